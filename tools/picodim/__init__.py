@@ -1,0 +1,1 @@
+"""The PC side of picodim: builds, flashes, feeds and simulates the backlight controller."""

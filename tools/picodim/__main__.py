@@ -1,0 +1,7 @@
+"""`python -m picodim`."""
+
+import sys
+
+from picodim.cli import main
+
+sys.exit(main())

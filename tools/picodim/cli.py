@@ -1,0 +1,59 @@
+"""The `picodim` command: picks the subcommand and turns failures into one line."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from picodim.errors import PicodimError
+
+COMMANDS = {
+    "check": "validate a board file; print its wiring, currents, timing and bus load",
+    "runtime": "download the stock MicroPython runtime into the cache",
+    "build": "make one UF2 of the runtime, the firmware and a board file",
+    "flash": "install or update the firmware over USB, keeping saved settings",
+    "sim": "run a virtual board on a pseudo-terminal or loopback socket",
+    "console": "talk to a board, real or virtual",
+    "stream": "drive a board from pictures, video or the screen",
+    "preview": "render what a panel would show for pictures or video",
+    "demo": "run sample photographs through a virtual board and draw the result",
+    "quality": "score the dimming pipeline beside the reference methods",
+    "bench": "measure the firmware on the emulated RP2040",
+    "design": "calculate the components around a chip",
+}
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """Only `command` is imported: the others' libraries would take seconds to load."""
+    parser = argparse.ArgumentParser(
+        prog="picodim", description="A local-dimming backlight controller on an RP2040."
+    )
+    parser.add_argument("--version", action="version", version=version("picodim"))
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if name == command:
+            module = importlib.import_module(f"picodim.commands.{name}")
+            module.configure(subparser)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    args = build_parser(words[0] if words else None).parse_args(words)
+    try:
+        return int(args.run(args))
+    except PicodimError as error:
+        print(error, file=sys.stderr)
+    except BrokenPipeError:
+        sys.stdout = None  # the reader has gone, so the flush at exit would fail too
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        print(f"{where}{error.strerror or error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 1

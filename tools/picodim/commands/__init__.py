@@ -1,0 +1,1 @@
+"""One module per `picodim` subcommand, each with `configure(parser)` and `run(args)`."""
