@@ -1,0 +1,1 @@
+"""Scores for dimming methods: the pictures, the references and the firmware beside them."""

@@ -1,0 +1,1 @@
+"""Pictures, folders, video and the screen, as one stream of timed frames."""

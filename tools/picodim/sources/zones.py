@@ -1,0 +1,47 @@
+"""Reduces a picture to what the board needs: each zone's peak and mean level."""
+
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Pixels: TypeAlias = NDArray[np.uint8]
+
+
+class Zones(NamedTuple):
+    """Levels by row and column."""
+
+    peaks: Pixels
+    means: Pixels
+
+
+def pixel_levels(pixels: Pixels) -> Pixels:
+    """max(R, G, B) of (height, width, 3) pixels; a (height, width) array already holds levels."""
+    if pixels.ndim == 2:
+        return pixels
+    # Many times faster than max(axis=2), which runs a loop of three for every pixel.
+    levels: Pixels = np.maximum(pixels[..., 0], pixels[..., 1])
+    return np.maximum(levels, pixels[..., 2], out=levels)
+
+
+def reduce_zones(pixels: Pixels, grid: tuple[int, int]) -> Zones:
+    """Stretches `grid` (rows, columns) over the picture. Every pixel counts: none is sampled."""
+    peaks, sums = [], []
+    bands = _spans(pixels.shape[0], grid[0])
+    for top, bottom in bands:
+        band = pixel_levels(pixels[top:bottom])  # a band at a time stays in the cache
+        peaks.append(band.max(axis=0))
+        sums.append(band.sum(axis=0, dtype=np.uint32))
+    columns = _spans(pixels.shape[1], grid[1])
+    lefts = columns[:, 0]
+    areas = np.outer(np.diff(bands), np.diff(columns))
+    totals = np.add.reduceat(sums, lefts, axis=1, dtype=np.int64)
+    means = (totals + areas // 2) // areas
+    return Zones(np.maximum.reduceat(peaks, lefts, axis=1), means.astype(np.uint8))
+
+
+def _spans(pixels: int, zones: int) -> NDArray[np.int64]:
+    """Each zone's first pixel and the one past its last. Zones share pixels if there are few."""
+    edges = [zone * pixels // zones for zone in range(zones + 1)]
+    return np.array([(start, max(end, start + 1)) for start, end in pairwise(edges)])
