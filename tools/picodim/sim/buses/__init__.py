@@ -1,0 +1,1 @@
+"""The wiring between the MCU and the chip models: SPI, I2C and VSYNC."""

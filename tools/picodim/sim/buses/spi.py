@@ -1,0 +1,82 @@
+"""An SPI bus, and the two ways to select a chip on it: a pin, or an address decoder."""
+
+from typing import Any
+
+from picodim.sim.chips.spi_chip import UNDRIVEN, SpiChip
+from picodim.sim.pcb import Pcb
+
+
+class SpiBus:
+    def __init__(self, name: str, spec: dict[str, Any], pcb: Pcb) -> None:
+        self._name = f"spi.{name}"
+        self._pcb = pcb
+        self._has_miso = spec["miso"] is not None
+        self._selected: list[SpiChip] = []
+
+    def attach(self, chip: SpiChip) -> None:
+        """Wire a chip to its own select pin.
+
+        Driven with the wrong polarity, it misses its own transfers and hears everyone else's.
+        """
+        active = chip.spec["cs_active_high"]
+        self._pcb.watch(chip.spec["cs"], lambda level: self.select(chip, level == active))
+
+    def select(self, chip: SpiChip, selected: bool) -> None:
+        if selected == (chip in self._selected):
+            return
+        if selected:
+            self._selected.append(chip)
+            return
+        self._selected.remove(chip)
+        if chip.received:
+            self._pcb.record(self._name, chip.transfer_start, chip.index, chip.received)
+            chip.received.clear()
+
+    def exchange(self, value: int, hz: float, mode: int) -> int:
+        selected = self._selected
+        if len(selected) > 1 and not all(chip.received for chip in selected):
+            chips = " and ".join(str(chip.index) for chip in selected)
+            self._pcb.report(self._name, f"chips {chips} are selected at once")
+        miso = UNDRIVEN
+        for chip in selected:
+            miso &= chip.spi_byte(value, hz, mode)
+        return miso if self._has_miso else UNDRIVEN
+
+
+class Decoder:
+    """Its outputs have the polarity that its chips need, whatever `cs_active_high` says.
+
+    The address pins change too often to watch, so they are sampled at each edge of the enable.
+    """
+
+    def __init__(self, name: str, spec: dict[str, Any], pcb: Pcb) -> None:
+        self._name = f"decoder.{name}"
+        self._pcb = pcb
+        self._address_pins = list(enumerate(spec["address"]))
+        self._outputs: dict[int, tuple[SpiBus, SpiChip]] = {}
+        self._active: int | None = None
+        pcb.watch(spec["enable"], self._enable_changed)
+
+    def attach(self, bus: SpiBus, chip: SpiChip) -> None:
+        self._outputs[chip.spec["select"]] = bus, chip
+
+    def _address(self) -> int:
+        level = self._pcb.mcu.level
+        return sum(1 << bit for bit, gpio in self._address_pins if level(gpio))
+
+    def _enable_changed(self, level: bool | None) -> None:
+        if self._active is None:
+            if level is False:
+                self._active = self._address()
+                self._select(self._active, True)
+        elif level is not False:
+            if level and (address := self._address()) != self._active:
+                text = f"address changed from {self._active} to {address} while enabled"
+                self._pcb.report(self._name, text)
+            self._select(self._active, False)
+            self._active = None
+
+    def _select(self, output: int, selected: bool) -> None:
+        if output in self._outputs:
+            bus, chip = self._outputs[output]
+            bus.select(chip, selected)

@@ -1,0 +1,81 @@
+"""What the chips on one board share: nets, the LED supply, and the records that tests read."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from picodim.sim.mcu import Mcu
+
+PinListener = Callable[[bool | None], None]
+
+MAX_VIOLATIONS = 1000  # a fault repeated every frame must not fill the memory of a long run
+
+
+class Transfer(NamedTuple):
+    """One SPI or I2C transfer, as a logic analyser would show it."""
+
+    start: float
+    end: float
+    target: int  # SPI: the chip's place in the board file. I2C: the 7-bit address.
+    data: bytes  # all that the MCU sent, so an I2C transfer opens with its address byte
+
+
+class Pcb:
+    def __init__(self, board: dict[str, Any], mcu: Mcu) -> None:
+        self.board = board
+        self.mcu = mcu
+        self.violations: list[str] = []
+        self.wire: list[Transfer] | None = None
+        self.on_transfer: list[Callable[[str, Transfer], None]] = []
+        self.listeners: dict[int, list[PinListener]] = {}
+        self._pulling_low: defaultdict[int, set[object]] = defaultdict(set)
+        self.supply_on = board["supply"]["enable"] is None
+        self.watch(board["supply"]["enable"], self._supply_changed)
+
+    def watch(self, gpio: int | None, listener: PinListener) -> None:
+        """Call `listener` whenever the pin changes. A pin that is not wired never does."""
+        if gpio is not None:
+            self.listeners.setdefault(gpio, []).append(listener)
+
+    def sample(self, gpio: int) -> tuple[float, float] | None:
+        """Frequency and duty on a pin; a steady level is 0 Hz, and an undriven pin None."""
+        wave = self.mcu.pwm(gpio)
+        if wave is None:
+            level = self.mcu.level(gpio)
+            return None if level is None else (0.0, float(level))
+        return wave if 0 < wave[1] < 1 else (0.0, wave[1])
+
+    def pull_low(self, gpio: int | None, owner: object, low: bool) -> None:
+        """Set one open-drain output on a pulled-up net, which any of its owners can hold low."""
+        if gpio is None:
+            return
+        owners = self._pulling_low[gpio]
+        if low:
+            owners.add(owner)
+        else:
+            owners.discard(owner)
+        self.mcu.drive(gpio, not owners)
+
+    def held_low(self, gpio: int) -> bool:
+        return bool(self._pulling_low[gpio])
+
+    @property
+    def mcu_in_reset(self) -> bool:
+        return all(self.mcu.level(gpio) is None for gpio in self.listeners)
+
+    def report(self, source: str, text: str) -> None:
+        if len(self.violations) < MAX_VIOLATIONS:
+            self.violations.append(f"{self.mcu.now * 1e3:.3f} ms: {source}: {text}")
+
+    def record(self, bus: str, start: float, target: int, data: bytearray) -> None:
+        """Note a transfer that has just ended."""
+        if self.wire is None and not self.on_transfer:
+            return
+        transfer = Transfer(start, self.mcu.now, target, bytes(data))
+        if self.wire is not None:
+            self.wire.append(transfer)
+        for listener in self.on_transfer:
+            listener(bus, transfer)
+
+    def _supply_changed(self, level: bool | None) -> None:
+        self.supply_on = level == self.board["supply"]["active_high"]  # undriven is off
