@@ -35,7 +35,7 @@ class SpiBus:
     def exchange(self, value: int, hz: float, mode: int) -> int:
         selected = self._selected
         if len(selected) > 1 and not all(chip.received for chip in selected):
-            chips = " and ".join(str(chip.index) for chip in selected)
+            chips = " and ".join(map(str, sorted(chip.index for chip in selected)))
             self._pcb.report(self._name, f"chips {chips} are selected at once")
         miso = UNDRIVEN
         for chip in selected:
