@@ -1,0 +1,71 @@
+"""Warnings: what is allowed in a board file but probably not wanted."""
+
+import math
+from collections.abc import Iterator
+
+from picodim.board import timing
+from picodim.board.chips import chips_on, name_chips
+from picodim.board.keys import Board
+from picodim.board.pins import HEADER_PINS, pin_uses
+from picodim.board.sections import NAMED
+
+_RESISTOR_SHORT_V = 0.2  # the highest level at which a BD9267KUT may report a shorted resistor
+_SUSPECT_GAIN = 0.5
+
+
+def board_warnings(board: Board) -> list[str]:
+    return [*_speed(board), *_pins(board), *_buses(board), *_light(board)]
+
+
+def _speed(board: Board) -> Iterator[str]:
+    input_hz, link_hz = timing.max_input_hz(board), timing.link_frames_hz(board)
+    if input_hz < timing.VIDEO_HZ:
+        yield (
+            f"[panel]: pwm_hz = {board['panel']['pwm_hz']} leaves time for {int(input_hz)} input "
+            f"frames a second, so {timing.VIDEO_HZ} Hz video will not keep up"
+        )
+    if link_hz < timing.VIDEO_HZ:
+        baud = board["console"]["baud"]
+        yield (
+            f"[console]: baud = {baud} carries {int(link_hz)} type 1 frames a second; "
+            f"{timing.VIDEO_HZ} need {math.ceil(round(baud * timing.VIDEO_HZ / link_hz, 6))} baud, "
+            "or USB"
+        )
+
+
+def _pins(board: Board) -> Iterator[str]:
+    for use in {use.gpio: use for use in reversed(pin_uses(board))}.values():
+        if use.gpio not in HEADER_PINS:
+            yield (
+                f"{use.place}: {use.key} = {use.gpio} is not on a Pico's header; "
+                "it suits only RP2040 boards that bring it out"
+            )
+
+
+def _buses(board: Board) -> Iterator[str]:
+    for group in NAMED:
+        for name, section in board[group].items():
+            if not chips_on(board, group, name):
+                yield f"[{group}.{name}]: no chip uses it"
+            elif group == "spi" and section["miso"] is None:
+                yield f"[spi.{name}]: without miso, its chips cannot be checked or read for faults"
+
+
+def _light(board: Board) -> Iterator[str]:
+    faint = [
+        number
+        for number, chip in enumerate(board["chips"])
+        if "resistor" in chip.get("detect", ())
+        and chip["current_ma"] * chip["sense_ohms"] / 1000 <= _RESISTOR_SHORT_V
+    ]
+    if faint:
+        yield (
+            f"{name_chips(faint)}: current_ma puts {_RESISTOR_SHORT_V} V or less across the sense "
+            "resistors, too little to tell when one is shorted"
+        )
+    gains = board["panel"]["gains"]
+    if gains and min(gains) < _SUSPECT_GAIN:
+        yield (
+            f"[panel]: zone {gains.index(min(gains))} has a gain of only {min(gains)}; "
+            f"is zone {gains.index(max(gains))}, the dimmest, faulty or mismeasured?"
+        )

@@ -1,0 +1,171 @@
+"""From a board file's text to the compiled board."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from picodim import paths
+from picodim.board import sections, timing
+from picodim.board.chip_types import CHIP_TYPES
+from picodim.board.chips import read_chips
+from picodim.board.keys import (
+    Board,
+    Section,
+    fold_case,
+    located,
+    quote,
+    read_section,
+    refuse_unknown,
+    suggestion,
+)
+from picodim.board.luminance import gains_from_csv
+from picodim.board.pins import check_pins, settle_units
+from picodim.board.text import plain_lines, read_text
+from picodim.errors import PicodimError
+
+
+def shipped_boards() -> list[str]:
+    return sorted(path.stem for path in paths.BOARDS.glob("*.toml"))
+
+
+def load_board(name_or_path: str | Path) -> Board:
+    """The compiled form of a shipped board or a board file. Raises PicodimError for a bad one."""
+    path, name = Path(name_or_path), str(name_or_path).lower()
+    if name in shipped_boards():
+        path = paths.BOARDS / f"{name}.toml"
+    with located(str(name_or_path)):
+        if path.name.lower() == name and not path.exists():
+            raise PicodimError(f"no such file or board; {suggestion(name, shipped_boards())}")
+        return _compile(read_text(path), path)
+
+
+def compile_board(text: str, source_name: str = "board.toml") -> Board:
+    """As `load_board`, for text in memory that is treated as the file `source_name`."""
+    with located(source_name):
+        return _compile(text, Path(source_name))
+
+
+def _compile(text: str, path: Path) -> Board:
+    document = fold_case(_parse(text))
+    board = _read_top(document, path)
+    for name, keys in sections.SINGLE.items():
+        with located(f"[{name}]"):
+            board[name] = read_section(document.get(name, {}), keys)
+    for group in sections.NAMED:
+        board[group] = _read_named(document.get(group, {}), group)
+    with located("[panel]"):
+        _check_size(board)
+        _settle_gains(board, path.parent)
+    settle_units(board)
+    board["chips"] = read_chips(document.get("chip"), board)
+    with located("[sync]"):
+        _check_sync(board)
+    check_pins(board)
+    with located("[panel]"):
+        _check_coverage(board)
+        _settle_rate(board)
+    return board
+
+
+def _parse(text: str) -> dict[str, Any]:
+    lines = plain_lines(text)
+    try:
+        return tomllib.loads("\n".join(lines))
+    except RecursionError:
+        raise PicodimError("is not valid TOML: its brackets nest too deeply") from None
+    except ValueError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = lines[int(place[1]) - 1].strip() if place else ""
+        quoted = f" in `{line[:60]}`{_syntax_hint(line)}" if line else ""
+        raise PicodimError(f"is not valid TOML: {error}{quoted}") from None
+
+
+def _syntax_hint(line: str) -> str:
+    hints = {
+        "[\u201c\u201d\u2018\u2019]": "use straight quotes",
+        r"=\s*(True|TRUE|False|FALSE)": "write true and false in lower case",
+        r"=\s*\d+,\d": "write decimals with a point, and lists in [brackets]",
+        r'=\s*".*\\': "write paths with /",
+        r"=\s*([A-Za-z]|[0-9A-Fa-f]+h\b)": "put words in quotes",
+        r"=\s*[\d.]+\s*[A-Za-z%]": "leave the unit off",
+    }
+    return next((f"; {hint}" for pattern, hint in hints.items() if re.search(pattern, line)), "")
+
+
+def _read_top(document: Section, path: Path) -> Board:
+    # Before anything else, because a newer file's new keys would look like mistakes.
+    version = document.get("format")
+    if isinstance(version, int) and version > sections.FORMAT:
+        raise PicodimError(
+            f"format = {version} is newer than this picodim, which reads format {sections.FORMAT}"
+        )
+    names = [key.name for key in sections.TOP]
+    refuse_unknown(document, [*names, *sections.SINGLE, *sections.NAMED, "chip"])
+    board = read_section({name: document[name] for name in names if name in document}, sections.TOP)
+    stem = re.sub(f"[^{sections.NAME_CHARACTERS}]", "-", path.stem)
+    board["name"] = board["name"] or stem[: sections.NAME_LENGTH]
+    return board
+
+
+def _read_named(tables: Any, group: str) -> dict[str, Section]:
+    with located(f"[{group}]"):
+        given = fold_case(tables)
+        if not all(isinstance(table, dict) for table in given.values()):
+            raise PicodimError(f"needs a name, as in [{group}.main]")
+    named = {}
+    for name, table in given.items():
+        with located(f"[{group}.{name}]"):
+            named[name] = read_section(table, sections.NAMED[group])
+    return named
+
+
+def _check_size(board: Board) -> None:
+    panel, zones = board["panel"], timing.zone_count(board)
+    if zones > sections.MAX_ZONES:
+        raise PicodimError(
+            f"columns = {panel['columns']} and rows = {panel['rows']} make {zones} zones; "
+            f"the limit is {sections.MAX_ZONES}"
+        )
+
+
+def _settle_gains(board: Board, folder: Path) -> None:
+    panel, zones = board["panel"], timing.zone_count(board)
+    csv_name = panel.pop("luminance_csv")
+    if csv_name is not None:
+        with located(f"luminance_csv = {quote(csv_name)}"):
+            if panel["gains"] is not None:
+                raise PicodimError("cannot be used with gains")
+            text = read_text(folder / csv_name.replace("\\", "/"))
+            panel["gains"] = gains_from_csv(text, panel["columns"], panel["rows"])
+    elif panel["gains"] is not None and len(panel["gains"]) != zones:
+        raise PicodimError(f"gains has {len(panel['gains'])} entries; the panel has {zones} zones")
+
+
+def _check_sync(board: Board) -> None:
+    missing = [name for name in ("hsync", "vsync") if board["sync"][name] is None]
+    needing = [chip["type"] for chip in board["chips"] if CHIP_TYPES[chip["type"]].needs_sync]
+    if missing and needing:
+        raise PicodimError(f"{missing[0]} is missing; {needing[0].upper()} needs hsync and vsync")
+    if len(missing) == 1:
+        raise PicodimError(f"{missing[0]} is missing; give both hsync and vsync, or neither")
+
+
+def _check_coverage(board: Board) -> None:
+    lit = {zone for chip in board["chips"] for zone in chip["zones"]}
+    dark = [zone for zone in range(timing.zone_count(board)) if zone not in lit]
+    if dark:
+        row, column = divmod(dark[0], board["panel"]["columns"])
+        others = f", nor have {len(dark) - 1} more" if len(dark) > 1 else ""
+        raise PicodimError(f"zone {dark[0]} (column {column}, row {row}) has no channel{others}")
+
+
+def _settle_rate(board: Board) -> None:
+    panel = board["panel"]
+    panel["max_pwm_hz"] = timing.max_pwm_hz(board)
+    if panel["pwm_hz"] > panel["max_pwm_hz"]:
+        raise PicodimError(
+            f"pwm_hz = {panel['pwm_hz']} gives a period of {1e6 / panel['pwm_hz']:.0f} us, but a "
+            f"frame takes {timing.period_work_us(board):.0f} us; these zones, chips and buses "
+            f"allow at most {panel['max_pwm_hz']} Hz"
+        )

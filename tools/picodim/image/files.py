@@ -1,0 +1,42 @@
+"""The files that go on the board, with the firmware compiled to .mpy."""
+
+import json
+import subprocess
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import mpy_cross
+
+from picodim import paths
+from picodim.board import Board
+from picodim.errors import PicodimError
+
+
+def board_files(board: Board) -> dict[str, bytes]:
+    """The contents of each file, by its path on the board."""
+    files = {
+        "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
+        "board.json": json.dumps(board, separators=(",", ":")).encode(),
+    }
+    for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
+        for source in sorted(tree.rglob("*.py")):
+            name = f"{folder}/{source.relative_to(tree).as_posix()}"
+            files[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source.read_bytes())
+    return files
+
+
+@cache
+def compile_module(name: str, source: bytes) -> bytes:
+    """`source` compiled for the RP2040. `name` is what the board's tracebacks will show."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "in.py").write_bytes(source)
+        arguments = ("-march=armv6m", "-s", name, "-o", "out.mpy", "in.py")
+        process = mpy_cross.run(
+            *arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        output, _ = process.communicate()
+        if process.returncode:
+            cause = " ".join(output.split()).rpartition('", ')[2]
+            raise PicodimError(f"{name}: mpy-cross failed: {cause}")
+        return Path(folder, "out.mpy").read_bytes()
