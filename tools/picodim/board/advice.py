@@ -34,7 +34,7 @@ def _speed(board: Board) -> Iterator[str]:
 
 
 def _pins(board: Board) -> Iterator[str]:
-    for use in {use.gpio: use for use in reversed(pin_uses(board))}.values():
+    for use in {use.gpio: use for use in pin_uses(board)}.values():
         if use.gpio not in HEADER_PINS:
             yield (
                 f"{use.place}: {use.key} = {use.gpio} is not on a Pico's header; "

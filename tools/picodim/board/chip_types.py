@@ -8,7 +8,7 @@ from picodim.board import costs
 from picodim.board.electrical import Clock, CurrentLaw
 from picodim.board.keys import REQUIRED, Board, Key, Section
 from picodim.board.kinds import Address, Choice, Flag, ListOf, Number, Pin, Text, Whole
-from picodim.board.sections import MAX_CHIPS, PULL_DOWN, PULL_INACTIVE, SHIFT_TO_5V
+from picodim.board.sections import MAX_CHIPS, PULL_DOWN, SHIFT_TO_5V
 
 REFERENCE_PWM_HZ = 100_000
 
@@ -28,7 +28,9 @@ _SECTION_NAME = Text("a section's name", lower=True)
 _ENABLE = Pin(PULL_DOWN)
 _FAIL = Pin("open drain; 10k pull-up to 3.3 V", is_input=True)
 _DIMMING = Pin(PULL_DOWN, pwm_hz=lambda chip: chip["pwm_hz"])
-_REFERENCE = Pin(f"RC filter; {PULL_DOWN} before it", pwm_hz=lambda chip: REFERENCE_PWM_HZ)
+_REFERENCE = Pin(
+    "RC filter of {filter_ms:g} ms; " + PULL_DOWN, pwm_hz=lambda chip: REFERENCE_PWM_HZ
+)
 _DETECTORS = ("open", "short", "resistor", "mosfet")
 
 _BUS = Key("bus", _SECTION_NAME, None, "the bus it is on; may be left out if there is only one")
@@ -45,7 +47,7 @@ _FILTER_KEYS = (
 def _spi_keys(*, cs_active_high: bool) -> tuple[Key, ...]:
     return (
         _BUS,
-        Key("cs", Pin(PULL_INACTIVE), None, "chip select, unless a decoder makes it"),
+        Key("cs", Pin(active_high_key="cs_active_high"), None, "chip select, if not by decoder"),
         Key("decoder", _SECTION_NAME, None, "the decoder that makes the chip select"),
         Key("select", Whole(0, MAX_CHIPS - 1), None, "the decoder's output; 0 if left out"),
         Key("cs_active_high", Flag(), cs_active_high, "polarity of the chip select"),
@@ -156,7 +158,12 @@ CHIP_TYPES = {
                 REQUIRED,
                 "0x50 plus the level of pins A3-A0",
             ),
-            Key("resetb", Pin(SHIFT_TO_5V, shared=True), None, "RESETB; tie it high if left out"),
+            Key(
+                "resetb",
+                Pin(f"{SHIFT_TO_5V}; pulled up in the chip", shared=True),
+                None,
+                "RESETB; tie it high if left out",
+            ),
             *_current_keys(80, 20),
             Key("slow_pwm", Flag(), False, "PWM at 2 kHz in place of 60 kHz"),
             Key("all_call", Flag(), True, "also answer at 0x58"),

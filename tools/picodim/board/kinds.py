@@ -89,12 +89,11 @@ class Text(Kind):
 
 @dataclass(frozen=True)
 class Pin(Kind):
-    """A GPIO. `pwm_hz` is set for a pin driven by a PWM slice, and is given the pin's chip."""
-
-    note: str = ""
+    note: str = ""  # for the pin table; formatted with the keys of the pin's section
     is_input: bool = False
-    shared: bool = False
-    pwm_hz: Callable[[dict[str, Any]], float] | None = None
+    shared: bool = False  # chips of one type may have this pin in common
+    active_high_key: str | None = None  # the key that gives its polarity, and so its pull
+    pwm_hz: Callable[[dict[str, Any]], float] | None = None  # of its chip, if a PWM slice drives it
 
     def read(self, value: Any) -> int:
         if isinstance(value, str):

@@ -47,6 +47,7 @@ class PinUse:
     key: str
     kind: Pin
     section: Section
+    chip: int | None
 
 
 def pin_uses(board: Board) -> list[PinUse]:
@@ -54,9 +55,10 @@ def pin_uses(board: Board) -> list[PinUse]:
     places = [(f"[{name}]", board[name], keys) for name, keys in SINGLE.items()]
     for group, keys in NAMED.items():
         places += [(f"[{group}.{name}]", section, keys) for name, section in board[group].items()]
+    uses = [use for place in places for use in _uses_in(*place)]
     for number, chip in enumerate(board["chips"]):
-        places.append((f"chip {number}", chip, CHIP_TYPES[chip["type"]].keys))
-    return [use for place in places for use in _uses_in(*place)]
+        uses += _uses_in(f"chip {number}", chip, CHIP_TYPES[chip["type"]].keys, number)
+    return uses
 
 
 def settle_units(board: Board) -> None:
@@ -91,14 +93,16 @@ def check_pins(board: Board) -> None:
             _check_pwm_pair(first, first_hz, second, second_hz)
 
 
-def _uses_in(place: str, section: Section, keys: Sequence[Key]) -> Iterator[PinUse]:
+def _uses_in(
+    place: str, section: Section, keys: Sequence[Key], chip: int | None = None
+) -> Iterator[PinUse]:
     for key in keys:
         value = section.get(key.name)
         if isinstance(key.kind, Pin) and value is not None:
-            yield PinUse(value, place, key.name, key.kind, section)
+            yield PinUse(value, place, key.name, key.kind, section, chip)
         elif isinstance(key.kind, ListOf) and isinstance(key.kind.entry, Pin):
             for index, gpio in enumerate(section[key.name]):
-                yield PinUse(gpio, place, f"{key.name}[{index}]", key.kind.entry, section)
+                yield PinUse(gpio, place, f"{key.name}[{index}]", key.kind.entry, section, chip)
 
 
 def _settle_unit(section: Section, peripheral: str, unit_key: str) -> None:

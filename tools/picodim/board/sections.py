@@ -12,7 +12,7 @@ NAME_LENGTH = 32
 NAME_CHARACTERS = "A-Za-z0-9 ._+-"
 
 PULL_DOWN = "10k pull-down"
-PULL_INACTIVE = "10k pull to the inactive level"
+ACTIVE_LOW = "active low; 10k pull-up"
 SHIFT_TO_5V = "level shifter to 5 V"
 
 _NAME = Text(
@@ -56,7 +56,7 @@ SYNC = (
 )
 
 SUPPLY = (
-    Key("enable", Pin(PULL_INACTIVE), None, "switches the LED supply, to cut a shorted MOSFET"),
+    Key("enable", Pin(active_high_key="active_high"), None, "switches the LED supply"),
     Key("active_high", Flag(), True, "whether a high level turns the supply on"),
 )
 
@@ -73,7 +73,7 @@ SPI = (
     Key("hz", Whole(100_000, 10_000_000), 8_000_000, "clock rate, rounded down to 48 MHz / 2n"),
 )
 
-_I2C_LINE = Pin(f"{SHIFT_TO_5V}; pull-ups on both sides unless acknowledge = false")
+_I2C_LINE = Pin(f"{SHIFT_TO_5V}; pull-ups, unless acknowledge = false")
 
 I2C = (
     Key("id", Whole(0, 1), None, "I2C unit; the one that serves `sda` if left out"),
@@ -85,7 +85,7 @@ I2C = (
 
 DECODER = (
     Key("address", ListOf(Pin(), 1, 7), REQUIRED, "address lines, low bit first"),
-    Key("enable", Pin("active low; 10k pull-up"), REQUIRED, "enable line, active low"),
+    Key("enable", Pin(ACTIVE_LOW), REQUIRED, "enable line, active low"),
 )
 
 # [panel]
