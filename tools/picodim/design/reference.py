@@ -1,0 +1,25 @@
+"""A current-setting voltage made from one of the RP2040's PWM pins and an RC filter."""
+
+from picodim.design.sheet import Sheet
+
+LOGIC_V = 3.3
+PWM_HZ = 100e3
+FILTER_F = 1e-6  # large, so that the resistor is small and the pin's leakage drops little
+SETTLING_TIME_CONSTANTS = 5
+
+
+def pwm_reference(sheet: Sheet, pin: str, volts: float, low_v: float, high_v: float) -> None:
+    """`volts` is what gives the wanted current with the rounded resistor: the firmware sets it."""
+    sheet.add("reference", f"{pin} for the string current", volts, "V")
+    sheet.rate("reference", low_v, high_v)
+    sheet.section = f"{pin} from PWM"
+    duty = min(volts / LOGIC_V, 1)
+    sheet.add("filter_duty", "Duty at 3.3 V, 100 kHz", duty * 100, "%")
+    farads = sheet.part("filter_c", "Filter capacitor", FILTER_F, "F")
+    ohms = sheet.part(
+        "filter_r", "Filter resistor", sheet.inputs.get("filter_ms", 2) / 1e3 / farads
+    )
+    tau_s = ohms * farads
+    sheet.add("filter_ripple", "Ripple", LOGIC_V * duty * (1 - duty) / (PWM_HZ * tau_s), "V")
+    sheet.add("filter_settling", "Settles to 1% in", SETTLING_TIME_CONSTANTS * tau_s, "s")
+    sheet.board_keys["filter_ms"] = tau_s * 1e3
