@@ -1,6 +1,8 @@
 import pytest
 
+from picodim.board import load_board, shipped_boards
 from picodim.errors import PicodimError
+from picodim.sim.circuit import Circuit
 from tools.sim.fake_mcu import ADDRESS_PINS, CS, ERR, SCL, SDA, STB, VSYNC, FakeMcu, chip
 
 
@@ -112,3 +114,11 @@ def test_a_zone_is_the_mean_of_its_channels_and_on_frame_follows_the_latch():
 def test_a_bad_fault_lists_the_choices(action, fault, message):
     with pytest.raises(PicodimError, match=message):
         getattr(FakeMcu(chip("bd9267kut")).circuit, action)(*fault)
+
+
+@pytest.mark.parametrize("name", shipped_boards())
+def test_every_shipped_board_is_dark_and_blameless_while_the_mcu_is_in_reset(name):
+    mcu = FakeMcu(chip("bd9421f"))
+    mcu.circuit = Circuit(load_board(name), mcu)
+    mcu.wait_ms(3)
+    assert (set(mcu.circuit.zone_duties()), mcu.circuit.violations) == ({0}, [])
