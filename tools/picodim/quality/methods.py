@@ -6,6 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize
+from threadpoolctl import threadpool_limits
 
 from picodim.sim.panel import (
     LEAKAGE,
@@ -91,12 +92,14 @@ def optimum(levels: Pixels, panel: Panel, power_weight: float) -> Floats:
         return float(cost), by_zone / light.size + power_weight / duties.size
 
     start = peak_with_neighbours(levels, panel).ravel().astype(float)
-    best = minimize(
-        cost_and_gradient,
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(0, 1)] * start.size,
-        options={"maxiter": _OPTIMUM_STEPS},
-    )
+    # On matrices this small, NumPy's and SciPy's thread pools cost ten times the work itself.
+    with threadpool_limits(1):
+        best = minimize(
+            cost_and_gradient,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(0, 1)] * start.size,
+            options={"maxiter": _OPTIMUM_STEPS},
+        )
     return np.asarray(best.x).reshape(panel.grid)

@@ -1,0 +1,43 @@
+import time
+
+import numpy as np
+import pytest
+
+from picodim.sources.zones import reduce_zones
+
+
+@pytest.mark.parametrize("size", [(64, 96), (67, 101), (16, 24), (17, 500)])
+def test_peaks_and_means_match_a_zone_by_zone_count(size):
+    pixels = np.random.default_rng(1).integers(0, 256, (*size, 3), np.uint8)
+    zones = reduce_zones(pixels, (16, 24))
+    for row, column in np.ndindex(16, 24):
+        area = pixels[
+            row * size[0] // 16 : (row + 1) * size[0] // 16,
+            column * size[1] // 24 : (column + 1) * size[1] // 24,
+        ].max(axis=2)
+        assert zones.peaks[row, column] == area.max()
+        assert abs(int(zones.means[row, column]) - area.mean()) <= 0.5
+
+
+def test_a_picture_smaller_than_the_grid_is_stretched():
+    zones = reduce_zones(np.array([[10, 20], [30, 40]], np.uint8), (4, 6))
+    expected = [[10, 10, 10, 20, 20, 20]] * 2 + [[30, 30, 30, 40, 40, 40]] * 2
+    assert zones.peaks.tolist() == zones.means.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("pixel", "zone"), [((0, 0), (0, 0)), ((1079, 1919), (15, 23)), ((541, 961), (8, 12))]
+)
+def test_one_blue_pixel_in_1080p_lights_its_zone_alone(pixel, zone):
+    pixels = np.zeros((1080, 1920, 3), np.uint8)
+    pixels[pixel] = (0, 0, 255)
+    peaks = reduce_zones(pixels, (16, 24)).peaks
+    assert peaks[zone] == peaks.sum() == 255
+
+
+def test_1080p_is_reduced_at_60_frames_a_second():
+    pixels = np.random.default_rng(2).integers(0, 256, (1080, 1920, 3), np.uint8)
+    start = time.thread_time()
+    for _ in range(20):
+        reduce_zones(pixels, (16, 24))
+    assert time.thread_time() - start < 20 / 60
