@@ -1,0 +1,101 @@
+"""A scripted board on a pty. It shares no code with the firmware or with the sender."""
+
+import binascii
+import os
+import select
+import threading
+import time
+from typing import NamedTuple
+
+import pytest
+
+termios = pytest.importorskip("termios")
+tty = pytest.importorskip("tty")
+
+
+class Received(NamedTuple):
+    time_s: float
+    kind: int
+    payload: bytes
+
+
+class FakeBoard:
+    def __init__(self, path):
+        self.path = path
+        self.port = str(path)
+        self.values = {
+            "board": "fake", "columns": 3, "rows": 2, "pwm_hz": 120, "baud": 115200,
+            "blend": 0, "timeout_ms": 2000, "power": 41.5,
+        }  # fmt: skip
+        self.frames, self.commands = [], []
+        self.echo, self.reading, self.answering = True, True, True
+        self.only_baud = None
+        self.typed = b""
+        self.plug()
+
+    def plug(self):
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        self.path.symlink_to(os.ttyname(self._slave))
+        self.plugged = True
+        self._thread = threading.Thread(target=self._serve)
+        self._thread.start()
+
+    def unplug(self):
+        self.plugged = False
+        self._thread.join()
+        self.path.unlink()
+        os.close(self._master)
+        os.close(self._slave)
+
+    def say(self, *lines):
+        os.write(self._master, "".join(f"{line}\r\n" for line in lines).encode())
+
+    def wait_for_frames(self, count):
+        deadline = time.monotonic() + 10
+        while len(self.frames) < count and time.monotonic() < deadline:
+            time.sleep(0.005)
+
+    def _serve(self):
+        while self.plugged:
+            if not select.select([self._master] * self.reading, [], [], 0.005)[0]:
+                continue
+            data = os.read(self._master, 65536)
+            if self.only_baud in (None, termios.tcgetattr(self._slave)[5]):
+                self.typed += data
+            while self._take_frame() if self.typed[:1] == b"\xa5" else self._take_line():
+                pass
+
+    def _take_frame(self):
+        end = 8 + int.from_bytes(self.typed[4:6], "little")
+        if len(self.typed) < end:
+            return False
+        frame, self.typed = self.typed[:end], self.typed[end:]
+        good = binascii.crc_hqx(frame[2:-2], 0xFFFF) == int.from_bytes(frame[-2:], "little")
+        self.frames.append(Received(time.monotonic(), frame[2] if good else None, frame[6:-2]))
+        return True
+
+    def _take_line(self):
+        if b"\n" not in self.typed:
+            return False
+        raw, self.typed = self.typed.split(b"\n", 1)
+        line = raw.decode("latin-1")
+        self.commands.append(line)
+        if self.answering:
+            self.say(*[line] * self.echo, *self._reply(line))
+        return True
+
+    def _reply(self, line):
+        if line == "status":
+            return [*(f"{key}={value}" for key, value in self.values.items()), "ok"]
+        if line == "faults":
+            return ["count=1", "! fault chip=0 open", "chip 0: a=b open", "ok"]
+        return ["ok" if line.startswith("brightness ") else "error: unknown command"]
+
+
+@pytest.fixture
+def fake(tmp_path):
+    board = FakeBoard(tmp_path / "tty")
+    yield board
+    if board.plugged:
+        board.unplug()

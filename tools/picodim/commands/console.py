@@ -1,0 +1,30 @@
+"""`picodim console`."""
+
+import argparse
+import sys
+from functools import partial
+
+from picodim.link.console import connect
+from picodim.link.options import add_port_options
+from picodim.link.terminal import run_lines, typed_lines
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "commands",
+        nargs="*",
+        metavar="COMMAND",
+        help='commands to run, each in quotes, as in: "brightness 50" status. They stop at the '
+        "first error. With none, commands are read from the keyboard or standard input",
+    )
+    add_port_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    interactive = not args.commands and sys.stdin.isatty()
+    with connect(args.port, args.baud, partial(print, flush=True)) as console:
+        if interactive:
+            board = console.status["board"]
+            print(f"{board} on {console.port.name}. `help` lists the commands; Ctrl-D leaves.")
+        run_lines(console, args.commands or typed_lines(console), interactive=interactive)
+    return 0

@@ -1,0 +1,44 @@
+"""Command-line options of the commands that open a port."""
+
+import argparse
+import math
+
+from picodim.link.console import SHIPPED_BAUDS
+
+
+def add_port_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--port",
+        help="a device, or a pyserial URL such as socket://127.0.0.1:5000 "
+        "(default: the one Pico on USB)",
+    )
+    parser.add_argument(
+        "--baud",
+        type=_baud,
+        help=f"the rate of a UART adapter (default: try {', '.join(map(str, SHIPPED_BAUDS))})",
+    )
+
+
+def _baud(text: str) -> int:
+    if not (text.isdecimal() and 9600 <= int(text) <= 3_000_000):
+        raise argparse.ArgumentTypeError(f"expected 9600 to 3000000, not {text!r}")
+    return int(text)
+
+
+def positive(text: str) -> float:
+    if not 0 < _number(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
+    return float(text)
+
+
+def not_negative(text: str) -> float:
+    if not _number(text) >= 0:
+        raise argparse.ArgumentTypeError(f"expected a number, 0 or more, not {text!r}")
+    return float(text)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
