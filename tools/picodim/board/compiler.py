@@ -14,7 +14,6 @@ from picodim.board.keys import (
     Section,
     fold_case,
     located,
-    quote,
     read_section,
     refuse_unknown,
     suggestion,
@@ -48,6 +47,8 @@ def compile_board(text: str, source_name: str = "board.toml") -> Board:
 
 def _compile(text: str, path: Path) -> Board:
     document = fold_case(_parse(text))
+    if not document:
+        raise PicodimError("is empty")
     board = _read_top(document, path)
     for name, keys in sections.SINGLE.items():
         with located(f"[{name}]"):
@@ -133,7 +134,7 @@ def _settle_gains(board: Board, folder: Path) -> None:
     panel, zones = board["panel"], timing.zone_count(board)
     csv_name = panel.pop("luminance_csv")
     if csv_name is not None:
-        with located(f"luminance_csv = {quote(csv_name)}"):
+        with located(f'luminance_csv = "{csv_name}"'):
             if panel["gains"] is not None:
                 raise PicodimError("cannot be used with gains")
             text = read_text(folder / csv_name.replace("\\", "/"))

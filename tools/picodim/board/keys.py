@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from picodim.board.kinds import BadEntry, Kind
+from picodim.board.kinds import BadEntry, Flag, Kind, Number
 from picodim.errors import PicodimError
 
 Section = dict[str, Any]
@@ -31,7 +31,9 @@ class Key:
             where = f"{self.name}[{bad.index}]" if isinstance(value, list) else self.name
             raise PicodimError(f"{where} = {quote(bad.value)} must be {bad.kind}") from None
         except ValueError:
-            raise PicodimError(f"{self.name} = {quote(value)} must be {self.kind}") from None
+            quoted = isinstance(value, str) and isinstance(self.kind, Number | Flag)
+            hint = ", without quotes" if quoted else ""
+            raise PicodimError(f"{self.name} = {quote(value)} must be {self.kind}{hint}") from None
 
 
 @contextmanager
@@ -45,7 +47,9 @@ def located(place: str) -> Iterator[None]:
 
 def quote(value: Any) -> str:
     """`value` much as the file has it, cut short enough for a one-line message."""
-    text = str(value) if isinstance(value, float) else json.dumps(value, default=str)
+    text = json.dumps(value, default=str, ensure_ascii=False)
+    if isinstance(value, float):
+        text = str(value)  # TOML's nan and inf
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 

@@ -42,6 +42,8 @@ class Whole(Number):
         return int(value)
 
     def __str__(self) -> str:
+        if self.low == self.high:
+            return str(self.low)
         return f"a whole number, {self.low}-{self.high}"
 
 
@@ -75,7 +77,7 @@ class Choice(Kind):
 @dataclass(frozen=True)
 class Text(Kind):
     description: str
-    pattern: str = r".+"
+    pattern: str = r"[^\x00-\x1f]+"
     lower: bool = False
 
     def read(self, value: Any) -> str:

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from statistics import multimode
 
 from picodim.board.keys import quote
 from picodim.board.sections import MIN_GAIN
@@ -29,7 +30,8 @@ _Row = list[_Cell]
 
 def gains_from_csv(text: str, columns: int, rows: int) -> list[float]:
     """The gain that brings each zone down to the dimmest one."""
-    lines = plain_lines(text)
+    # Not a bare "#", which also begins a spreadsheet's error values.
+    lines = ["" if line.startswith("# ") else line for line in plain_lines(text)]
     delimiter = _delimiter(lines)
     headings, data = _split_headings(_table(lines, delimiter))
     cells = _grid(data, columns, rows) or _zone_list(headings, data, columns, rows)
@@ -45,13 +47,13 @@ def gains_from_csv(text: str, columns: int, rows: int) -> list[float]:
 
 def _delimiter(lines: list[str]) -> str:
     """Judged on the last line of figures, since a title may hold any punctuation."""
-    figures = [line.strip() for line in lines if re.search(r"\d", line) and line[0] != "#"]
+    figures = [line.strip() for line in lines if re.search(r"\d", line)]
     last = re.sub(r'"[^"]*"', "", figures[-1]) if figures else ""
     return next((mark for mark in "\t;|," if mark in last), " ")
 
 
 def _table(lines: list[str], delimiter: str) -> list[_Row]:
-    """The cells, less comments and empty rows."""
+    """The cells, less empty rows and margins."""
     table = []
     for number, line in enumerate(lines, start=1):
         try:
@@ -61,22 +63,28 @@ def _table(lines: list[str], delimiter: str) -> list[_Row]:
         row = [_Cell(number, text.strip()) for text in texts]
         while row and not row[-1].text:
             row.pop()
-        if row and not row[0].text.startswith("#"):
+        if row:
             table.append(row)
     margin = min((next(i for i, c in enumerate(row) if c.text) for row in table), default=0)
     return [row[margin:] for row in table]
 
 
 def _split_headings(table: list[_Row]) -> tuple[list[str], list[_Row]]:
-    """Rows above the first that is as full of numbers as the last are titles and headings."""
+    """Rows above the first that is as full of numbers as most are titles and headings."""
     counts = [sum(bool(_NUMBER.fullmatch(cell.text)) for cell in row) for row in table]
     if not any(counts):
         raise PicodimError("holds no luminances")
-    first = next(index for index, count in enumerate(counts) if count >= max(counts[-1], 1))
+    usual = max(multimode(count for count in counts if count))
+    first = next(index for index, count in enumerate(counts) if count >= usual)
     # A first row with a slip in it is still data, and should be reported as such.
-    while first and counts[first - 1] * 2 > len(table[first - 1]) == len(table[first]):
+    while first and counts[first - 1] and _has_slip(table[first - 1], len(table[first])):
         first -= 1
     return [cell.text for cell in table[first - 1]] if first else [], table[first:]
+
+
+def _has_slip(row: _Row, width: int) -> bool:
+    numbers = [cell for cell in row if _NUMBER.fullmatch(cell.text)]
+    return len(row) == width and (numbers[0] is row[0] or 2 * len(numbers) > width)
 
 
 def _are_labels(cells: _Row) -> bool:

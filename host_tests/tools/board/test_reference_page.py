@@ -1,0 +1,58 @@
+"""Keeps docs/board-files.md true to the key tables. A failure's diff shows the rows to paste."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from board_text import chip, compiled
+from picodim.board import compile_board, sections
+from picodim.board.chip_types import CHIP_TYPES
+from picodim.board.chips import CHIP_KEYS
+from picodim.board.keys import REQUIRED
+from picodim.board.text import MAX_FILE_BYTES
+
+PAGE = Path(__file__).parents[3] / "docs" / "board-files.md"
+TABLES = {
+    "Top level": sections.TOP,
+    **{f"`[{name}]`": keys for name, keys in sections.SINGLE.items()},
+    **{f"`[{name}.NAME]`": keys for name, keys in sections.NAMED.items()},
+    "`[[chip]]`": CHIP_KEYS,
+    **{name.upper(): chip_type.keys for name, chip_type in CHIP_TYPES.items()},
+}
+
+
+def row(key):
+    default = "required" if key.default is REQUIRED else f"`{json.dumps(key.default)}`"
+    return f"| `{key.name}` | {key.kind} | {default.replace('`null`', '')} | {key.meaning} |"
+
+
+def under(heading):
+    return PAGE.read_text().split(f"# {heading}\n")[1].split("\n##")[0]
+
+
+@pytest.mark.parametrize("heading", TABLES)
+def test_each_table_lists_exactly_its_keys(heading):
+    rows = [line for line in under(heading).splitlines() if line.startswith("| `")]
+    assert rows == [row(key) for key in TABLES[heading]]
+
+
+def test_the_stated_limits():
+    for limit in (sections.MAX_ZONES, sections.MAX_CHIPS, f"{MAX_FILE_BYTES >> 20} MiB"):
+        assert f"| {limit} |" in under("Limits")
+
+
+def test_the_opening_example_loads():
+    example = re.search(r"```toml\n(.*?)```", PAGE.read_text(), re.DOTALL)[1]
+    assert compile_board(example)["chips"][0]["zones"] == list(range(16))
+
+
+def test_the_layout_examples():
+    examples = re.findall(r"^\| `(.+)` \| (.+) \| (.+) \|$", under("Layouts"), re.MULTILINE)
+    assert examples
+    for keys, *zones in examples:
+        layout = {key: json.loads(value) for key, value in re.findall(r"(\w+) = ([^`]+)", keys)}
+        pair = chip("bd9202efs", count=2, cs=[5, 6], zones=None, **layout)
+        chips = compiled(pair, panel={"columns": 4, "rows": 4})["chips"]
+        assert [" ".join(map(str, each["zones"])) for each in chips] == zones
