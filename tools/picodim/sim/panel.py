@@ -28,12 +28,17 @@ def decode(levels: ArrayLike) -> Floats:
 
 _DECODED = decode(np.arange(256)).astype(np.float32)
 
+# A table is several times quicker than the power law, and this one is within 0.03 of a level.
+_ENCODE_STEPS = 65535
+_ENCODED = np.searchsorted(
+    decode(np.arange(255) + 0.5), np.linspace(0, 1, _ENCODE_STEPS + 1)
+).astype(np.uint8)
+
 
 def encode(luminance: Floats) -> NDArray[np.uint8]:
     """Luminance to the nearest sRGB level."""
-    linear = np.clip(luminance, 0, 1)
-    coded = np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055)
-    return np.asarray(coded * 255 + 0.5, np.uint8)
+    steps = np.clip(luminance * _ENCODE_STEPS + 0.5, 0, _ENCODE_STEPS)
+    return np.asarray(_ENCODED.take(steps.astype(np.uint16)))
 
 
 class Panel:
@@ -67,14 +72,14 @@ def _light_shares(zones: int, pixels: int, spread: float) -> Floats:
     return shares
 
 
-def show_plain(target: Floats, backlight: Floats) -> Floats:
+def show_plain(target: Floats, backlight: Floats, leakage: float = LEAKAGE) -> Floats:
     """The luminance when the pixels know nothing of the dimming."""
-    return backlight * (LEAKAGE + (1 - LEAKAGE) * target)
+    return backlight * (leakage + (1 - leakage) * target)
 
 
-def show_compensated(target: Floats, backlight: Floats) -> Floats:
+def show_compensated(target: Floats, backlight: Floats, leakage: float = LEAKAGE) -> Floats:
     """The luminance when each pixel opens as far as it must, and can, to reach its target."""
-    return np.asarray(np.minimum(np.maximum(target, LEAKAGE * backlight), backlight))
+    return np.asarray(np.minimum(np.maximum(target, leakage * backlight), backlight))
 
 
 def compensate(target: Floats, backlight: Floats) -> NDArray[np.uint8]:

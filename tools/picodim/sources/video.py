@@ -61,13 +61,16 @@ def _gap_s(earlier: av.VideoFrame, later: av.VideoFrame) -> float:
 def _to_pixels(picture: av.VideoFrame, reformatter: VideoReformatter) -> Pixels:
     untagged_hd = picture.colorspace == _UNTAGGED and picture.height >= _HD_LINES
     # BGRA is swscale's quickest output, and unlike its RGB24 it keeps 10-bit white at 255.
-    bgra = reformatter.reformat(
-        picture,
-        format="bgra",
-        src_colorspace=Colorspace.ITU709 if untagged_hd else None,  # as players assume
-        src_color_range=picture.color_range,
-        threads=1,
-    ).to_ndarray()
+    try:
+        bgra = reformatter.reformat(
+            picture,
+            format="bgra",
+            src_colorspace=Colorspace.ITU709 if untagged_hd else None,  # as players assume
+            src_color_range=picture.color_range,
+            threads=1,
+        ).to_ndarray()
+    except av.FFmpegError as error:
+        raise PicodimError(f"cannot convert this {picture.format.name} video to RGB") from error
     pixels = bgra[..., 2::-1]
     if picture.format.has_palette or any(part.is_alpha for part in picture.format.components):
         pixels = (pixels * bgra[..., 3:].astype(np.uint16) + 127) // 255
