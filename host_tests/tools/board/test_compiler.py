@@ -20,6 +20,7 @@ FALD16 = (paths.BOARDS / "fald16.toml").read_text()
 def test_every_key_is_filled_in():
     board = compiled(i2c_main=None)
     assert 120 <= board["panel"].pop("max_pwm_hz") <= 1000
+    assert board["panel"].pop("max_hz_by_phasing").keys() == {"aligned", "stagger", "scan"}
     assert board == {
         "format": 1,
         "name": "mine",

@@ -29,8 +29,11 @@ def input_work_us(board: Board) -> float:
     return costs.INPUT_ZONE_US * zone_count(board)
 
 
-def max_pwm_hz(board: Board) -> int:
-    """The highest PWM rate whose period holds the every-period work."""
+def max_pwm_hz(board: Board, phasing: str | None = None) -> int:
+    """The highest PWM rate whose period holds the every-period work, at the board's own phasing
+    unless another is given."""
+    if phasing:
+        board = {**board, "dimming": {**board["dimming"], "phasing": phasing}}
     return min(MAX_PWM_HZ, int(1e6 / period_work_us(board)))
 
 

@@ -1,0 +1,1 @@
+"""The backlight controller: one polling loop, paced by VSYNC."""

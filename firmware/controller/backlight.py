@@ -1,0 +1,122 @@
+"""What the panel shows, and how brightly: the stream, a pattern, a manual level or uniform light."""
+
+from time import ticks_diff, ticks_ms
+
+from dimming import curves
+from dimming.curves import FULL, WHOLE
+from dimming.patterns import PATTERNS
+
+from .link.inbox import LINEAR, PEAKS_AND_MEANS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from dimming.packing import Packer
+    from dimming.pipeline import Pipeline
+
+    from .link.inbox import Inbox
+
+_TUNING = "curve knee strength min_level blend halo noise cut rise_ms fall_ms"
+
+
+class Backlight:
+    """Light comes out only while `on` (the user's wish) and `powered` (the supervisor's leave).
+
+    While `held`, the staged codes are left to whoever holds it.
+    """
+
+    def __init__(self, pipeline: "Pipeline", packer: "Packer", inbox: "Inbox") -> None:
+        self.pipeline = pipeline
+        self.source = "uniform"
+        self.on = True
+        self.powered = self.held = False
+        self.limit = 0  # on the mean duty, in 65536ths
+        self._packer = packer
+        self._inbox = inbox
+        self._brightness = self._scale = self._timeout_ms = 0
+        self._since_ms = ticks_ms()  # the last frame, or the pattern's last step
+        self._pattern: Any = None
+        self._pattern_step = 0
+        pipeline.fill(FULL)
+
+    def configure(self, values: "dict[str, Any]") -> None:
+        self.pipeline.tune(**{key: values[key] for key in _TUNING.split()})
+        self._brightness = curves.luminance(values["brightness"])
+        self._timeout_ms = values["timeout_ms"]
+        self._packer.dither = values["dither"] == "on"
+
+    def limit_power(self, percent: float, overdrive: float) -> None:
+        """`percent` is of all-on at the board's own currents, which `overdrive` multiplies."""
+        if percent >= 100:
+            self.limit = WHOLE
+            return
+        limit = int(percent * WHOLE / 100 / max(1, overdrive))
+        bits = self._packer.coarsest_bits()
+        if bits < 12:
+            limit -= limit >> 7  # an 8-bit code is of 255, not 256
+            if self._packer.dither:
+                limit -= WHOLE >> bits
+        self.limit = max(0, limit)
+
+    def power(self) -> float:
+        """The mean duty, in percent."""
+        return self.pipeline.total / self.pipeline.zones / FULL * self._scale * 100 / WHOLE
+
+    def fill(self, percent: float) -> None:
+        self.source = "manual"
+        self.pipeline.fill(curves.light_of(percent))
+
+    def set_zone(self, zone: int, percent: float) -> None:
+        self.source = "manual"
+        self.pipeline.target[zone] = curves.light_of(percent)
+        self.pipeline.jump()
+
+    def show_pattern(self, name: str) -> None:
+        self.source = "pattern"
+        self._pattern = PATTERNS[name]
+        self._pattern_step = 0
+        self._draw_pattern()
+
+    def show_uniform(self) -> None:
+        self.source = "uniform"
+        self.pipeline.fade_to_uniform()
+
+    def take_input(self) -> None:
+        """Frame path."""
+        inbox = self._inbox
+        kind = inbox.kind
+        if kind:
+            inbox.kind = 0
+            self.source = "stream"
+            self._since_ms = ticks_ms()
+            if kind == LINEAR:
+                self.pipeline.load_linear(inbox.payload)
+            else:
+                self.pipeline.load(inbox.payload, kind == PEAKS_AND_MEANS)
+        elif self.source == "stream":
+            if self._has_passed(self._timeout_ms):
+                self.show_uniform()
+        elif self.source == "pattern" and self._has_passed(self._pattern[1]):
+            self._pattern_step = (self._pattern_step + 1) & 0xFFFFFFF
+            self._draw_pattern()
+
+    def render(self, period_us: int) -> None:
+        """Frame path: stage this frame's codes."""
+        pipeline = self.pipeline
+        if abs(period_us - pipeline.period_us) > period_us >> 5:
+            pipeline.set_period(period_us)
+        pipeline.advance()
+        if not self.held:
+            lit = self.on and self.powered
+            self._scale = pipeline.limited(self._brightness, self.limit) if lit else 0
+            self._packer.pack(pipeline.light, self._scale)
+
+    def _has_passed(self, time_ms: int) -> bool:
+        """0 is never. After days of never, the ticks may have wrapped."""
+        return time_ms > 0 and not 0 <= ticks_diff(ticks_ms(), self._since_ms) < time_ms
+
+    def _draw_pattern(self) -> None:
+        self._since_ms = ticks_ms()
+        self.pipeline.fill(0)
+        self._pattern[0](self.pipeline, self._pattern_step)

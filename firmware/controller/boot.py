@@ -1,0 +1,100 @@
+"""Decides how to start: the controller, safe mode, or the REPL. Catches whatever goes wrong."""
+
+import io
+import json
+import os
+import sys
+from time import ticks_diff, ticks_ms
+
+import micropython
+from machine import UART, WDT, Pin
+from micropython import const
+
+from . import resets
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_BOARD_FORMAT = const(1)
+_FAILURES_BEFORE_SAFE_MODE = const(3)
+_BOOT_WATCHDOG_MS = const(5000)
+_LAST_WORDS_MS = const(100)
+_DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
+
+
+def run() -> None:
+    """Returns only to give way to the REPL."""
+    cause = resets.cause()
+    failures = resets.count_failures()
+    board, problem = _read_board()
+    uart = _open_uart(board["console"] if board else _DEFAULT_CONSOLE)
+    if cause == "repl":
+        # The watchdog cannot be stopped, so the REPL comes by a reset that never starts it.
+        resets.expect("command")
+        os.dupterm(uart[0])
+        return
+    micropython.kbd_intr(-1)  # 03h is data
+    resets.expect("watchdog")
+    WDT(timeout=_BOOT_WATCHDOG_MS)
+    if failures >= _FAILURES_BEFORE_SAFE_MODE:
+        problem = "%d failures in a row, the last by %s" % (failures, cause)
+    controller = None
+    try:
+        if problem or not board:
+            from .safemode import SafeMode
+
+            way = SafeMode(board, uart, cause, problem).run()
+        else:
+            from .assembly import Controller
+
+            controller = Controller(board, uart, cause)
+            del board  # tens of kilobytes on a large panel
+            way = controller.loop.run()
+    except Exception as error:
+        way = "crash"
+        micropython.heap_unlock()
+        if controller:
+            controller.supervisor.halt()
+        _report(error, uart[0])
+        if problem:
+            way = "repl"  # safe mode itself failed: only new files can help
+    resets.leave(way)
+
+
+def _read_board() -> "tuple[dict[str, Any] | None, str]":
+    try:
+        with open("/board.json") as file:
+            board = json.load(file)
+        if board["format"] != _BOARD_FORMAT:
+            return None, "board.json has format %s, not %d" % (board["format"], _BOARD_FORMAT)
+        if sorted(board["console"]) == sorted(_DEFAULT_CONSOLE):
+            return board, ""
+    except OSError:
+        return None, "board.json is missing"
+    except (ValueError, KeyError, TypeError, MemoryError):
+        pass
+    return None, "board.json is damaged"
+
+
+def _open_uart(spec: "dict[str, int]") -> "tuple[UART, int, int]":
+    """The UART, its unit and its baud rate; the default ones if `spec` is no good."""
+    try:
+        rx = Pin(spec["rx"], Pin.IN, Pin.PULL_UP)  # an open input would read as noise
+        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512)
+    except (ValueError, TypeError):
+        return _open_uart(_DEFAULT_CONSOLE)
+    return uart, spec["uart"], spec["baud"]
+
+
+def _report(error: Exception, uart: UART) -> None:
+    """Print the traceback as events, last line first, and give the ports time to send it."""
+    trace = io.StringIO()
+    sys.print_exception(error, trace)
+    lines = trace.getvalue().splitlines()
+    text = "\r\n! crash: " + "\r\n! ".join(lines[-1:] + lines[1:-1][-3:]) + "\r\n"
+    uart.write(text)
+    sys.stdout.buffer.write(text.encode())
+    start = ticks_ms()
+    while ticks_diff(ticks_ms(), start) < _LAST_WORDS_MS:
+        pass

@@ -1,0 +1,76 @@
+"""Dispatches both ports' commands, and gives both the events."""
+
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from .commands import COMMANDS, SYSTEM, TAKES_TURNS
+from .session import Session
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from ..link.ports import Link
+
+_PARTING_MS = const(30)
+
+
+class Console:
+    """Runs commands on `controller`. With a `refusal`, only those that need no chips."""
+
+    def __init__(self, link: "Link", controller: "Any", refusal: str = "") -> None:
+        self.commands = COMMANDS
+        self.controller = controller
+        self.zones = link.inbox.zones
+        self.way_out = ""  # set by a command that ends in a reset
+        self._refusal = refusal
+        self._by_name = {command[0].split()[0]: command for command in COMMANDS}
+        self._first = Session(self, link.uart)
+        self._second = Session(self, link.usb)
+        self._turn_taken = False
+        self._quiet_ms: int | None = None
+
+    def post(self, event: str) -> None:
+        self._first.post(event)
+        self._second.post(event)
+
+    def has_work(self) -> object:
+        """Does not allocate."""
+        return self._first.has_work() or self._second.has_work()
+
+    def step(self) -> int:
+        """A slice for one port. The other is asked first next time."""
+        self._first, self._second = self._second, self._first
+        return self._first.step() or self._second.step()
+
+    def is_finished(self) -> bool:
+        """Whether a command has asked to leave, and its reply has had time to get out."""
+        if not self.way_out:
+            return False
+        if self._quiet_ms is None:
+            if self._first.is_quiet() and self._second.is_quiet():
+                self._quiet_ms = ticks_ms()
+            return False
+        return ticks_diff(ticks_ms(), self._quiet_ms) > _PARTING_MS
+
+    def execute(self, session: Session, words: "list[str]") -> "Iterator[str | int]":
+        """The steps of one command. Raises ValueError for anything the user got wrong."""
+        if words[0] not in self._by_name:
+            raise ValueError("no command %r; `help` lists them" % words[0])
+        usage, handler, flags, _ = self._by_name[words[0]]
+        if self._refusal and not flags & SYSTEM:
+            raise ValueError(self._refusal)
+        if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
+            raise ValueError("usage: " + usage)
+        takes_turn = flags & TAKES_TURNS
+        if takes_turn:
+            while self._turn_taken:
+                yield 10
+            self._turn_taken = True
+        try:
+            yield from handler(session if flags & SYSTEM else self.controller, *words[1:]) or ()
+        finally:
+            if takes_turn:
+                self._turn_taken = False

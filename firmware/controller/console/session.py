@@ -1,0 +1,149 @@
+"""One conversation a port: edits lines, runs commands in slices, and sends what they print."""
+
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from ..jobs import ALLOCATED, IDLE, WORKED, Job
+from .editor import Editor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..link.ports import Port
+    from .console import Console
+
+_KEYS_A_SLICE = const(16)
+_MOST_UNSENT = const(200)  # past this, a command waits for the port
+_MOST_EVENTS = const(24)
+_STALL_MS = const(500)  # a host that reads nothing for this long is not waited for
+
+
+class Session:
+    def __init__(self, console: "Console", port: "Port") -> None:
+        self.console = console
+        self.echo = True
+        self._port = port
+        self._decoder = port.decoder
+        self._text = port.decoder.text
+        self._editor = Editor()
+        self._job: Job | None = None
+        self._events: list[str] = []
+        self._unshown = 0
+        self._output = b""
+        self._sent = 0
+        self._moved_ms = ticks_ms()
+        self._stalled = False
+
+    def post(self, event: str) -> None:
+        if len(self._events) < _MOST_EVENTS:
+            self._events.append(event)
+        else:
+            self._unshown += 1
+
+    def has_work(self) -> object:
+        decoder = self._decoder
+        return (
+            self._output
+            or self._text.waiting
+            or self._job
+            or self._events
+            or decoder.misfit
+            or decoder.greeted
+        )
+
+    def is_quiet(self) -> bool:
+        return not self._job and not self._output and self._port.wire.is_sent()
+
+    def step(self) -> int:
+        result = self._send() if self._output else IDLE
+        if len(self._output) - self._sent > _MOST_UNSENT:
+            return result
+        if self._events:
+            self._show_event()
+        elif self._job:
+            if not self._job.is_due():
+                return result
+            self._continue(self._job)
+        elif self._text.waiting and not self.console.way_out:
+            self._read()
+        elif self._decoder.misfit or self._decoder.greeted:
+            self._answer_sender()
+        else:
+            return result
+        return ALLOCATED
+
+    def _read(self) -> None:
+        line = None
+        refusal = ""
+        try:
+            for _ in range(min(_KEYS_A_SLICE, self._text.waiting)):
+                line = self._editor.press(self._text.take())
+                if line is not None:
+                    break
+        except ValueError as error:
+            refusal = str(error)
+        if self.echo:
+            self._write(bytes(self._editor.echo))
+        self._editor.echo = bytearray()
+        if refusal:
+            self._print("error: " + refusal)
+        elif line and line.strip():
+            self._job = Job(self.console.execute(self, line.lower().split()))
+            self._continue(self._job)
+
+    def _continue(self, job: Job) -> None:
+        try:
+            line = job.step()
+        except ValueError as error:
+            self._job = None
+            line = "error: %s" % error
+        if job.done:
+            self._job = None
+            line = "ok"
+        if line is not None:
+            self._print(line)
+
+    def _show_event(self) -> None:
+        """On a line of its own, with any half-typed command shown again below it."""
+        typed = self._editor.typed() if self.echo else b""
+        self._print(("\r\n! " if typed else "! ") + self._events.pop(0))
+        self._write(typed)
+        if self._unshown and not self._events:
+            self._events.append("%d more events were not shown; see `faults`" % self._unshown)
+            self._unshown = 0
+
+    def _answer_sender(self) -> None:
+        decoder = self._decoder
+        if decoder.greeted:
+            decoder.greeted = False
+            self._print("! Awa driver: picodim, %d LEDs" % self.console.zones)
+        if decoder.misfit:
+            sender = (decoder.misfit.NAME, decoder.misfit_count, decoder.misfit.COUNTS)
+            decoder.misfit = None
+            self.console.post(
+                "%s frames for %d %s are ignored: " % sender
+                + "this board has %d zones, so set the sender to that" % self.console.zones
+            )
+
+    def _print(self, line: str) -> None:
+        self._write(line.encode() + b"\r\n")
+
+    def _write(self, data: bytes) -> None:
+        if not self._output:
+            self._moved_ms = ticks_ms()
+        self._output = self._output[self._sent :] + data
+        self._sent = 0
+
+    def _send(self) -> int:
+        count = self._port.wire.send(self._output, self._sent)
+        if count:
+            self._sent += count
+            self._moved_ms = ticks_ms()
+            self._stalled = False
+        elif self._stalled or ticks_diff(ticks_ms(), self._moved_ms) > _STALL_MS:
+            self._stalled = True
+            self._sent = len(self._output)
+        if self._sent == len(self._output):
+            self._output = b""
+            self._sent = 0
+        return WORKED if count else IDLE

@@ -1,0 +1,121 @@
+"""Bring-up aids: `selftest` and `probe`."""
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from .assembly import Controller
+    from .units import Unit
+
+    Reply = Iterator[str | int]
+
+_TEST_DUTY = const(6554)  # a tenth: safe to look at, and longer than any fault mask
+_PULSES_MS = const(60)
+_PATIENCE_MS = const(1000)
+_FRAME_KEYS = ("cs_active_high", "read_bit", "spi_mode")
+
+
+def selftest(controller: "Controller") -> "Reply":
+    """Lights channel 0 of every chip, then channel 1, and so on, and lets the supervisor judge."""
+    backlight, outputs = controller.backlight, controller.outputs
+    if not backlight.powered:
+        raise ValueError("the LED supply is not on; see `status`")
+    duty = min(_TEST_DUTY, backlight.limit)
+    failed = 0
+    backlight.held = True
+    try:
+        for channel in range(max(unit.chip.CHANNELS for unit in controller.units)):
+            outputs.blank()
+            units = []
+            for unit in controller.units:
+                if channel < unit.chip.CHANNELS and outputs.zone_of(unit, channel) is not None:
+                    units.append(unit)
+                    if not unit.channel_fault(channel):
+                        outputs.stage(unit, channel, duty)
+                    yield 0
+            yield _PULSES_MS
+            for unit in units:
+                yield from _judge(controller, unit)
+                result = _result(controller, unit, channel)
+                failed += result not in ("ok", "not observable")
+                where = (unit.index, channel, outputs.zone_of(unit, channel), result)
+                yield "chip=%d channel=%d zone=%d result=%s" % where
+    finally:
+        backlight.held = False
+    if failed:
+        raise ValueError("%d of the channels failed" % failed)
+
+
+def _judge(controller: "Controller", unit: "Unit") -> "Reply":
+    controller.supervisor.check(unit)
+    for _ in range(_PATIENCE_MS // 10):
+        if not unit.is_busy() or unit.fault:
+            return
+        yield 10
+
+
+def _result(controller: "Controller", unit: "Unit", channel: int) -> str:
+    fault = unit.channel_fault(channel) or unit.fault
+    if fault or not controller.backlight.powered:
+        return fault or "no supply"
+    return "ok" if unit.chip.watches_strings else "not observable"
+
+
+def probe(controller: "Controller") -> "Reply":
+    """With the panel dark, tries each SPI frame on each chip's scratch register."""
+    units = [u for u in controller.units if hasattr(u.chip, "port") and _chip(u).port.readable]
+    if not units:
+        raise ValueError("probe needs an SPI chip on a bus with MISO")
+    configured = [_chip(unit).port.frame for unit in units]
+    found = []
+    yield from controller.supervisor.suspend(units)
+    try:
+        for unit in units:
+            yield from unit.chip.stop_steps()
+        for unit in units:
+            yield from _chip(unit).wake_steps()
+        # A chip whose select is idling at the wrong level talks over the others until it is found.
+        for _ in range(2):
+            for unit in units:
+                if unit not in found:
+                    yield from _search(unit, found)
+        for unit, frame in zip(units, configured):
+            yield from _describe(unit, frame if unit in found else None)
+    finally:
+        for unit, frame in zip(units, configured):
+            _chip(unit).port.set_frame(*frame)
+        controller.supervisor.power_up(units)
+    if len(found) < len(units):
+        raise ValueError("%d of the chips gave no answer" % (len(units) - len(found)))
+
+
+def _chip(unit: "Unit") -> "Any":
+    return unit.chip
+
+
+def _search(unit: "Unit", found: "list[Unit]") -> "Reply":
+    """Leaves the port on the frame that works, trying the board file's own first."""
+    chip = _chip(unit)
+    first = active_high, read_bit, mode, lsb_first = chip.port.frame
+    for n in range(16):
+        frame = (active_high != bool(n & 1), read_bit ^ (n >> 1 & 1), mode ^ n >> 2, lsb_first)
+        chip.port.set_frame(*frame)
+        if chip.port.echoes(chip.SCRATCH):
+            found.append(unit)
+            return
+        yield 0
+    chip.port.set_frame(*first)
+
+
+def _describe(unit: "Unit", configured: "tuple[Any, ...] | None") -> "Reply":
+    heading = "# chip %d, %s: " % (unit.index, unit.chip.NAME)
+    if configured is None:
+        yield heading + "no answer; check its supplies, STB or EN, select and MISO"
+        return
+    frame = _chip(unit).port.frame
+    yield heading + ("as in the board file" if frame == configured else "put these in its [[chip]]")
+    for key, value in zip(_FRAME_KEYS, frame):
+        yield "%s = %s" % (key, str(value).lower())

@@ -1,0 +1,37 @@
+"""Long tasks, cut into slices that fit between frames."""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+# What a slice reports. The loop counts those that allocate, to know when to collect.
+IDLE = const(0)
+WORKED = const(1)
+ALLOCATED = const(2)
+
+
+class Job:
+    """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print."""
+
+    def __init__(self, steps: "Iterator[int | str]") -> None:
+        self.done = False
+        self._steps = steps
+        self._due_ms = ticks_ms()
+
+    def is_due(self) -> bool:
+        return ticks_diff(ticks_ms(), self._due_ms) >= 0
+
+    def step(self) -> "str | None":
+        """Run to the next yield, and return its line if it has one."""
+        for result in self._steps:
+            if isinstance(result, str):
+                return result
+            # One more, because the next millisecond may be about to begin.
+            self._due_ms = ticks_add(ticks_ms(), result + 1 if result else 0)
+            return None
+        self.done = True
+        return None

@@ -1,0 +1,1 @@
+"""The serial link: bytes from the UART and USB, sorted into frames and console text."""

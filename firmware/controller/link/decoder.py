@@ -1,0 +1,153 @@
+"""Sorts one port's bytes into frames, console text and damage."""
+
+from micropython import const
+
+from ..stats import plus
+from . import kernels
+from .protocols import BAD_HEADER, BY_FIRST_BYTE, GREETING, HEAD, NO_HEADER
+from .text import GARBLED, TextQueue
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..stats import Stats
+    from .inbox import Inbox
+    from .protocols import Native
+
+_LETTER_A = const(0x41)
+
+
+class Decoder:
+    """Reads `ring`, whose size is a power of two, up to where the port has filled it.
+
+    Any byte of a frame can look like text, so text counts only once a pause or a sound frame has
+    followed it. After damage the decoder is `lost`, and takes no text until one of those two.
+    A frame is judged when it is all there; if it fails, the search resumes at its second byte, so
+    a cut-off frame does not take the next one with it. Nothing here allocates.
+    """
+
+    def __init__(self, ring: "bytearray | memoryview", inbox: "Inbox", stats: "Stats") -> None:
+        self.text = TextQueue()
+        self.lost = False
+        self.greeted = False  # HyperHDR has asked what this is
+        self.misfit: Native | None = None  # a sender's protocol, if it has the wrong zone count
+        self.misfit_count = 0
+        self.start = 0
+        self._ring = ring
+        self._mask = len(ring) - 1
+        self._inbox = inbox
+        self._stats = stats
+        self._head = bytearray(HEAD)
+        self._wanted = 1  # bytes needed before there is anything to decide
+        self._paused = False
+        self._after_frame = False  # the last thing taken, text aside, was a sound frame
+        self._saw_header = False  # since the last pause
+
+    def backlog(self, end: int) -> int:
+        return (end - self.start) & self._mask
+
+    def can_take(self, end: int) -> bool:
+        return (end - self.start) & self._mask >= self._wanted
+
+    def feed(self, end: int, steps: int) -> None:
+        """Decode towards `end`, taking at most `steps` frames or runs of other bytes."""
+        while steps:
+            available = (end - self.start) & self._mask
+            if available < self._wanted:
+                return
+            self._wanted = 1
+            self.start = (self.start + self._take(available)) & self._mask
+            steps -= 1
+
+    def pause(self, end: int, steps: int) -> bool:
+        """The line has been quiet since `end`. Returns False if it needs more steps to settle."""
+        self._paused = True
+        self._wanted = 1
+        self.feed(end, steps)
+        self._paused = False
+        if self.start != end:
+            return False
+        if not self.lost:
+            self._confirm_text()
+        elif not self._saw_header and self._ring[(end - 1) & self._mask] in (10, 13):
+            self.text.mark(GARBLED)  # most likely a typed line, whose sender awaits an answer
+        self.lost = self._after_frame = self._saw_header = False
+        return True
+
+    def lose(self) -> None:
+        self._damaged(False)
+
+    def skip_to(self, end: int) -> None:
+        """Give up on a backlog."""
+        self.start = end
+        self._wanted = 1
+        self._saw_header = True
+        self._damaged(True)
+
+    def _take(self, available: int) -> int:
+        """Deal with what lies at `start`, and return how many bytes that used."""
+        at = self.start
+        plain = kernels.scan(available, at, self._mask, self._ring, self.lost)
+        if plain:
+            return self._take_plain(plain)
+        head = self._head
+        kernels.copy(HEAD, at, self._mask, self._ring, head)
+        protocol = BY_FIRST_BYTE.get(head[0])
+        if protocol and available < HEAD and not self._paused:
+            self._wanted = HEAD
+            return 0
+        zones = protocol.zones_in(head) if protocol and available >= HEAD else NO_HEADER
+        if zones == NO_HEADER or not protocol:
+            return self._take_plain(1) if head[0] == _LETTER_A else self._damaged(not self.lost)
+        self._saw_header = True
+        if zones == self._inbox.zones:
+            return self._take_frame(protocol, available)
+        return self._refuse(protocol, zones)
+
+    def _take_plain(self, count: int) -> int:
+        if not self.lost:
+            self.text.add(count, self.start, self._mask, self._ring)
+        return count
+
+    def _take_frame(self, protocol: "Native", available: int) -> int:
+        size = protocol.size(self._head, self._inbox.zones)
+        if available < size:
+            if self._paused:
+                return self._damaged(True)
+            self._wanted = size
+            return 0
+        kind = protocol.unpack(self._head, self.start, self._mask, self._ring, self._inbox)
+        if not kind:
+            return self._damaged(True)
+        self._inbox.accept(kind)
+        self._stats.rx_frames = plus(self._stats.rx_frames, 1)
+        if self.text.has_burst:
+            self._confirm_text()
+        self.lost = self._saw_header = False
+        self._after_frame = True
+        return size
+
+    def _refuse(self, protocol: "Native", zones: int) -> int:
+        if zones == GREETING:
+            self.greeted = True
+            return self._damaged(False)  # the host's name follows, and is no command
+        # Amid damage, only Adalight's header has enough checks to be believed.
+        if zones not in (BAD_HEADER, self.misfit_count) and (
+            not self.lost or self._head[0] == _LETTER_A
+        ):
+            self.misfit = protocol
+            self.misfit_count = zones
+        return self._damaged(zones != BAD_HEADER or not self.lost)
+
+    def _confirm_text(self) -> None:
+        if self.text.ends_like_a_frame() and not self._after_frame:
+            self.text.drop()  # the tail of a frame whose start was never seen
+            self.text.mark(GARBLED)
+        self.text.confirm()
+
+    def _damaged(self, counts: bool) -> int:
+        if counts:
+            self._stats.rx_bad = plus(self._stats.rx_bad, 1)
+        self.text.drop()
+        self.lost = True
+        self._after_frame = False
+        return 1

@@ -1,0 +1,133 @@
+"""The loops that touch every received byte, in viper. None allocates.
+
+Each reads `count` bytes of a `ring` from index `at`; `mask` is the ring's size less one.
+"""
+
+import micropython
+from micropython import const
+
+TEXT_SIZE = const(1024)
+_TEXT_MASK = const(1023)
+_LONGEST_RUN = const(160)  # well past the longest line, so the console still sees it as too long
+
+# The words of a text queue's state
+READ = const(0)
+END = const(1)
+RUN = const(2)  # bytes since the last line end
+LINES = const(3)  # 1 if the unconfirmed text holds a line end
+FULL = const(4)
+
+
+@micropython.viper
+def scan(count: int, at: int, mask: int, ring, binary_too: int) -> int:
+    """How many bytes come before one that may begin a frame or, unless `binary_too`, is no text."""
+    byte = ptr8(ring)
+    left = count
+    while left:
+        b = byte[at & mask]
+        at += 1
+        if b == 0x41 or b == 0xA5 or b == 0xC9:
+            if left == 1:
+                break
+            pair = b << 8 | byte[at & mask]
+            if pair == 0xA55A or pair == 0xC9DA or pair == 0x4164 or pair == 0x4177:
+                break
+        # Text has these controls: Ctrl-C, backspace, tab, LF, CR, Ctrl-U and escape.
+        if not binary_too and (b > 0x7F or (b < 0x20 and not 0x08202708 >> b & 1)):
+            break
+        left -= 1
+    return count - left
+
+
+@micropython.viper
+def copy(count: int, at: int, mask: int, ring, result):
+    byte = ptr8(ring)
+    out = ptr8(result)
+    while count:
+        count -= 1
+        out[count] = byte[(at + count) & mask]
+
+
+@micropython.viper
+def copy_with_crc(crc: int, at: int, i: int, count: int, mask: int, ring, table, result) -> int:
+    """Carry a CRC-16/CCITT on over the bytes, and copy them to `result` from index `i`."""
+    byte = ptr8(ring)
+    step = ptr16(table)
+    out = ptr8(result)
+    count += i
+    while i != count:
+        b = byte[at & mask]
+        out[i] = b
+        crc = ((crc & 255) << 8) ^ step[(crc >> 8) ^ b]
+        at += 1
+        i += 1
+    return crc
+
+
+@micropython.viper
+def make_crc_table(table):
+    step = ptr16(table)
+    for byte in range(256):
+        crc = byte << 8
+        for _ in range(8):
+            crc <<= 1
+            if crc & 0x10000:
+                crc ^= 0x11021
+        step[byte] = crc
+
+
+@micropython.viper
+def brightest_of_three(at: int, level: int, mask: int, count: int, ring, result):
+    """Give each of `count` LEDs the largest of its R, G and B."""
+    byte = ptr8(ring)
+    out = ptr8(result)
+    for i in range(count):
+        level = byte[at & mask]
+        other = byte[(at + 1) & mask]
+        if other > level:
+            level = other
+        other = byte[(at + 2) & mask]
+        out[i] = other if other > level else level
+        at += 3
+
+
+@micropython.viper
+def awa_sums(first: int, second: int, third: int, count: int, at: int, mask: int, ring) -> int:
+    """AWA's three running sums modulo 255, in the order sent, low byte first. Start them at 0."""
+    byte = ptr8(ring)
+    i = 0
+    while i != count:
+        b = byte[(at + i) & mask]
+        first += b
+        second += first
+        third += b ^ (i & 255)
+        i += 1
+        if not i & 255 or i == count:  # 65536 is 1 modulo 255, so folding keeps the remainder
+            first = (first >> 16) + (first & 0xFFFF)
+            second = (second >> 16) + (second & 0xFFFF)
+    third %= 255
+    return first % 255 | (second % 255) << 8 | (0xAA if third == 0x41 else third) << 16
+
+
+@micropython.viper
+def queue_text(count: int, at: int, mask: int, ring, queue, state):
+    """Add the bytes to a text queue, keeping only the start of a very long line."""
+    byte = ptr8(ring)
+    out = ptr8(queue)
+    word = ptr16(state)
+    while count:
+        count -= 1
+        b = byte[at & mask]
+        at += 1
+        if b == 10 or b == 13:
+            word[RUN] = 0
+            word[LINES] = 1
+        elif word[RUN] < _LONGEST_RUN:
+            word[RUN] += 1
+        else:
+            continue
+        if (word[END] - word[READ]) & _TEXT_MASK < _TEXT_MASK - 2:  # leave room for a mark
+            out[word[END]] = b
+            word[END] = (word[END] + 1) & _TEXT_MASK
+        else:
+            word[FULL] = 1

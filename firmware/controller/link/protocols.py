@@ -1,0 +1,121 @@
+"""The frame formats: picodim's own, Adalight with its AWA variants, and TPM2.
+
+Each is told by the first `HEAD` bytes. None of the methods allocates.
+"""
+
+from array import array
+
+from micropython import const
+
+from . import kernels
+from .inbox import LINEAR, PEAKS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .inbox import Inbox
+
+HEAD = const(6)
+
+# What `zones_in` returns when the bytes announce no frame
+NO_HEADER = const(-1)
+BAD_HEADER = const(-2)
+GREETING = const(-3)
+
+_CRC_TABLE = array("H", bytes(512))
+kernels.make_crc_table(_CRC_TABLE)
+_scratch = bytearray(4)
+
+
+class Native:
+    """A5 5A, type, sequence, length, payload, CRC."""
+
+    NAME = "picodim"
+    COUNTS = "zones"
+
+    def zones_in(self, head: bytearray) -> int:
+        """How many zones the frame that starts with `head` is for."""
+        if head[1] != 0x5A:
+            return NO_HEADER
+        length = head[4] | head[5] << 8
+        if head[2] == PEAKS:
+            return length
+        return length >> 1 if 0 < head[2] <= LINEAR and not length & 1 else BAD_HEADER
+
+    def size(self, head: bytearray, zones: int) -> int:
+        return 8 + (head[4] | head[5] << 8)
+
+    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
+        """Fill `inbox.spare` from the whole frame at `at`; return its kind, or 0 if damaged."""
+        length = head[4] | head[5] << 8
+        crc = kernels.copy_with_crc(0xFFFF, at + 2, 0, 4, mask, ring, _CRC_TABLE, _scratch)
+        crc = kernels.copy_with_crc(crc, at + 6, 0, length, mask, ring, _CRC_TABLE, inbox.spare)
+        kernels.copy(2, at + 6 + length, mask, ring, _scratch)
+        return head[2] if crc == _scratch[0] | _scratch[1] << 8 else 0
+
+
+class Adalight(Native):
+    """`Ada`, `Awa` or `AwA`, LEDs less one, a check byte, RGB; AWA's sums follow."""
+
+    NAME = "Adalight"
+    COUNTS = "LEDs"
+
+    def zones_in(self, head: bytearray) -> int:
+        name = head[1] << 8 | head[2]
+        if name not in (0x6461, 0x7761, 0x7741):
+            return NO_HEADER
+        if name == 0x7741 and head[3] == 0x2A and head[4] == 0xA2:
+            return GREETING if head[5] == 0x15 else BAD_HEADER
+        if head[3] ^ head[4] ^ 0x55 != head[5] or head[3] >= 0x20:
+            return NO_HEADER  # perhaps a word
+        return (head[3] << 8 | head[4]) + 1
+
+    def size(self, head: bytearray, zones: int) -> int:
+        trailer = 0 if head[1] == 0x64 else 3 if head[2] == 0x61 else 7
+        return 6 + 3 * zones + trailer
+
+    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
+        if head[1] == 0x77:
+            summed = self.size(head, inbox.zones) - 9
+            kernels.copy(3, at + 6 + summed, mask, ring, _scratch)
+            sent = _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
+            if kernels.awa_sums(0, 0, 0, summed, at + 6, mask, ring) != sent:
+                return 0
+        kernels.brightest_of_three(at + 6, 0, mask, inbox.zones, ring, inbox.spare)
+        return PEAKS
+
+
+class Tpm2(Native):
+    """C9 DA, the byte count, RGB, 36."""
+
+    NAME = "TPM2"
+    COUNTS = "LEDs"
+
+    def zones_in(self, head: bytearray) -> int:
+        if head[1] != 0xDA:
+            return NO_HEADER
+        length = head[2] << 8 | head[3]
+        return BAD_HEADER if length % 3 else length // 3
+
+    def size(self, head: bytearray, zones: int) -> int:
+        return 5 + 3 * zones
+
+    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
+        kernels.copy(1, at + 4 + 3 * inbox.zones, mask, ring, _scratch)
+        kernels.brightest_of_three(at + 4, 0, mask, inbox.zones, ring, inbox.spare)
+        return PEAKS if _scratch[0] == 0x36 else 0
+
+
+BY_FIRST_BYTE = {0xA5: Native(), 0x41: Adalight(), 0xC9: Tpm2()}
+
+
+def largest_frame(zones: int) -> int:
+    return 13 + 3 * zones
+
+
+def check_checksums() -> None:
+    """Raise RuntimeError unless the checksum kernels give known answers."""
+    digits = b"123456789"
+    crc = kernels.copy_with_crc(0xFFFF, 0, 0, 9, 15, digits, _CRC_TABLE, bytearray(9))
+    sums = kernels.awa_sums(0, 0, 0, 3, 0, 15, digits)
+    if (crc, sums) != (0x29B1, 0x952B96):
+        raise RuntimeError("the checksum kernels gave %X and %X" % (crc, sums))

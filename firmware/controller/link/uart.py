@@ -1,0 +1,64 @@
+"""The UART, received by DMA: an interrupt and a read would cost 5 us a byte."""
+
+from array import array
+
+import rp2
+import uctypes
+from machine import mem32
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import UART
+
+_BASES = (0x40034000, 0x40038000)  # the data register comes first
+_IMSC_CLEAR = const(0x3038)
+_RX_INTERRUPTS = const(0x50)
+_DREQ_UART0_RX = const(21)
+_WRITE_ADDR = const(1)  # these two index a DMA channel's registers
+_COUNT_AND_TRIGGER = const(7)
+_CHUNK = const(256)  # within the UART's txbuf
+
+
+class UartWire:
+    """One DMA channel fills `ring` round and round; a second re-arms it after each lap."""
+
+    def __init__(self, uart: "UART", unit: int, size: int) -> None:
+        self._uart = uart
+        memory = bytearray(2 * size)  # DMA wraps only in a ring aligned to its size
+        offset = -uctypes.addressof(memory) % size
+        self._memory = memory
+        self.ring = memoryview(memory)[offset : offset + size]
+        self._mask = size - 1
+        self._lap = array("I", (size,))
+        mem32[_BASES[unit] + _IMSC_CLEAR] = _RX_INTERRUPTS
+        self._filler, self._rearmer = filler, rearmer = rp2.DMA(), rp2.DMA()
+        self._registers = filler.registers
+        rearmer.config(
+            read=self._lap,
+            write=filler.registers[_COUNT_AND_TRIGGER:],
+            count=1,
+            ctrl=rearmer.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        control = filler.pack_ctrl(
+            size=0,
+            inc_read=False,
+            ring_sel=True,
+            ring_size=len(bin(size)) - 3,
+            treq_sel=_DREQ_UART0_RX + 2 * unit,
+            chain_to=rearmer.channel,
+        )
+        filler.config(read=_BASES[unit], write=self.ring, count=size, ctrl=control, trigger=True)
+
+    def end(self) -> int:
+        """Where the next byte will go."""
+        return self._registers[_WRITE_ADDR] & self._mask
+
+    def send(self, data: bytes, start: int) -> int:
+        """Send what can go without waiting, from index `start`; return how much."""
+        if not self._uart.txdone():
+            return 0
+        return self._uart.write(data, start, _CHUNK) or 0
+
+    def is_sent(self) -> bool:
+        return self._uart.txdone()

@@ -1,0 +1,182 @@
+"""The frame loop: a frame after each VSYNC, then slices of everything else."""
+
+import gc
+from time import ticks_diff, ticks_us
+
+from machine import WDT
+from micropython import const, heap_lock, heap_unlock
+from pwmsync.generator import COUNT_MASK
+
+from . import resets
+from .jobs import ALLOCATED, IDLE
+from .stats import plus
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
+    from .assembly import Controller
+
+    Result = TypeVar("Result")
+
+_WATCHDOG_MS = const(1000)
+_FLASH_WATCHDOG_MS = const(8000)
+_TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
+_MARGIN_US = const(300)
+_SLICE_BYTES = const(1024)  # more than a slice allocates
+_STAND_IN_US = const(500_000)
+
+
+class FrameLoop:
+    """A frame decodes, computes and writes within one period, so the next VSYNC shows it.
+
+    A write that no longer fits waits until that edge has passed, and the period counts as missed.
+    """
+
+    def __init__(self, controller: "Controller") -> None:
+        self._sync = controller.sync
+        self._lock = controller.lock
+        self._link = controller.link
+        self._backlight = controller.backlight
+        self._outputs = controller.outputs
+        self._supervisor = controller.supervisor
+        self._console = controller.console
+        self._stats = controller.stats
+        self._served = 0  # the sync count of the last period that got its frame
+        self._busy_us = self._frame_us = self._pass_us = self._finish_us = 0
+        self._slices = 0  # that may have allocated, since the last collection
+        self._mark_us = 0  # when the work now running began
+        self._listen = self._link.listen  # binding a method allocates, so it is done once
+        self._poll = self._supervisor.poll
+        self._run_job = self._supervisor.step
+        self._converse = self._console.step
+        self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
+
+    def run(self) -> str:
+        """Run until the console asks to leave, and return the way."""
+        gc.collect()
+        slices_per_collection = gc.mem_free() // _SLICE_BYTES
+        self._watchdog = WDT(timeout=_WATCHDOG_MS)
+        sync = self._sync
+        self._served = sync.count
+        trial_us = _TRUSTED_AFTER_US
+        while not self._console.is_finished():
+            self._idle()
+            self._frame()
+            self._watchdog.feed()
+            self._work(self._poll)
+            if self._slices > slices_per_collection:
+                self._slices = 0
+                self._stats.collections = plus(self._stats.collections, 1)
+                self.cover(gc.collect)
+            if trial_us > 0:
+                trial_us -= sync.period_us
+                if trial_us <= 0:
+                    resets.forget_failures()
+        return self._console.way_out
+
+    def cover(self, call: "Callable[[], Result]") -> "Result":
+        """Make a call that walks the heap, with the VSYNC interrupt serving the frames meanwhile.
+
+        `gc.collect` and `gc.mem_free` take one to three periods and cannot be cut into slices. They
+        touch nothing that a frame does, and a frame allocates nothing, so it can interrupt them.
+        """
+        sync = self._sync
+        self._mark_us = ticks_us()
+        stand_in = self._stand_in
+        sync.stand_in = stand_in
+        if sync.count != self._served:  # an edge came first, and is still owed its frame
+            sync.stand_in = None
+            self._frame()
+            sync.stand_in = stand_in
+        try:
+            return call()
+        finally:
+            sync.stand_in = None
+            self._mark_us = ticks_us()
+
+    def stall(self, call: "Callable[[], None]") -> None:
+        """Make a call that writes to flash, which stops interrupts and so misses frames."""
+        self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
+        try:
+            call()
+        finally:
+            self._watchdog = WDT(timeout=_WATCHDOG_MS)
+            self._link.resynchronise()
+            self._sync.wait_edge()  # until then the time of the next edge is a guess
+            self._mark_us = ticks_us()
+
+    def _stand_in(self) -> None:
+        """Hard interrupt."""
+        self._frame()
+        if self._sync.left_us() < 0 or ticks_diff(ticks_us(), self._mark_us) > _STAND_IN_US:
+            self._sync.stand_in = None  # the frames are leaving the call no time to finish
+
+    def _frame(self) -> None:
+        """Runs in the loop or in the VSYNC interrupt, with the heap locked."""
+        heap_lock()
+        sync = self._sync
+        stats = self._stats
+        edge_us = sync.edge_us
+        stats.count_period(self._busy_us, self._frame_us)
+        if self._lock:
+            self._lock.update()
+        self._link.receive()
+        self._prepare()
+        start_us = ticks_us()
+        self._backlight.render(sync.period_us)
+        self._outputs.write()
+        end_us = ticks_us()
+        count = sync.count
+        self._finish_us = max(ticks_diff(end_us, start_us), self._finish_us * 15 >> 4)
+        stats.frames = plus(stats.frames, 1)
+        missed = (count - self._served - 1) & COUNT_MASK
+        if missed:
+            stats.missed = plus(stats.missed, missed)
+        self._served = count
+        self._frame_us = ticks_diff(end_us, edge_us)
+        self._busy_us = ticks_diff(ticks_us(), edge_us)
+        heap_unlock()
+
+    def _prepare(self) -> None:
+        """Take new input, and do as many of its spatial passes as leave time for the write."""
+        pipeline = self._backlight.pipeline
+        must_step = pipeline.passes_left > 0
+        if not must_step:
+            self._backlight.take_input()
+        while pipeline.passes_left and (
+            must_step or self._sync.left_us() > self._pass_us + self._finish_us + _MARGIN_US
+        ):
+            must_step = False
+            start_us = ticks_us()
+            pipeline.step()
+            self._pass_us = ticks_diff(ticks_us(), start_us)
+
+    def _idle(self) -> None:
+        """Until the next edge. Each task gets one turn even in a period with no time to spare."""
+        sync = self._sync
+        console_us = sync.period_us >> 2
+        spare = True
+        while True:
+            if spare:
+                if console_us > 0 and self._console.has_work():
+                    console_us -= self._work(self._converse)
+                if self._supervisor.jobs:
+                    self._work(self._run_job)
+                self._work(self._listen)
+            if sync.count != self._served:
+                return
+            spare = sync.left_us() > _MARGIN_US
+
+    def _work(self, step: "Callable[[], int]") -> int:
+        """Run one slice; charge its time to this period, and return it."""
+        self._mark_us = ticks_us()
+        result = step()
+        if result == IDLE:
+            return 0
+        if result == ALLOCATED:
+            self._slices += 1
+        spent_us = ticks_diff(ticks_us(), self._mark_us)
+        self._busy_us += spent_us
+        return spent_us

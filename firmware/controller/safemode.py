@@ -1,0 +1,60 @@
+"""Dark, with a console: where the board ends up when it cannot run."""
+
+from machine import WDT
+
+from .console.console import Console
+from .link.ports import Link
+from .stats import Stats
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from machine import UART
+
+
+class SafeMode:
+    """Stands in for the Controller, for the few commands that need no chips."""
+
+    def __init__(
+        self,
+        board: "dict[str, Any] | None",
+        uart: "tuple[UART, int, int]",
+        reset_cause: str,
+        problem: str,
+    ) -> None:
+        self.reset_cause = reset_cause
+        self.problem = problem
+        self._link = Link(uart, 0, Stats())
+        self.console = Console(self._link, self, refusal="safe mode: " + problem)
+        self.console.post("safe mode: %s; the LEDs stay off" % problem)
+        if board:
+            _darken(board)
+
+    def status(self) -> "tuple[tuple[str, object], ...]":
+        return (("mode", "safe"), ("reset", self.reset_cause), ("problem", self.problem))
+
+    def stop_steps(self) -> "Iterator[int]":
+        return iter(())
+
+    def run(self) -> str:
+        """Serve the console until it asks to leave, and return the way."""
+        watchdog = WDT(timeout=2000)
+        while not self.console.is_finished():
+            watchdog.feed()
+            self._link.receive()
+            self._link.listen()
+            self.console.step()
+        return self.console.way_out
+
+
+def _darken(board: "dict[str, Any]") -> None:
+    """A reset drops the enable pins, but a chip without one keeps its last duties."""
+    try:
+        from .wiring import Wiring
+
+        for unit in Wiring(board).units:
+            unit.halt()
+    except Exception:  # very likely the same failure that led here
+        pass

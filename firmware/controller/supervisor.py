@@ -1,0 +1,283 @@
+"""Starts the chips, watches them, and answers their faults, all between frames."""
+
+from time import ticks_add, ticks_diff, ticks_ms, ticks_us
+
+from machine import Pin
+from micropython import const
+from rohm.driver import ChipError
+
+from .jobs import ALLOCATED, IDLE, WORKED, Job
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
+    from pwmsync.generator import Sync
+    from rohm.driver import Faults
+
+    from .backlight import Backlight
+    from .faults import FaultLog
+    from .outputs import Outputs
+    from .units import Unit
+
+    Steps = Iterator[int]
+
+_ROUND_US = const(160_000)  # every chip is read at least this often
+_POLL_US = const(16_000)  # and some chip this often
+_CONFIRM_MS = const(3)
+_REST_MS = const(30)
+_RETRY_MS = const(250)
+_SUPPLY_MS = const(100)
+_BACK_OFF_MS = (250, 1000, 4000)  # before each restart of a latched chip
+_FORGIVE_MS = const(60_000)
+_LOST = ("reset", "missing", "nack", "stuck_sda")
+
+
+class Supervisor:
+    """Each unit has at most one job, and is not polled while it has."""
+
+    def __init__(
+        self,
+        outputs: "Outputs",
+        backlight: "Backlight",
+        sync: "Sync",
+        log: "FaultLog",
+        supply: "dict[str, Any]",
+    ) -> None:
+        self.jobs: list[Job] = []
+        self.supply_cut = False
+        self._outputs = outputs
+        self._units = outputs.units
+        self._backlight = backlight
+        self._sync = sync
+        self._log = log
+        self._supply_on = supply["active_high"]
+        gpio = supply["enable"]
+        self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
+        self._interval_us = min(_POLL_US, _ROUND_US // len(self._units))
+        self._due_us = ticks_us()
+        self._next_unit = self._next_job = 0
+
+    def poll(self) -> int:
+        """Once a period: read the chips whose turn it is. Allocates only if one has a fault."""
+        failed = self._outputs.failed
+        if failed:
+            self._outputs.failed = None
+            self._assign(failed, self._answer_failed_write(failed))
+            return ALLOCATED
+        result = IDLE
+        overdue_us = ticks_diff(ticks_us(), self._due_us)
+        if not -_ROUND_US < overdue_us < _POLL_US:
+            overdue_us = min(_POLL_US, self._interval_us * 2)  # a round is not made up for at once
+            self._due_us = ticks_add(ticks_us(), -overdue_us)
+        while overdue_us >= 0:
+            overdue_us -= self._interval_us
+            self._due_us = ticks_add(self._due_us, self._interval_us)
+            self._next_unit = (self._next_unit + 1) % len(self._units)
+            result = max(result, self.check(self._units[self._next_unit]))
+        return result
+
+    def check(self, unit: "Unit") -> int:
+        if not unit.running or unit.is_busy() or not self._backlight.powered:
+            return IDLE
+        faults = unit.chip.faults()
+        if not faults and not unit.fault:
+            return WORKED
+        self._assign(unit, self._answer(unit, faults))
+        return ALLOCATED
+
+    def step(self) -> int:
+        """Run a slice of the next job, if it is due."""
+        self._next_job = (self._next_job + 1) % len(self.jobs)
+        job = self.jobs[self._next_job]
+        if not job.is_due():
+            return IDLE
+        job.step()
+        if job.done:
+            self.jobs.remove(job)
+        return ALLOCATED
+
+    def hush(self, time_ms: int) -> None:
+        """Read no faults for a while."""
+        self._due_us = ticks_add(ticks_us(), 1000 * time_ms)
+
+    def power_up(self, units: "list[Unit]") -> None:
+        """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""
+        self.jobs.append(Job(self._power_up(units)))
+
+    def suspend(self, units: "list[Unit]") -> "Steps":
+        """Go dark and leave `units` alone, until `power_up` is given them."""
+        self._backlight.powered = False
+        yield _REST_MS
+        for unit in units:
+            self._drop_job(unit)
+            self._outputs.set_running(unit, False)
+            yield 0
+        self._sync.drive(False)
+
+    def stop_steps(self) -> "Steps":
+        """Shut every chip down in good order."""
+        self._backlight.powered = False
+        self.jobs.clear()
+        yield from self.suspend(self._units)
+        self._switch_supply(False)
+        for unit in self._units:
+            self._assign(unit, self._stop(unit))
+        while self.jobs:
+            yield 1
+
+    def halt(self) -> None:
+        """LEDs off, now."""
+        self._sync.stand_in = None
+        self._switch_supply(False)
+        self._sync.drive(False)
+        for unit in self._units:
+            unit.halt()
+
+    def clear_steps(self) -> "Steps":
+        """Forget every fault and try again; what is still wrong will be found again."""
+        for unit in self._units:
+            for channel in range(unit.chip.CHANNELS if unit.channel_faults else 0):
+                if unit.channel_fault(channel):
+                    self._log.set_channel_fault(unit, channel, "")
+                    self._outputs.mask(unit, channel, False)
+                    yield 0
+            unit.restarts = 0
+            if unit.given_up or (unit.chip.LATCHES and not unit.chip.watches_strings):
+                unit.given_up = False
+                self._assign(unit, self._start(unit))
+            yield 0
+        self.hush(_REST_MS)  # a channel's flags stand until its next pulse
+        if self.supply_cut:
+            self.supply_cut = False
+            self.power_up([])
+
+    def _assign(self, unit: "Unit", steps: "Steps") -> None:
+        self._drop_job(unit)
+        unit.job = Job(steps)
+        self.jobs.append(unit.job)
+
+    def _drop_job(self, unit: "Unit") -> None:
+        if unit.job in self.jobs:
+            self.jobs.remove(unit.job)
+        unit.job = None
+
+    def _switch_supply(self, on: bool) -> None:
+        if self._supply:
+            self._supply(on == self._supply_on)
+
+    def _update_sync(self) -> None:
+        """A BD9267KUT that has not been set up would take VSYNC as its PWM input."""
+        self._sync.drive(any(unit.running for unit in self._outputs.synced))
+
+    def _power_up(self, units: "list[Unit]") -> "Steps":
+        for unit in units:
+            unit.tried = unit.given_up = False
+            self._assign(unit, self._start(unit))
+            yield 0
+        for unit in units:
+            while not unit.tried:
+                yield 1
+        if self.supply_cut:
+            return
+        if self._supply:
+            self._switch_supply(True)
+            yield _SUPPLY_MS
+        self._update_sync()
+        self._backlight.powered = True
+
+    def _start(self, unit: "Unit") -> "Steps":
+        """Keeps trying: a chip that does not answer draws no current, and may come back."""
+        self._outputs.set_running(unit, False)
+        while True:
+            try:
+                yield from unit.chip.start_steps()
+                break
+            except ChipError as error:
+                advice = (
+                    "; check its wiring, then try `probe`" if hasattr(unit.chip, "port") else ""
+                )
+                self._log.set_chip_fault(unit, error.kind, "" if unit.tried else advice)
+            unit.tried = True
+            yield _RETRY_MS
+        unit.tried = True
+        self._outputs.set_running(unit, True)
+        self._log.set_chip_fault(unit, "")
+        if unit.chip.SYNCED and self._backlight.powered:
+            self._update_sync()
+
+    def _stop(self, unit: "Unit") -> "Steps":
+        try:
+            yield from unit.chip.stop_steps()
+        except OSError:
+            pass
+
+    def _answer_failed_write(self, unit: "Unit") -> "Steps":
+        faults = unit.chip.faults()
+        yield from self._restore(unit, faults[0][1] if faults else "nack")
+
+    def _answer(self, unit: "Unit", seen: "Faults") -> "Steps":
+        """Act on what a second reading confirms: one may be a glitch on the bus."""
+        yield _CONFIRM_MS
+        faults = unit.chip.faults()
+        if not faults:
+            self._log.set_chip_fault(unit, "")
+        for fault in faults:
+            channel, kind = fault
+            if fault not in seen or not self._backlight.powered:
+                continue
+            if channel is not None:
+                self._switch_off(unit, channel, kind)
+            elif kind in _LOST:
+                yield from self._restore(unit, kind)
+            elif kind in unit.chip.LATCHES:
+                yield from self._unlatch(unit, kind)
+            else:
+                self._log.set_chip_fault(unit, kind)
+            yield 0
+
+    def _switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
+        if unit.channel_fault(channel) in (kind, "mosfet"):
+            return
+        self._outputs.mask(unit, channel, True)
+        self._log.set_channel_fault(unit, channel, kind)
+        if kind != "mosfet":
+            return
+        # No register can switch off a shorted MOSFET.
+        action = "REMOVE THE LED SUPPLY NOW"
+        if self._supply:
+            action = "the LED supply has been cut"
+            self.supply_cut = True
+            self._backlight.powered = False
+            self._switch_supply(False)
+        where = (unit.index, channel, action)
+        self._log.post("DANGER: chip %d channel %d has a shorted MOSFET: %s" % where)
+
+    def _restore(self, unit: "Unit", kind: str) -> "Steps":
+        self._outputs.set_running(unit, False)
+        if unit.chip.SYNCED:
+            self._update_sync()
+        self._log.set_chip_fault(unit, kind)
+        yield _REST_MS
+        yield from self._start(unit)
+
+    def _unlatch(self, unit: "Unit", kind: str) -> "Steps":
+        self._outputs.set_running(unit, False)
+        found: list[int] = []
+        yield from unit.chip.locate_steps(kind, found)
+        for channel in found:
+            self._switch_off(unit, channel, kind)
+        if not found:
+            self._log.set_chip_fault(unit, kind)
+            yield from self._stop(unit)
+            if not 0 <= ticks_diff(ticks_ms(), unit.restarted_ms) < _FORGIVE_MS:
+                unit.restarts = 0
+            if unit.restarts == len(_BACK_OFF_MS):
+                unit.given_up = True
+                self._log.post("chip=%d left off after %d restarts" % (unit.index, unit.restarts))
+                return
+            yield _BACK_OFF_MS[unit.restarts]
+            unit.restarts += 1
+            unit.restarted_ms = ticks_ms()
+        yield from self._start(unit)

@@ -1,0 +1,46 @@
+"""A chip as the controller sees it: its driver, its place in the output, and its condition."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rohm.bank import Bank
+    from rohm.driver import Driver
+
+    from .jobs import Job
+
+
+class Unit:
+    # Class defaults cost no memory on a board with 72 of these.
+    running = False  # it has started, and is written every frame
+    tried = False  # a start has been attempted
+    bank: "Bank | None" = None
+    job: "Job | None" = None
+    fault = ""  # the kind of fault that the whole chip has
+    given_up = False
+    channel_faults: "list[str] | None" = None
+    restarts = 0
+    restarted_ms = 0
+
+    def __init__(self, index: int, chip: "Driver", slot: int, current_ma: float) -> None:
+        """`slot` is channel 0's place in the packer; `current_ma` is the board file's."""
+        self.index = index
+        self.chip = chip
+        self.slot = slot
+        self.nominal_ma = current_ma
+        self.adjustable = chip.current_range_ma() is not None
+        if self.adjustable:
+            chip.check_current(current_ma)
+            chip.current_ma = current_ma
+
+    def channel_fault(self, channel: int) -> str:
+        """The kind of fault that got this channel switched off, if any."""
+        return self.channel_faults[channel] if self.channel_faults else ""
+
+    def is_busy(self) -> bool:
+        return self.job is not None and not self.job.done
+
+    def halt(self) -> None:
+        """Switch its LEDs off now, without the waits of an orderly stop."""
+        try:
+            next(self.chip.stop_steps())
+        except (OSError, StopIteration):
+            pass

@@ -1,0 +1,140 @@
+"""From the compiled board file to buses, pins and drivers. A new chip adds a line to `CHIPS`."""
+
+from dimming.packing import Packer
+from machine import PWM, SPI, Pin
+from rohm.analog import Clock, Reference
+
+from .units import Unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Spec = dict[str, Any]
+
+_SPI_FRAME = "cs_active_high read_bit spi_mode lsb_first "
+
+# For each chip type, the board file's keys that become its driver's arguments of the same name, by
+# what must be made of them. The driver is the class of that name in rohm.<type>.
+CHIPS = {
+    "bd9267kut": {
+        "bus": "spi",
+        "values": _SPI_FRAME
+        + "sense_ohms burst error_mask_hsync soft_start_frames headroom_v detect",
+        "pins": "stb err",
+    },
+    "bd9202efs": {
+        "bus": "spi",
+        "values": _SPI_FRAME + "rset_kohms paired rt_kohms brt_kohms",
+        "pins": "en fail1 fail2",
+        "reference": "vset",
+        "clocks": "ct_sync bct_sync",
+    },
+    "bd7844aefv": {"bus": "i2c", "values": "address slow_pwm all_call", "pins": "resetb"},
+    "bd9421f": {
+        "values": "sense_ohms rt_kohms creg_uf pwm_hz",
+        "pins": "stb",
+        "pwm": "pwm",
+        "reference": "vref",
+    },
+    "bd8118fm": {
+        "values": "rset_kohms strings rt_kohms pwm_hz",
+        "pins": "en fail1 fail2 leden1 leden2",
+        "pwm": "pwm",
+        "reference": "vdac",
+        "clocks": "sync",
+    },
+}
+
+
+def pin(gpio: "int | None") -> "Pin | None":
+    return None if gpio is None else Pin(gpio)
+
+
+def _pwm(gpio: int) -> PWM:
+    return PWM(Pin(gpio))
+
+
+def _driver_class(chip_type: str) -> "Any":
+    """Only the drivers that a board uses are loaded."""
+    name = chip_type.upper()
+    return getattr(__import__("rohm." + chip_type, None, None, (name,)), name)
+
+
+class Wiring:
+    """`units` are the chips, each staging its duties in its own stretch of `packer.codes`."""
+
+    def __init__(self, board: "Spec") -> None:
+        self._board = board
+        self._buses = {
+            "spi": {name: self._spi(spec) for name, spec in board["spi"].items()},
+            "i2c": self._i2c_buses(board["i2c"]),
+        }
+        self._decoders = {name: self._decoder(spec) for name, spec in board["decoder"].items()}
+        classes = {kind: _driver_class(kind) for kind in {spec["type"] for spec in board["chips"]}}
+        drivers = [classes[spec["type"]] for spec in board["chips"]]
+        zones = board["panel"]["columns"] * board["panel"]["rows"]
+        self.packer = Packer([(1 + driver.CHANNELS, driver.BITS) for driver in drivers], zones)
+        self.units: list[Unit] = []
+        codes = memoryview(self.packer.codes)
+        slot = 0
+        for driver, spec in zip(drivers, board["chips"]):
+            end = slot + 1 + driver.CHANNELS
+            chip = driver(buffer=codes[2 * slot : 2 * end], **self._arguments(spec))
+            chip.max_current_ma = spec["max_current_ma"]
+            self.units.append(Unit(len(self.units), chip, slot + 1, spec["current_ma"]))
+            for channel, zone in enumerate(spec["zones"]):
+                self.packer.route(slot + 1 + channel, zone)
+            slot = end
+
+    def _arguments(self, spec: "Spec") -> "Spec":
+        recipe = CHIPS[spec["type"]]
+        arguments = {key: spec[key] for key in recipe["values"].split()}
+        for key in recipe["pins"].split():
+            arguments[key] = pin(spec[key])
+        if "bus" in recipe:
+            arguments[recipe["bus"]] = self._buses[recipe["bus"]][spec["bus"]]
+            arguments["unused"] = [n for n, zone in enumerate(spec["zones"]) if zone is None]
+        if recipe.get("bus") == "spi":
+            decoder = self._decoders.get(spec["decoder"])
+            arguments["cs"] = decoder.output(spec["select"]) if decoder else Pin(spec["cs"])
+            arguments["readable"] = self._board["spi"][spec["bus"]]["miso"] is not None
+        if "pwm" in recipe:
+            arguments["pwm"] = _pwm(spec["pwm"])
+        if "reference" in recipe:
+            arguments[recipe["reference"]] = self._reference(spec, recipe["reference"])
+        for key in recipe.get("clocks", "").split():
+            if spec[key] is not None:
+                arguments[key] = Clock(_pwm(spec[key]), khz=spec[key + "_khz"])
+        return arguments
+
+    def _reference(self, spec: "Spec", key: str) -> "Any":
+        if spec[key] is None:
+            return spec.get(key + "_v")
+        volts = spec["reference_v"]
+        return Reference(_pwm(spec[key]), full_scale_v=volts, filter_ms=spec["filter_ms"])
+
+    def _spi(self, spec: "Spec") -> SPI:
+        pins = {key: pin(spec[key]) for key in ("sck", "mosi", "miso")}
+        return SPI(spec["id"], spec["hz"], **pins)
+
+    def _i2c_buses(self, specs: "Spec") -> "Spec":
+        if not specs:
+            return {}
+        from rohm.i2c import OneWayI2C, RecoveringI2C
+
+        buses: Spec = {}
+        state_machine = 4  # PIO1's first: the sync generator has PIO0
+        for name, spec in specs.items():
+            wires = {"scl": Pin(spec["scl"]), "sda": Pin(spec["sda"]), "hz": spec["hz"]}
+            if spec["acknowledge"]:
+                buses[name] = RecoveringI2C(spec["id"], **wires)
+            else:
+                buses[name] = OneWayI2C(state_machine=state_machine, **wires)
+                state_machine += 1
+        return buses
+
+    def _decoder(self, spec: "Spec") -> "Any":
+        from rohm.decoder import Decoder
+
+        return Decoder(spec["address"], enable=spec["enable"])

@@ -1,0 +1,3 @@
+from controller import boot
+
+boot.run()

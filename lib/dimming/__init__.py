@@ -1,0 +1,1 @@
+"""Zone levels in, duty codes out. Knows no chip and no pin."""

@@ -1,0 +1,183 @@
+"""The loops that touch every zone, in viper. None allocates, so all may run in an interrupt.
+
+Light is linear, 0 to 32767. No product here passes 2**31, so the board's 32-bit words, the
+unix port's 64-bit words and CPython's integers give the same answers. Viper keeps a function's
+first three arguments in registers: they are the hottest, and loops count down to zero because
+that test is the cheapest.
+"""
+
+import micropython
+
+
+@micropython.viper
+def blend(i: int, share: int, levels):
+    """Pull each of `i` peaks `share`/256 of the way to its mean, which is stored `i` later."""
+    level = ptr8(levels)
+    means = i
+    while i:
+        i -= 1
+        peak = level[i]
+        level[i] = peak - ((peak - level[i + means]) * share >> 8)
+
+
+@micropython.viper
+def look_up(i: int, noise: int, levels, memory, table, needs) -> int:
+    """Gate each level's noise, turn it into light through `table`, return the summed change.
+
+    `memory` holds each zone's last level in sixteenths. It follows any rise, and any fall of
+    more than `noise` levels. Otherwise it leaks by a sixteenth, so it rides the top of the noise
+    and still ends on the true level of a clean picture.
+    """
+    level = ptr8(levels)
+    held = ptr16(memory)
+    curve = ptr16(table)
+    need = ptr16(needs)
+    noise <<= 4
+    change = 0
+    while i:
+        i -= 1
+        new = (level[i] << 4) + 15
+        fall = held[i] - 1 - new
+        if fall < 0:
+            change -= fall + 1
+        elif fall > noise:
+            change += fall + 1
+        else:
+            new += fall
+        held[i] = new
+        need[i] = curve[new >> 4]
+    return change >> 4
+
+
+@micropython.viper
+def widen(i: int, weight: int, width: int, height: int, source, result):
+    """Raise each of `i` zones to `weight`/256 of its brighter row neighbour.
+
+    The result is transposed, so a second call does the columns and turns the grid back.
+    """
+    need = ptr16(source)
+    out = ptr16(result)
+    row = height
+    while row:
+        row -= 1
+        j = (width - 1) * height + row
+        i -= 1
+        here = need[i]
+        side = 0
+        while j >= height:
+            i -= 1
+            left = need[i]
+            if left > side:
+                side = left
+            side = side * weight >> 8
+            if here > side:
+                side = here
+            out[j] = side
+            j -= height
+            side = here
+            here = left
+        side = side * weight >> 8
+        out[j] = side if side > here else here
+
+
+@micropython.viper
+def ease(i: int, rise: int, fall: int, targets, gains, lights) -> int:
+    """Move each light `rise` or `fall` 32768ths of the way to target x gain; return their sum.
+
+    Steps round away from zero, so every light arrives exactly.
+    """
+    target = ptr16(targets)
+    gain = ptr16(gains)
+    light = ptr16(lights)
+    total = 0
+    while i:
+        i -= 1
+        now = light[i]
+        gap = (target[i] * gain[i] >> 15) - now
+        if gap < 0:
+            now += gap * fall >> 15
+        else:
+            now -= (0 - gap) * rise >> 15
+        light[i] = now
+        total += now
+    return total
+
+
+@micropython.viper
+def pack(i: int, first: int, scale: int, shift: int, zones, lights, codes):
+    """Give slots `first` to `i` - 1 their zone's light x `scale`/65536, as a duty code."""
+    zone = ptr16(zones)
+    light = ptr16(lights)
+    code = ptr16(codes)
+    while i > first:
+        i -= 1
+        code[i] = light[zone[i]] * scale >> shift
+
+
+@micropython.viper
+def pack_dithered(i: int, first: int, scale: int, shift: int, zones, lights, codes, residues):
+    """As `pack`, carrying eight bits of what rounding loses into the next frame."""
+    zone = ptr16(zones)
+    light = ptr16(lights)
+    code = ptr16(codes)
+    residue = ptr8(residues)
+    top = (1 << (31 - shift)) - 1
+    shift -= 8
+    while i > first:
+        i -= 1
+        fine = (light[zone[i]] * scale >> shift) + residue[i]
+        residue[i] = fine & 255
+        fine >>= 8
+        code[i] = fine if fine < top else top
+
+
+@micropython.viper
+def place(i: int, span: int, squeeze: int, positions, codes, delays):
+    """Start each pulse `position`/256 into `span` counts, early enough to end inside them.
+
+    With `squeeze`, the position is a share of the time the pulse leaves free instead.
+    """
+    position = ptr8(positions)
+    code = ptr16(codes)
+    delay = ptr16(delays)
+    while i:
+        i -= 1
+        free = span - code[i]
+        if free < 0:
+            free = 0
+        start = (free if squeeze else span) * position[i] >> 8
+        delay[i] = start if start < free else free
+
+
+@micropython.viper
+def halve(i: int, words, targets):
+    """Take `i` little-endian 16-bit duties as light."""
+    word = ptr16(words)
+    target = ptr16(targets)
+    while i:
+        i -= 1
+        target[i] = word[i] >> 1
+
+
+@micropython.viper
+def paint(count: int, i: int, step: int, light: int, targets):
+    """Set `count` zones, from zone `i` and `step` apart."""
+    target = ptr16(targets)
+    while count:
+        count -= 1
+        target[i] = light
+        i += step
+
+
+@micropython.viper
+def shape(slope: int, decode: int, strength: int, floor: int, decoded, table):
+    """Fill the 256-entry curve. `slope`, `decode` and `strength` are in 256ths."""
+    srgb = ptr16(decoded)
+    curve = ptr16(table)
+    for level in range(256):
+        x = level * slope >> 8
+        if x > 255:
+            x = 255
+        light = ((x * 257 >> 1) * (256 - decode) + srgb[x] * decode) >> 8
+        light = 32767 - ((32767 - light) * strength >> 8)
+        curve[level] = light if light > floor else floor

@@ -1,0 +1,1 @@
+"""VSYNC and HSYNC from PIO, free-running or locked to an external VSYNC."""

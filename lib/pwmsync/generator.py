@@ -1,0 +1,110 @@
+"""The sync generator, and the clock that the frame loop keeps time by."""
+
+from time import ticks_add, ticks_diff, ticks_us
+
+import machine
+import micropython
+import rp2
+from machine import Pin, mem32
+from micropython import const
+
+from . import programs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+MIN_HZ = const(80)
+MAX_HZ = const(1000)
+COUNT_MASK = const(0xFFFF)
+
+_LOOP_COUNT = const(4091)  # both programs take 2 x (this + 5) cycles
+_SM0_CLKDIV = const(0x502000C8)  # of PIO0
+_LATE_US = const(100)  # an edge's interrupt is never this late unless interrupts were off
+
+
+class Sync:
+    """VSYNC at `hz` with 4096 HSYNC in each period, made by state machine 0 alone.
+
+    The rate is only a clock divider, so the count of HSYNC cannot change. The pins stay low until
+    `drive(True)`; without pins this is just a frame clock. `count` (modulo 65536) and `edge_us`
+    tell of the latest VSYNC.
+    """
+
+    def __init__(self, hz: float, *, hsync: "Pin | None" = None, vsync: "Pin | None" = None):
+        self.count = 0
+        self.stand_in: Callable[[], None] | None = None  # run by each edge, in its interrupt
+        self._mhz = machine.freq() // 1_000_000
+        self._divider = self._next_divider = 0
+        self._estimated = False
+        self.set_rate(hz)
+        self.period_us = self._next_period_us
+        if hsync is None or vsync is None:
+            self._pins: tuple[Pin, ...] = ()
+            self._sm = rp2.StateMachine(0, programs.sync_timer)
+        else:
+            self._pins = (hsync, vsync)
+            self._sm = rp2.StateMachine(0, programs.sync_pins, set_base=vsync, sideset_base=hsync)
+        self.drive(False)
+        mem32[_SM0_CLKDIV] = self._next_divider << 8
+        self._sm.irq(self._on_edge, hard=True)
+        self._sm.put(_LOOP_COUNT)
+        self.edge_us = ticks_add(ticks_us(), -self.period_us)
+        self._sm.active(1)
+
+    def drive(self, on: bool) -> None:
+        """Let the signals out, or hold both pins low."""
+        for pin in self._pins:
+            if on:
+                pin.init(Pin.ALT, alt=Pin.ALT_PIO0)
+            else:
+                pin.init(Pin.OUT, value=0)
+
+    def set_rate(self, hz: float) -> None:
+        if not MIN_HZ <= hz <= MAX_HZ:
+            raise ValueError("VSYNC at %s Hz is outside %d-%d Hz" % (hz, MIN_HZ, MAX_HZ))
+        self.set_period(round(16_000_000 / hz))
+
+    def set_period(self, sixteenths_us: int) -> None:
+        """Take effect at the next edge, so that no period has a bright or a dim part."""
+        divider = (sixteenths_us * self._mhz + 256) >> 9  # in 256ths, for 8192 cycles
+        self._next_period_us = (divider * 32 + self._mhz // 2) // self._mhz
+        self._next_divider = divider
+
+    def left_us(self) -> int:
+        """The time to the next edge; negative if its interrupt is overdue."""
+        return self.period_us - ticks_diff(ticks_us(), self.edge_us)
+
+    def reserve(self, duration_us: int) -> None:
+        """Return when no edge is due for `duration_us`, waiting out the next one if need be."""
+        left = self.left_us()
+        if left < duration_us + _LATE_US:
+            start = ticks_us()
+            while ticks_diff(ticks_us(), start) < left + _LATE_US:
+                pass
+
+    def wait_edge(self) -> None:
+        """Not for interrupt context."""
+        count = self.count
+        while self.count == count:
+            ticks_us()
+
+    @micropython.native
+    def _on_edge(self, _: object) -> None:
+        """Hard interrupt."""
+        now = ticks_us()
+        elapsed = ticks_diff(now, self.edge_us)
+        periods = 1
+        # A late interrupt says little of when its edge was: go by the period, but never twice.
+        self._estimated = elapsed > self.period_us + _LATE_US and not self._estimated
+        if self._estimated:
+            periods = elapsed // self.period_us
+            now = ticks_add(self.edge_us, periods * self.period_us)
+        elif self._divider != self._next_divider:
+            self._divider = self._next_divider
+            mem32[_SM0_CLKDIV] = self._divider << 8
+            self.period_us = self._next_period_us
+        self.edge_us = now
+        self.count = (self.count + periods) & COUNT_MASK
+        if self.stand_in:
+            self.stand_in()

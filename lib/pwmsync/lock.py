@@ -1,0 +1,116 @@
+"""Locks the sync generator to an external VSYNC."""
+
+from time import ticks_diff, ticks_us
+
+import micropython
+import rp2
+from micropython import const
+
+from . import programs
+from .generator import MAX_HZ, MIN_HZ
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import Pin
+
+    from .generator import Sync
+
+_DETECTOR_HZ = const(4_000_000)  # so edges are ignored for 2 ms
+_LOST_US = const(100_000)  # inputs from 10 Hz up
+_STEADY_EDGES = const(3)
+_LOCKED_US = const(50)
+
+
+class PhaseLock:
+    """Runs `sync` at the whole multiple of the input that is nearest the wanted rate.
+
+    One VSYNC in each input period rises `phase_us` after the input does. Only the length of the
+    periods is steered, by at most 1/64, so none is cut short. Uses state machine 1.
+    """
+
+    def __init__(self, sync: "Sync", pin: "Pin", *, max_hz: int = MAX_HZ) -> None:
+        self.enabled = False
+        self.phase_us = 0
+        self.multiple = 0  # 0 while running free
+        self.error_us = 0
+        self.input_period = 0  # this and the periods below are in sixteenths of a microsecond
+        self._wanted = 16 * sync.period_us
+        self._longest = 16_000_000 // MIN_HZ
+        self._shortest = 16_000_000 // max_hz
+        self._sync = sync
+        self._edge_us = self._seen_us = ticks_us()
+        self._steady = 0
+        self._sm = rp2.StateMachine(1, programs.input_edges, freq=_DETECTOR_HZ, in_base=pin)
+        self._sm.irq(self._on_edge, hard=True)
+
+    def configure(self, *, enabled: bool, hz: float, phase_us: int, max_hz: int) -> None:
+        """`hz` is the rate to stay near when locked, and to run at otherwise."""
+        self.enabled = enabled
+        self.phase_us = phase_us
+        self._wanted = round(16_000_000 / hz)
+        self._shortest = 16_000_000 // max_hz
+        self._sm.active(enabled)
+        if not (enabled and self.multiple):
+            self._run_free()
+
+    def state(self) -> str:
+        if not self.enabled:
+            return "free"
+        if not self.multiple:
+            return "no_input"
+        return "locked" if abs(self.error_us) < _LOCKED_US else "locking"
+
+    def update(self) -> None:
+        """Call once a period. Does not allocate."""
+        edge_us = self._edge_us
+        if edge_us != self._seen_us:
+            self._measure(ticks_diff(edge_us, self._seen_us))
+            self._seen_us = edge_us
+            if self._steady == _STEADY_EDGES:
+                self._steer()
+        elif self.multiple and ticks_diff(ticks_us(), edge_us) > _LOST_US:
+            self._run_free()
+
+    def _run_free(self) -> None:
+        self.multiple = self.input_period = self._steady = 0
+        self._sync.set_period(self._wanted)
+
+    def _measure(self, interval_us: int) -> None:
+        if not 0 < interval_us < _LOST_US:
+            self._run_free()
+            return
+        surprise = 16 * interval_us - self.input_period
+        if abs(surprise) < self.input_period >> 6:
+            self.input_period += (surprise + 8) >> 4
+            self._steady = min(self._steady + 1, _STEADY_EDGES)
+        elif self._steady:
+            self._steady -= 1  # a glitch or a lost edge, unless it goes on
+        else:
+            self.input_period += surprise
+
+    def _choose_multiple(self) -> int:
+        """Leave room to steer inside the rate limits; 0 if there is none."""
+        period = self.input_period
+        fewest = period // (self._longest - (self._longest >> 6)) + 1
+        most = period // (self._shortest + (self._shortest >> 6))
+        nearest = (period + (self._wanted >> 1)) // self._wanted
+        if self.multiple and abs(period - self.multiple * self._wanted) < self._wanted * 9 >> 4:
+            nearest = self.multiple  # an input halfway between two must not flip between them
+        return min(max(nearest, fewest), most) if fewest <= most else 0
+
+    def _steer(self) -> None:
+        self.multiple = multiple = self._choose_multiple()
+        if not multiple:
+            self._sync.set_period(self._wanted)
+            return
+        period = self.input_period // multiple
+        late = 16 * (ticks_diff(self._sync.edge_us, self._seen_us) - self.phase_us)
+        late = (late + (period >> 1)) % period - (period >> 1)
+        self.error_us = late >> 4
+        limit = period >> 6
+        self._sync.set_period(period - max(-limit, min(limit, late // (4 * multiple))))
+
+    @micropython.native
+    def _on_edge(self, _: object) -> None:
+        """Hard interrupt."""
+        self._edge_us = ticks_us()

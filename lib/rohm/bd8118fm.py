@@ -1,0 +1,134 @@
+"""BD8118FM: a boost converter and up to four strings dimmed as one, through EN, PWM and VDAC."""
+
+from machine import Pin
+from micropython import const
+
+from .driver import Driver, check_range
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import PWM
+
+    from .analog import Clock, Reference
+    from .driver import Faults, Steps
+
+_MAX_MA = const(150)
+_FULL = const(65534)  # and above
+_WAKE_MS = const(10)  # for VREG's 10 uF to charge; FAIL1 is low until it has
+
+# The oscillator's correction factor at each RT, in kilohms.
+_CORRECTION = (
+    (50, 0.98), (60, 0.985), (70, 0.99), (80, 0.994), (90, 0.996), (100, 1.0),
+    (150, 1.01), (200, 1.02), (300, 1.03), (400, 1.04), (500, 1.045),
+)  # fmt: skip
+
+
+def _oscillator_khz(rt_kohms: float) -> float:
+    low, factor = _CORRECTION[0]
+    for high, next_factor in _CORRECTION[1:]:
+        if rt_kohms < high:
+            factor += (next_factor - factor) * (rt_kohms - low) / (high - low)
+            break
+        low, factor = high, next_factor
+    return 30_000 / rt_kohms * factor
+
+
+class BD8118FM(Driver):
+    """`vdac` is a `Reference`, or None where that pin is tied to VREG.
+
+    Duties the chip cannot make are rounded down: under 0.38% to 0, and 99.5-100% to 99.5%.
+    `strings` is set on `leden1` and `leden2`, if given, once: it must not change while dimming.
+    """
+
+    NAME = "BD8118FM"
+    LATCHES = ("open",)
+
+    def __init__(
+        self,
+        *,
+        en: Pin,
+        pwm: "PWM",
+        rset_kohms: float,
+        vdac: "Reference | None" = None,
+        fail1: "Pin | None" = None,
+        fail2: "Pin | None" = None,
+        strings: int = 4,
+        leden1: "Pin | None" = None,
+        leden2: "Pin | None" = None,
+        rt_kohms: float = 100,
+        sync: "Clock | None" = None,
+        pwm_hz: int = 150,
+        buffer: "memoryview | None" = None,
+    ) -> None:
+        super().__init__(buffer)
+        check_range("strings", strings, 1, 4)
+        check_range("pwm_hz", pwm_hz, 10, 20_000)
+        check_range("the kHz from rt_kohms", _oscillator_khz(rt_kohms), 50, 550)
+        if sync:
+            sync.check("sync", _oscillator_khz(rt_kohms), 550)
+        self._sync = sync
+        self._ma_per_v = 3300 / rset_kohms
+        self._vdac = vdac
+        if not vdac:
+            self.current_ma = 2.0 * self._ma_per_v
+            check_range("the mA from rset_kohms", self.current_ma, 0, _MAX_MA)
+        self._en = en
+        en.init(Pin.OUT, value=0)
+        self._pwm = pwm
+        pwm.freq(pwm_hz)
+        pwm.duty_u16(0)
+        step = 2 + pwm_hz // 1000  # the PWM slice rounds a duty by up to this
+        self._shortest = 249 + step
+        self._longest = 65207 - step
+        for bit, pin in enumerate((leden1, leden2)):
+            if pin:
+                pin.init(Pin.OUT, value=(4 - strings) >> bit & 1)
+        self._fail1 = fail1
+        self._fail2 = fail2
+        for pin in (fail1, fail2):
+            if pin:
+                pin.init(Pin.IN, Pin.PULL_UP)
+        self.watches_strings = fail2 is not None
+
+    def start_steps(self, current_ma: "float | None" = None) -> "Steps":
+        self._choose_current(current_ma)
+        yield from self.stop_steps()
+        self._apply_current()
+        if self._sync:
+            self._sync.start()
+        yield self._vdac.settle_ms if self._vdac else 1
+        self._en(1)
+        yield _WAKE_MS
+
+    def stop_steps(self) -> "Steps":
+        self._en(0)
+        self._pwm.duty_u16(0)
+        yield 0
+
+    def write(self) -> None:
+        duty = self[0]
+        if duty >= _FULL:
+            duty = 65535
+        elif duty > self._longest:
+            duty = self._longest
+        elif duty < self._shortest:
+            duty = 0
+        self._pwm.duty_u16(duty)
+
+    def faults(self) -> "Faults":
+        """`protection` is under- or over-voltage, over-current or heat, and clears itself."""
+        if self._fail1 and not self._fail1():
+            return ((None, "protection"),)
+        if self._fail2 and not self._fail2():
+            return ((None, "open"),)
+        return ()
+
+    def current_range_ma(self) -> "tuple[float, float] | None":
+        if not self._vdac:
+            return None
+        most_v = min(2.0, self._vdac.full_scale_v)
+        return 0.1 * self._ma_per_v, min(_MAX_MA, most_v * self._ma_per_v)
+
+    def _apply_current(self) -> None:
+        if self._vdac:
+            self._vdac.set_volts(self.current_ma / self._ma_per_v)

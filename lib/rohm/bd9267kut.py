@@ -1,0 +1,285 @@
+"""BD9267KUT: 16 channels with 12-bit duty and delay, on SPI, timed by VSYNC and HSYNC."""
+
+from machine import Pin
+from micropython import const
+
+from . import kernels
+from .driver import ChipError, Driver, check_range
+from .spi import SpiPort
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from machine import SPI
+
+    from .driver import Faults, Steps
+
+_LEDEN = const(0x00)
+_LEDREF = const(0x02)
+_MASKSET = const(0x04)
+_ERRORS = const(0x05)  # four 16-bit maps, in the order of KINDS
+_DUMMY = const(0x0D)
+_SYSCONFIG = const(0x0E)
+_VSYNCREG = const(0x0F)
+_SSMASK = const(0x10)
+DUTY = const(0x11)
+DELAY = const(0x31)
+
+_RESSHDIS = const(0x04)
+_VSYNCDIS = const(0x10)
+_SIGNATURE = const(0xC9)  # kept in DUMMY: neither a reset nor an absent chip reads as this
+_LEDREF_MIN = const(0x0CD)
+_LEDREF_MAX = const(0x800)
+_LEDREF_TRIP = const(0x1AE)  # 0.21 V: resistor-short detection may trip up to 0.20 V
+_WAKE_MS = const(2)
+
+LAST_COUNT = const(4092)  # a delayed pulse must end by here
+KINDS = ("open", "short", "resistor", "mosfet")
+_MASKS_HSYNC = (8, 16, 32, 64)
+_HEADROOMS_V = (0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.2, 1.5)
+
+# Which bits of a read of 00h-10h are settings, and which are faults. Byte 0 is the command.
+_SETTING_BITS = b"\x00\xff\xff\xff\x0f\x03" + bytes(8) + b"\xff\xff\x00\xff"
+_ERROR_BITS = bytes(6) + b"\xff" * 8 + bytes(4)
+_reply = bytearray(18)
+# The settings lie either side of the fault maps, so they take two bursts.
+_SETTING_BURSTS = ((_LEDEN, bytearray(6)), (_DUMMY, bytearray(5)))
+
+
+def _index(name: str, value: object, choices: "tuple[Any, ...]") -> int:
+    if value not in choices:
+        raise ValueError("%s = %s is not one of %s" % (name, value, choices))
+    return choices.index(value)
+
+
+class BD9267KUT(Driver):
+    """Hold VSYNC low until `start` returns: before that the chip takes it as a PWM input.
+
+    Duties, delays, current and masks take effect at the next VSYNC. The chip only reports faults:
+    switch a bad channel off with `enable`. `frame` is passed to `SpiPort`; `burst=False` sends one
+    register a transfer.
+    """
+
+    NAME = "BD9267KUT"
+    CHANNELS = 16
+    BITS = 12
+    REGISTERS = range(0x51)
+    SCRATCH = _DUMMY
+    SYNCED = True
+
+    # Class defaults cost no memory on a board with 72 of these.
+    burst = True
+    delay_burst: "memoryview | None" = None
+    _stb: "Pin | None" = None
+    _err: "Pin | None" = None
+
+    def __init__(
+        self,
+        spi: "SPI",
+        *,
+        cs: "Any",
+        sense_ohms: float,
+        stb: "Pin | None" = None,
+        err: "Pin | None" = None,
+        error_mask_hsync: int = 32,
+        soft_start_frames: int = 12,
+        headroom_v: float = 0.6,
+        detect: "Sequence[str]" = KINDS,
+        burst: bool = True,
+        cs_active_high: bool = False,
+        unused: "Sequence[int]" = (),
+        buffer: "memoryview | None" = None,
+        **frame: "Any",
+    ) -> None:
+        super().__init__(buffer, unused)
+        check_range("sense_ohms", sense_ohms, 0.01, 1000)
+        check_range("soft_start_frames", soft_start_frames, 0, 255)
+        self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, **frame)
+        self.duty_burst = self._staged[1:]  # the spare word's high byte takes the command
+        self._sense_ohms = sense_ohms
+        if not burst:
+            self.burst = False
+        if stb:
+            self._stb = stb
+            stb.init(Pin.OUT, value=0)
+        if err:
+            self._err = err
+            err.init(Pin.IN, Pin.PULL_UP)
+        self._undetected = 15 - sum(1 << _index("detect", kind, KINDS) for kind in set(detect))
+        self._settings = settings = bytearray(18)  # what 00h-10h should hold, from byte 1
+        settings[1 + _LEDEN] = self._used & 255
+        settings[2 + _LEDEN] = self._used >> 8
+        settings[1 + _MASKSET] = _index("error_mask_hsync", error_mask_hsync, _MASKS_HSYNC)
+        settings[1 + _DUMMY] = _SIGNATURE
+        settings[1 + _SYSCONFIG] = _index("headroom_v", headroom_v, _HEADROOMS_V) << 5
+        settings[1 + _SSMASK] = soft_start_frames
+
+    @property
+    def watches_strings(self) -> bool:  # type: ignore[override]
+        return self.port.readable and self._undetected != 15
+
+    def wake_steps(self) -> "Steps":
+        """Raise STB and nothing more. Left so, the chip needs no SPI: VSYNC is a PWM input to
+        all 16 channels, at 0.3 V across the sense resistors."""
+        if self._stb:
+            self._stb(1)
+        yield _WAKE_MS
+
+    def start_steps(self, current_ma: "float | None" = None) -> "Steps":
+        self._choose_current(current_ma)
+        yield from self.wake_steps()
+        if self.port.readable and not self.port.echoes(_DUMMY):
+            raise ChipError("missing", "BD9267KUT does not read back")
+        yield 0
+        self._stage_current()
+        self._write_settings()
+        yield 0
+        self._write_block(DUTY, bytearray(33))
+        self._write_block(DELAY, bytearray(33))
+        if self.port.readable and self._lost_settings():
+            raise ChipError("missing", "BD9267KUT did not keep its settings")
+
+    def stop_steps(self) -> "Steps":
+        """Standby, for every chip on the same STB."""
+        if self._stb:
+            self._stb(0)
+        else:
+            self._write_block(_LEDEN, bytearray(3))
+        yield 0
+
+    def __setitem__(self, channel: int, code: int) -> None:
+        self._check_pulse(self.delay(channel), code)
+        super().__setitem__(channel, code)
+
+    def delay(self, channel: int) -> int:
+        self._bit(channel)
+        delays = self.delay_burst
+        return delays[2 * channel + 1] | delays[2 * channel + 2] << 8 if delays else 0
+
+    def stage_delays_in(self, buffer: "memoryview | None") -> None:
+        """Have `write` send delays too, from a buffer laid out like the duties'; None stops it."""
+        self.delay_burst = None if buffer is None else buffer[1:]
+
+    def set_delay(self, channel: int, counts: int) -> None:
+        """Stage when a channel's pulse starts, in HSYNC."""
+        check_range("delay", counts, 0, LAST_COUNT)
+        self._check_pulse(counts, self[channel])
+        self.delay_burst = delays = self.delay_burst or memoryview(bytearray(33))
+        delays[2 * channel + 1] = counts & 255
+        delays[2 * channel + 2] = counts >> 8
+
+    def write(self) -> None:
+        if self.delay_burst:
+            # Both must latch together, or an old delay could meet a new, longer duty.
+            self.port.reserve(2 if self.burst else 64, 66 if self.burst else 128)
+            self._write_block(DELAY, self.delay_burst)
+        self._write_block(DUTY, self.duty_burst)
+
+    def enable(self, channel: int, on: bool = True) -> None:
+        bit = self._bit(channel) & self._used
+        address = _LEDEN + (channel >> 3)
+        bit >>= channel & 8
+        self._set(address, self._settings[1 + address] & ~bit | (bit if on else 0))
+
+    def use_vsync_register(self, on: bool = True) -> None:
+        """Make the chip ignore its VSYNC pin, and begin a period at each `vsync()` instead."""
+        self._set(_SYSCONFIG, self._settings[1 + _SYSCONFIG] & ~_VSYNCDIS | on * _VSYNCDIS)
+
+    def vsync(self) -> None:
+        self._set(_VSYNCREG, 1)
+        self._set(_VSYNCREG, 0)
+
+    def faults(self) -> "Faults":
+        """Open, short and resistor show only in pulses longer than the error mask."""
+        if not self.port.readable:
+            self._write_settings()  # nothing would tell of a brown-out, so mend it unasked
+            return ((None, "err_pin"),) if self._err and not self._err() else ()
+        if self._lost_settings():
+            return ((None, "reset" if self.port.echoes(_DUMMY) else "missing"),)
+        if not kernels.differs(18, _reply, self._settings, _ERROR_BITS):
+            return ()
+        return [
+            (channel, kind)
+            for n, kind in enumerate(KINDS)
+            for channel in range(16)
+            if _reply[1 + _ERRORS + 2 * n + (channel >> 3)] >> (channel & 7) & 1
+        ]
+
+    def current_range_ma(self) -> "tuple[float, float]":
+        return 100 / self._sense_ohms, 1000 / self._sense_ohms
+
+    def read_register(self, address: int) -> int:
+        self._check_register(address)
+        return self.port.read(address)
+
+    def write_register(self, address: int, value: int) -> None:
+        self._check_register(address, value)
+        if _ERRORS <= address < _DUMMY:
+            raise ValueError("register %02Xh is read-only" % address)
+        if address >= DUTY:
+            self.port.write(address, value)
+            return
+        current_ma = self.current_from(address, value)
+        if current_ma is not None:
+            self.set_current(current_ma)
+            return
+        if address == _SYSCONFIG:
+            self._undetected = value & 15
+        self._set(address, value)
+
+    def current_from(self, address: int, value: int) -> "float | None":
+        if address not in (_LEDREF, _LEDREF + 1):
+            return None
+        low = value if address == _LEDREF else self._settings[1 + _LEDREF]
+        high = self._settings[2 + _LEDREF] if address == _LEDREF else value
+        return (low | high << 8) * 2000 / 4095 / self._sense_ohms
+
+    def overrides_duty(self, address: int, value: int) -> bool:
+        return address >= DUTY or (address == _SYSCONFIG and value & _VSYNCDIS != 0)
+
+    def _check_pulse(self, delay: int, duty: int) -> None:
+        # The sheet does not say whether a pulse wraps past the next VSYNC.
+        if delay and delay + duty > LAST_COUNT:
+            raise ValueError("delay %d + duty %d is above %d" % (delay, duty, LAST_COUNT))
+
+    def _stage_current(self) -> None:
+        ledref = round(self.current_ma * self._sense_ohms * 4095 / 2000)
+        ledref = max(_LEDREF_MIN, min(_LEDREF_MAX, ledref))
+        settings = self._settings
+        settings[1 + _LEDREF] = ledref & 255
+        settings[2 + _LEDREF] = ledref >> 8
+        masked = self._undetected | (_RESSHDIS if ledref < _LEDREF_TRIP else 0)
+        settings[1 + _SYSCONFIG] = settings[1 + _SYSCONFIG] & 0xF0 | masked
+
+    def _apply_current(self) -> None:
+        self._stage_current()
+        self._write_settings()
+
+    def _set(self, address: int, value: int) -> None:
+        self._settings[1 + address] = value
+        self.port.write(address, value)
+
+    def _write_settings(self) -> None:
+        for first, burst in _SETTING_BURSTS:
+            for i in range(1, len(burst)):
+                burst[i] = self._settings[first + i]
+            self._write_block(first, burst)
+
+    def _write_block(self, first: int, burst: "bytearray | memoryview") -> None:
+        if self.burst:
+            self.port.write_from(first, burst)
+            return
+        count = len(burst) - 1
+        self.port.reserve(count, 2 * count)  # no VSYNC may latch half of a value
+        for i in range(count):
+            self.port.write(first + i, burst[1 + i])
+
+    def _lost_settings(self) -> bool:
+        if self.burst:
+            self.port.read_into(_LEDEN, _reply)
+        else:
+            for address in range(DUTY):
+                _reply[1 + address] = self.port.read(address)
+        return kernels.differs(18, _reply, self._settings, _SETTING_BITS)

@@ -1,0 +1,160 @@
+"""What every driver has in common."""
+
+from time import sleep_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    Steps = Iterator[int]
+    Faults = Sequence[tuple[int | None, str]]
+
+
+class ChipError(Exception):
+    """A chip did not answer as it should. `kind` names the fault as `faults()` would."""
+
+    def __init__(self, kind: str, message: str) -> None:
+        super().__init__(message)
+        self.kind = kind
+
+
+def check_range(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise ValueError("%s = %g is outside %g-%g" % (name, value, low, high))
+
+
+class Driver:
+    """Stage duties with `chip[channel] = code`, then send them with `write()`.
+
+    Whatever must wait is a generator of waits in milliseconds, so that a frame loop can carry on
+    meanwhile; `start` and `stop` simply sleep through them.
+
+    `buffer` is where duties are staged: a spare 16-bit word, then a little-endian word a channel.
+    Give it to fill many chips' duties in one pass. `unused` lists channels with no LEDs.
+    """
+
+    NAME = ""
+    CHANNELS = 1
+    BITS = 16
+    REGISTERS: "Sequence[int]" = ()
+    LATCHES: "tuple[str, ...]" = ()  # kinds of fault that only a restart clears
+    SYNCED = False  # whether it takes VSYNC and HSYNC, and has delay registers
+
+    watches_strings = False  # whether `faults()` would tell of a bad string
+    current_ma = 0.0
+    max_current_ma: "float | None" = None  # a limit of the board's, below the chip's own
+
+    def __init__(self, buffer: "memoryview | None", unused: "Sequence[int]" = ()) -> None:
+        size = 2 + 2 * self.CHANNELS
+        if buffer is not None and len(buffer) != size:
+            raise ValueError("%s needs a buffer of %d bytes" % (self.NAME, size))
+        self._staged = memoryview(bytearray(size)) if buffer is None else buffer
+        self._used = (1 << self.CHANNELS) - 1
+        for channel in unused:
+            self._used &= ~self._bit(channel)
+
+    def __len__(self) -> int:
+        return self.CHANNELS
+
+    def __getitem__(self, channel: int) -> int:
+        self._bit(channel)
+        return self._staged[2 * channel + 2] | self._staged[2 * channel + 3] << 8
+
+    def __setitem__(self, channel: int, code: int) -> None:
+        if not self._used & self._bit(channel) and code:
+            raise ValueError("channel %d is unused" % channel)
+        check_range("duty", code, 0, (1 << self.BITS) - 1)
+        self._staged[2 * channel + 2] = code & 255
+        self._staged[2 * channel + 3] = code >> 8
+
+    def start(self, current_ma: "float | None" = None) -> None:
+        """Bring the chip up, from any state, clearing its latches. Raises ChipError."""
+        for wait_ms in self.start_steps(current_ma):
+            sleep_ms(wait_ms)
+
+    def stop(self) -> None:
+        for wait_ms in self.stop_steps():
+            sleep_ms(wait_ms)
+
+    def start_steps(self, current_ma: "float | None" = None) -> "Steps":
+        raise NotImplementedError
+
+    def stop_steps(self) -> "Steps":
+        """The LEDs are switched off before the first wait."""
+        raise NotImplementedError
+
+    def write(self) -> None:
+        """Send the staged duties. Does not allocate."""
+        raise NotImplementedError
+
+    def faults(self) -> "Faults":
+        """What is wrong now, as (channel or None, kind). Does not allocate if nothing is."""
+        return ()
+
+    def locate_steps(self, kind: str, found: "list[int]") -> "Steps":
+        """Add to `found` the channels behind a latched fault, where the chip can be made to tell."""
+        return iter(())
+
+    def enable(self, channel: int, on: bool = True) -> None:
+        """Switch a channel's output stage, on chips that have more than a duty to do it with."""
+        self._bit(channel)
+
+    def current_range_ma(self) -> "tuple[float, float] | None":
+        """None if resistors alone set the current."""
+        return None
+
+    def check_current(self, current_ma: float) -> None:
+        """Raise ValueError unless `set_current` would take this."""
+        span = self.current_range_ma()
+        if span is None:
+            raise ValueError("this %s's current is fixed by its resistors" % self.NAME)
+        low, high = span
+        if not low - 0.05 <= current_ma <= high + 0.05:
+            raise ValueError(
+                "%g mA is outside this %s's %.1f-%.1f mA" % (current_ma, self.NAME, low, high)
+            )
+        if self.max_current_ma is not None and current_ma > self.max_current_ma:
+            raise ValueError(
+                "%g mA is above max_current_ma = %g" % (current_ma, self.max_current_ma)
+            )
+
+    def set_current(self, current_ma: float) -> None:
+        self.check_current(current_ma)
+        self.current_ma = current_ma
+        self._apply_current()
+
+    def read_register(self, address: int) -> int:
+        raise ValueError("%s has no registers" % self.NAME)
+
+    def write_register(self, address: int, value: int) -> None:
+        """Write one register, within the datasheet's rules and `max_current_ma`."""
+        raise ValueError("%s has no registers" % self.NAME)
+
+    def overrides_duty(self, address: int, value: int) -> bool:
+        """Whether this register write would take the light out of `write()`'s hands."""
+        return False
+
+    def current_from(self, address: int, value: int) -> "float | None":
+        """The current that this register write would set, if it is one that does."""
+        return None
+
+    def _apply_current(self) -> None:
+        raise NotImplementedError
+
+    def _choose_current(self, current_ma: "float | None") -> None:
+        """A start takes a new current, or keeps the one before."""
+        if current_ma is not None:
+            self.check_current(current_ma)
+            self.current_ma = current_ma
+        elif not self.current_ma and self.current_range_ma():
+            raise ValueError("%s needs current_ma to start" % self.NAME)
+
+    def _check_register(self, address: int, value: int = 0) -> None:
+        if address not in self.REGISTERS:
+            raise ValueError("%s has no register %02Xh" % (self.NAME, address))
+        check_range("value", value, 0, 255)
+
+    def _bit(self, channel: int) -> int:
+        if not 0 <= channel < self.CHANNELS:
+            raise IndexError("channel %d is outside 0-%d" % (channel, self.CHANNELS - 1))
+        return 1 << channel

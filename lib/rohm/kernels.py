@@ -1,0 +1,97 @@
+"""The drivers' inner loops, in viper. None allocates."""
+
+import micropython
+from micropython import const
+
+_SIO = const(0xD0000000)
+_OUT = const(4)  # these four are word offsets
+_OUT_SET = const(5)
+_OUT_CLR = const(6)
+_OUT_XOR = const(7)
+
+
+@micropython.viper
+def set_pins(levels: int, mask: int):
+    """Set several GPIOs in one write."""
+    sio = ptr32(_SIO)
+    sio[_OUT_XOR] = (sio[_OUT] ^ levels) & mask
+
+
+@micropython.viper
+def send_bursts(write, bursts, routes, command: int, address_mask: int, enable_mask: int):
+    """Send each burst, headed by `command`, to the decoder output that its route selects.
+
+    A route with the enable bit set is skipped.
+    """
+    sio = ptr32(_SIO)
+    route = ptr32(routes)
+    i = 0
+    for burst in bursts:
+        if not route[i] & enable_mask:
+            ptr8(burst)[0] = command
+            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & address_mask
+            sio[_OUT_CLR] = enable_mask
+            write(burst)
+            sio[_OUT_SET] = enable_mask
+        i += 1
+
+
+@micropython.viper
+def differs(i: int, these, those, masks) -> bool:
+    """Whether the first `i` bytes differ in any masked bit."""
+    this = ptr8(these)
+    that = ptr8(those)
+    mask = ptr8(masks)
+    while i:
+        i -= 1
+        if (this[i] ^ that[i]) & mask[i]:
+            return True
+    return False
+
+
+@micropython.viper
+def take_low_bytes(count: int, staged, burst) -> bool:
+    """Copy staged 8-bit duties behind a burst's first byte; return whether any changed."""
+    word = ptr16(staged)
+    byte = ptr8(burst)
+    changed = False
+    while count:
+        if byte[count] != word[count]:
+            byte[count] = word[count]
+            changed = True
+        count -= 1
+    return changed
+
+
+@micropython.viper
+def write_changed_halves(count: int, staged, sent, write):
+    """Call `write(2 x slot, low)` and `write(2 x slot + 1, high)` for the bytes that changed.
+
+    A rise sends its low byte first and a fall its high byte, so the value in between is never
+    above both the old and the new one.
+    """
+    new = ptr8(staged)
+    old = ptr8(sent)
+    while count:
+        i = count << 1
+        if new[i + 1] < old[i + 1]:
+            i += 1
+        for _ in range(2):
+            if new[i] != old[i]:
+                write(i, new[i])
+                old[i] = new[i]
+            i ^= 1
+        count -= 1
+
+
+@micropython.viper
+def reverse_bits(i: int, source, result):
+    """The RP2040's SPI sends the high bit first only."""
+    byte = ptr8(source)
+    out = ptr8(result)
+    while i:
+        i -= 1
+        b = byte[i]
+        b = (b & 0x0F) << 4 | b >> 4
+        b = (b & 0x33) << 2 | (b >> 2) & 0x33
+        out[i] = (b & 0x55) << 1 | (b >> 1) & 0x55

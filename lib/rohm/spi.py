@@ -1,0 +1,115 @@
+"""Register access over SPI, for the BD9267KUT and BD9202EFS.
+
+The datasheets' text does not give the frame. It is assumed to be an address byte whose bit 7 tells
+a read from a write, then data; every part of that guess is a setting here.
+"""
+
+from machine import Pin
+
+from . import kernels
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from machine import SPI
+
+    Buffer = bytearray | memoryview
+
+_bus_modes: "dict[SPI, int]" = {}  # chips on one bus may want different modes
+_pair = bytearray(2)
+
+
+class SpiPort:
+    """One chip on a bus. `cs` is a Pin, or an output of a `Decoder`.
+
+    `readable=False` is for a board with no MISO. `guard(transfers, size)`, if set, is called
+    before the bus is used, and may wait until that many transfers and bytes fit before VSYNC.
+    """
+
+    guard: "Callable[[int, int], None] | None" = None
+
+    def __init__(
+        self,
+        spi: "SPI",
+        cs: "Any",
+        *,
+        cs_active_high: bool,
+        read_bit: int = 1,
+        spi_mode: int = 0,
+        lsb_first: bool = False,
+        readable: bool = True,
+    ) -> None:
+        self.spi = spi
+        self.cs = cs
+        self.readable = readable
+        self.set_frame(cs_active_high, read_bit, spi_mode, lsb_first)
+
+    def set_frame(
+        self, cs_active_high: bool, read_bit: int, spi_mode: int, lsb_first: bool
+    ) -> None:
+        if read_bit not in (0, 1) or spi_mode not in (0, 1, 2, 3):
+            raise ValueError("read_bit must be 0 or 1, and spi_mode 0-3")
+        self.frame = (cs_active_high, read_bit, spi_mode, lsb_first)
+        self.write_flag = 0 if read_bit else 0x80
+        # A decoder's enable has one polarity, whatever its outputs have.
+        self._active = cs_active_high and not self.is_decoded()
+        self.cs.init(Pin.OUT, value=not self._active)
+
+    def is_decoded(self) -> bool:
+        return hasattr(self.cs, "decoder")
+
+    def claim_bus(self) -> None:
+        mode = self.frame[2]
+        if _bus_modes.get(self.spi) != mode:
+            _bus_modes[self.spi] = mode
+            self.spi.init(polarity=mode >> 1, phase=mode & 1)
+
+    def reserve(self, transfers: int, size: int) -> None:
+        if self.guard:
+            self.guard(transfers, size)
+
+    def write(self, address: int, value: int) -> None:
+        _pair[1] = value
+        self.write_from(address, _pair)
+
+    def read(self, address: int) -> int:
+        self.read_into(address, _pair)
+        return _pair[1]
+
+    def write_from(self, address: int, burst: "Buffer") -> None:
+        """Send `burst`, whose first byte is overwritten with the command."""
+        burst[0] = address | self.write_flag
+        self._transfer(burst, False)
+
+    def read_into(self, address: int, burst: "Buffer") -> None:
+        """Fill `burst`, from its second byte."""
+        if not self.readable:
+            raise ValueError("the bus has no MISO, so registers cannot be read")
+        burst[0] = address | self.write_flag ^ 0x80
+        self._transfer(burst, True)
+
+    def echoes(self, address: int) -> bool:
+        """Whether a scratch register keeps what is written to it. Leaves it at 0."""
+        kept = True
+        for value in (0xA6, 0x59):  # neither is the other shifted, nor a stuck line's answer
+            self.write(address, value)
+            kept = self.read(address) == value and kept
+        self.write(address, 0)
+        return kept
+
+    def _transfer(self, burst: "Buffer", read: bool) -> None:
+        lsb_first = self.frame[3]
+        if lsb_first:
+            kernels.reverse_bits(len(burst), burst, burst)
+        self.claim_bus()
+        self.reserve(1, len(burst))
+        self.cs(self._active)
+        if read:
+            self.spi.write_readinto(burst, burst)
+        else:
+            self.spi.write(burst)
+        self.cs(not self._active)
+        if lsb_first:
+            kernels.reverse_bits(len(burst), burst, burst)

@@ -1,0 +1,153 @@
+"""What the two back ends have in common: serial ports, the circuit, and simulated time."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from typing import Literal, Self
+
+from picodim.board import Board
+from picodim.errors import PicodimError
+from picodim.sim.circuit import Circuit
+
+PortName = Literal["uart", "usb"]
+
+_TICK_S = 0.001
+_STEP_S = 0.002
+_BITS_PER_BYTE = 10
+
+
+class VirtualBoard(ABC):
+    """An RP2040 running the firmware, with chip models on its pins. Time passes only in `run`."""
+
+    backend: str
+
+    def __init__(self, board: Board) -> None:
+        self.board = board
+        self.baud: int = board["console"]["baud"]
+        self.output: dict[PortName, bytearray] = {"uart": bytearray(), "usb": bytearray()}
+        self.events: list[str] = []  # the `! ` lines that `command` has come across
+        self.usb_reading = True  # whether the USB host takes what the board sends
+        self._uart_input: deque[int] = deque()
+        self._usb_input: deque[int] = deque()
+        self._input_train: object = None
+        self.circuit = Circuit(board, self)
+        self._tick()
+
+    # What a back end provides. The first four are the chip models' `Mcu`.
+
+    @property
+    @abstractmethod
+    def now(self) -> float: ...
+
+    @abstractmethod
+    def level(self, gpio: int) -> bool | None: ...
+
+    @abstractmethod
+    def pwm(self, gpio: int) -> tuple[float, float] | None: ...
+
+    @abstractmethod
+    def drive(self, gpio: int, level: bool | None) -> None: ...
+
+    @abstractmethod
+    def run(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    def call_later(self, seconds: float, callback: Callable[[], None]) -> None: ...
+
+    @abstractmethod
+    def power_cycle(self) -> None:
+        """Cut the RP2040's power for an instant. The LED drivers have supplies of their own."""
+
+    @abstractmethod
+    def files(self) -> dict[str, bytes]:
+        """The board's filesystem as it is now."""
+
+    @abstractmethod
+    def _receive_uart(self, byte: int) -> None: ...
+
+    # The outside world
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._input_train = None
+
+    def send(self, data: bytes, port: PortName = "uart") -> None:
+        """Queue bytes for the board. On the UART they take their wire time."""
+        if port == "usb":
+            self._usb_input.extend(data)
+            return
+        was_idle = not self._uart_input
+        self._uart_input.extend(data)
+        if was_idle and data:
+            self.call_later(_BITS_PER_BYTE / self.baud, self._deliver_uart)
+
+    def unsent(self, port: PortName = "uart") -> int:
+        return len(self._usb_input if port == "usb" else self._uart_input)
+
+    def read(self, port: PortName = "uart") -> bytes:
+        """What the board has sent since the last read."""
+        data = bytes(self.output[port])
+        self.output[port].clear()
+        return data
+
+    def run_until(self, condition: Callable[[], object], timeout_s: float) -> bool:
+        deadline = self.now + timeout_s
+        while not condition():
+            if self.now >= deadline:
+                return False
+            self.run(_STEP_S)
+        return True
+
+    def command(self, line: str, port: PortName = "uart", timeout_s: float = 10) -> list[str]:
+        """Type a line, and return its reply up to `ok` or `error:`, less echo and events."""
+        self.take_lines(port)
+        self.send(line.encode() + b"\n", port)
+        reply: list[str] = []
+
+        def is_complete() -> bool:
+            reply.extend(text for text in self.take_lines(port) if text and text != line)
+            return bool(reply) and (reply[-1] == "ok" or reply[-1].startswith("error:"))
+
+        if not self.run_until(is_complete, timeout_s):
+            raise PicodimError(f"the virtual board did not finish `{line}`; it said {reply}")
+        return reply
+
+    def take_lines(self, port: PortName = "uart") -> list[str]:
+        """The whole lines sent since the last read. Events go to `events` instead."""
+        output = self.output[port]
+        end = output.rfind(b"\n") + 1
+        lines = output[:end].decode(errors="replace").splitlines()
+        del output[:end]
+        self.events.extend(line[2:] for line in lines if line.startswith("! "))
+        return [line for line in lines if not line.startswith("! ")]
+
+    def feed_vsync(self, hz: float | None) -> list[float]:
+        """Pulse the external VSYNC input, or stop. The list gathers the times of rising edges."""
+        gpio = self.board["sync"]["input"]
+        if gpio is None:
+            raise PicodimError(f"{self.board['name']} has no input pin in [sync]")
+        self._input_train = edges = list[float]()
+
+        def rise() -> None:
+            if hz and self._input_train is edges:
+                edges.append(self.now)
+                self.drive(gpio, True)
+                self.call_later(0.0001, lambda: self.drive(gpio, False))
+                self.call_later(edges[0] + len(edges) / hz - self.now, rise)
+
+        self.call_later(0, rise)
+        return edges
+
+    def _tick(self) -> None:
+        self.circuit.tick()
+        self.call_later(_TICK_S, self._tick)
+
+    def _deliver_uart(self) -> None:
+        self._receive_uart(self._uart_input.popleft())
+        if self._uart_input:
+            self.call_later(_BITS_PER_BYTE / self.baud, self._deliver_uart)

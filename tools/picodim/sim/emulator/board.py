@@ -1,0 +1,146 @@
+"""Joins rp2040py's pins, buses and serial ports to the circuit."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.reset_cause import ResetCause
+from rp2040py.simulator import Simulator
+from rp2040py.usb.cdc import USBCDC
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from picodim.board import Board
+from picodim.image import build_uf2, flash_contents
+from picodim.image.filesystem import read_files
+from picodim.image.runtime import read_runtime
+from picodim.sim.board import VirtualBoard
+from picodim.sim.emulator.i2c import I2cWire
+
+FLASH_BASE = 0x1000_0000
+_PWM_BASE = 0x4005_0000
+_PWM_FUNCTION = 4
+_LEVELS = {0: False, 1: True}  # rp2040py's other pin states are kinds of input
+_SPI_MODES = (0, 1, 3, 2)  # rp2040py numbers modes 2 and 3 the other way round
+_USB_PACKET_S = 0.000_05
+_USB_PACKET_BYTES = 64
+
+
+class EmulatedBoard(VirtualBoard):
+    backend = "rp2040"
+
+    @classmethod
+    def build(cls, board: Board, runtime: Path, files: dict[str, bytes], circuit: Board) -> Self:
+        return cls(build_uf2(board, runtime, files), runtime, circuit)
+
+    def __init__(self, uf2: bytes, runtime: Path, circuit: Board) -> None:
+        """`runtime` only says where the filesystem lies: all that runs comes from `uf2`."""
+        _, info = read_runtime(runtime)
+        start = info.filesystem_address - FLASH_BASE
+        self.filesystem = slice(start, start + info.filesystem_bytes)
+        self.resets = 0
+        self._simulator: Any = Simulator()
+        self.mcu = mcu = self._simulator.rp2040
+        self._clock = mcu.clock
+        self._spare_alarms: list[tuple[Any, list[Callable[[], None]]]] = []
+        mcu.logger = ConsoleLogger(LogLevel.ERROR, False)
+        mcu.load_bootrom(BOOTROM_B1)
+        for address, payload in flash_contents(uf2).items():
+            mcu.flash[address - FLASH_BASE : address - FLASH_BASE + len(payload)] = payload
+        super().__init__(circuit)
+        self._wire_circuit()
+        self._uart = mcu.uart[circuit["console"]["uart"]]
+        self._uart.on_byte = self.output["uart"].append
+        self.cdc = USBCDC(mcu.usb_ctrl)
+        self.cdc.on_serial_data = self.output["usb"].extend
+        self._pump_usb()
+        mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
+        mcu.core.pc = FLASH_BASE
+
+    def _wire_circuit(self) -> None:
+        for gpio in self.circuit.watched:
+            self.mcu.gpio[gpio].add_listener(partial(self._pin_changed, gpio))
+        for spec in self.board["spi"].values():
+            spi = self.mcu.spi[spec["id"]]
+            spi.on_transmit = partial(self._spi_byte, spec["id"], spi)
+        for spec in self.board["i2c"].values():
+            if spec["acknowledge"]:
+                I2cWire(self, self.mcu, spec["id"])
+
+    @property
+    def now(self) -> float:
+        return float(self._clock.nanos) / 1e9
+
+    def level(self, gpio: int) -> bool | None:
+        return _LEVELS.get(self.mcu.gpio[gpio].value)
+
+    def pwm(self, gpio: int) -> tuple[float, float] | None:
+        if self.mcu.gpio[gpio].function_select != _PWM_FUNCTION:
+            return None
+        base = _PWM_BASE + 20 * (gpio >> 1 & 7)
+        control, divider, _, compare, top = map(self.mcu.read_uint32, range(base, base + 20, 4))
+        if not control & 1:
+            return 0.0, 0.0
+        high = compare >> 16 * (gpio & 1) & 0xFFFF
+        return self.mcu.clk_sys * 16 / (divider or 4096) / (top + 1), min(1.0, high / (top + 1))
+
+    def drive(self, gpio: int, level: bool | None) -> None:
+        if level is None:
+            self.mcu.gpio[gpio].release_input()
+        else:
+            self.mcu.gpio[gpio].set_input_value(level)
+
+    def run(self, seconds: float) -> None:
+        simulator = self._simulator
+        self.call_later(seconds, simulator.stop)
+        simulator.stopped = False
+        while not simulator.stopped:
+            simulator._execute_batch()  # the public `execute` would pace itself by the wall clock
+
+    def call_later(self, seconds: float, callback: Callable[[], None]) -> None:
+        """Alarms are reused, since the UART takes one for each byte."""
+        alarm, slot = self._spare_alarms.pop() if self._spare_alarms else self._new_alarm()
+        slot.append(callback)
+        alarm.schedule(seconds * 1e9)
+
+    def _new_alarm(self) -> tuple[Any, list[Callable[[], None]]]:
+        slot: list[Callable[[], None]] = []
+
+        def ring() -> None:
+            slot.pop()()
+            self._spare_alarms.append((alarm, slot))
+
+        alarm = self._clock.create_alarm(ring)
+        return alarm, slot
+
+    def power_cycle(self) -> None:
+        self._reset(ResetCause.POWER_ON)
+
+    def files(self) -> dict[str, bytes]:
+        return read_files(bytes(self.mcu.flash[self.filesystem]))
+
+    def _reset(self, cause: ResetCause) -> None:
+        self.resets += 1
+        self.mcu.enter_reset(cause=cause)
+        for gpio in self.circuit.watched:  # rp2040py tells no listener of a reset
+            self.circuit.pin_changed(gpio, None)
+        self.mcu.leave_reset()
+
+    def _pin_changed(self, gpio: int, state: int, _before: int) -> None:
+        self.circuit.pin_changed(gpio, _LEVELS.get(state))
+
+    def _spi_byte(self, unit: int, spi: Any, value: int) -> None:
+        """rp2040py holds the answer back for the byte's wire time."""
+        mode = _SPI_MODES[spi.spi_mode]
+        spi.complete_transmit(self.circuit.spi_byte(unit, value, spi.clock_frequency, mode))
+
+    def _receive_uart(self, byte: int) -> None:
+        self._uart.feed_byte(byte)
+
+    def _pump_usb(self) -> None:
+        """Like a host, this sends only while the port is up and the board has room."""
+        cdc, waiting = self.cdc, self._usb_input
+        while waiting and cdc.dtr and cdc.tx_fifo.item_count < _USB_PACKET_BYTES:
+            cdc.send_serial_byte(waiting.popleft())
+        self.call_later(_USB_PACKET_S if waiting else 0.001, self._pump_usb)

@@ -1,0 +1,139 @@
+"""Runs the firmware's endless loop as a greenlet, which gives way whenever `run`'s time is up."""
+
+import json
+from collections import deque
+from collections.abc import Callable
+
+from greenlet import getcurrent, greenlet
+
+from picodim import paths
+from picodim.board import Board
+from picodim.sim.board import VirtualBoard
+from picodim.sim.stub.chip import Chip, Reset
+from picodim.sim.stub.clock import Clock
+from picodim.sim.stub.interpreter import Interpreter
+
+_BOOT_S = 0.05
+_NO_REPL = b"The stub back end has no REPL or bootloader: the board has stopped.\r\n"
+
+
+class StubBoard(VirtualBoard):
+    backend = "stub"
+
+    def __init__(self, board: Board, files: dict[str, bytes], circuit: Board) -> None:
+        self.flash = {
+            "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
+            "board.json": json.dumps(board).encode(),
+            **files,
+        }
+        self.scratch: dict[int, int] = {}
+        self.driven: dict[int, bool | None] = {}
+        self.ticks_offset_s = 0.0  # lets a test reach the wrap of `ticks_us` and `ticks_ms`
+        self.watchdog_s: float | None = None
+        self.fed_at = 0.0
+        self.resets = 0
+        self._clock = Clock()
+        self._deadline = 0.0
+        self._firmware: greenlet | None = None
+        self._boots_next = True
+        self.chip = Chip(self)
+        super().__init__(circuit)
+        self.watched_mask = sum(1 << gpio for gpio in self.circuit.watched)
+        self.interpreter = Interpreter(self.chip)
+        self.circuit.on_tick.append(self._check_watchdog)
+
+    @property
+    def now(self) -> float:
+        return self._clock.now
+
+    @property
+    def usb_input(self) -> deque[int]:
+        return self._usb_input
+
+    def level(self, gpio: int) -> bool | None:
+        return self.chip.level(gpio)
+
+    def pwm(self, gpio: int) -> tuple[float, float] | None:
+        chip = self.chip
+        if chip.function[gpio] != "pwm":
+            return None
+        return chip.pwm_hz[gpio >> 1 & 7], chip.pwm_duty[gpio & 15]
+
+    def drive(self, gpio: int, level: bool | None) -> None:
+        self.driven[gpio] = level
+        for machine in self.chip.machines.values():
+            machine.wake()
+
+    def call_later(self, seconds: float, callback: Callable[[], None]) -> None:
+        self._clock.call_later(seconds, callback)
+
+    def run(self, seconds: float) -> None:
+        self._deadline = self.now + seconds
+        while self.now < self._deadline:
+            if self._firmware:
+                self._firmware.parent = getcurrent()
+                self._firmware.switch()
+            elif self._boots_next:
+                self._boots_next = False
+                self._firmware = greenlet(self._boot)
+                self._firmware.switch()
+            else:
+                self._clock.step_towards(self._deadline)
+
+    def step_towards(self, moment: float) -> bool:
+        """For the firmware: returns False once `moment` has come, giving way to `run` meanwhile."""
+        if moment < self._deadline or getcurrent() is not self._firmware:
+            return self._clock.step_towards(moment)
+        if not self._clock.step_towards(self._deadline):
+            getcurrent().parent.switch()
+        return True
+
+    def power_cycle(self) -> None:
+        self.scratch.clear()
+        self._reset(boot=True)
+
+    def reset_now(self, *, boot: bool) -> None:
+        """For the firmware: does not return."""
+        self._reset(boot=boot)
+        if not boot:
+            self._stop()
+        raise Reset
+
+    def files(self) -> dict[str, bytes]:
+        return dict(self.flash)
+
+    def close(self) -> None:
+        super().close()
+        self._reset(boot=False)
+        if self._firmware:
+            self._firmware.throw(Reset)
+
+    def _boot(self) -> None:
+        try:
+            self.chip.spend(_BOOT_S)
+            self.interpreter.run(self.flash["main.py"])
+            self._stop()
+        except Reset:
+            pass
+
+    def _stop(self) -> None:
+        for output in self.output.values():
+            output.extend(_NO_REPL)
+
+    def _reset(self, *, boot: bool) -> None:
+        self.resets += 1
+        self.chip.alive = False
+        self.chip = Chip(self)
+        self.interpreter = Interpreter(self.chip)
+        self.watchdog_s = None
+        self._boots_next = boot
+        for gpio in self.circuit.watched:
+            self.circuit.pin_changed(gpio, None)
+
+    def _check_watchdog(self) -> None:
+        if self.watchdog_s is not None and self.now - self.fed_at > self.watchdog_s:
+            self._reset(boot=True)
+
+    def _receive_uart(self, byte: int) -> None:
+        if self.chip.on_uart_byte:
+            self.chip.on_uart_byte(byte)

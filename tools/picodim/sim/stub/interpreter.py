@@ -1,0 +1,154 @@
+"""Imports the board's code with MicroPython's modules in place of CPython's.
+
+Each boot has its own copy of every module, so boards can run side by side and `sys.modules` is
+left alone.
+"""
+
+import builtins
+import importlib
+import traceback
+from collections.abc import Sequence
+from functools import cache
+from types import CodeType, ModuleType, SimpleNamespace
+from typing import Any
+
+from picodim import paths
+from picodim.sim.stub import machine, pio_assembler
+from picodim.sim.stub.chip import CLOCK_HZ, Chip
+from picodim.sim.stub.dma import DMA
+from picodim.sim.stub.pio import StateMachine
+from picodim.sim.stub.system import POLLIN, POLLOUT, Files, Poll, Stdio, pointers
+
+_SHARED_WITH_CPYTHON = ("array", "io", "json", "math")
+_TICKS = 1 << 30
+_TICKS_CALL_S = 2e-6
+_HEAP_WALK_S = 0.015  # long enough that the VSYNC interrupt must stand in, as on the board
+_NOMINAL_FREE_BYTES = 100 * 1024
+
+
+class Interpreter:
+    def __init__(self, chip: Chip) -> None:
+        self._chip = chip
+        files = Files(chip)
+        stdio = Stdio(chip)
+        self.modules: dict[str, Any] = {
+            **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
+            "gc": SimpleNamespace(collect=self._walk_heap, mem_free=self._walk_heap),
+            "machine": self._machine(),
+            "micropython": self._micropython(),
+            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),
+            "rp2": self._rp2(),
+            "select": SimpleNamespace(POLLIN=POLLIN, POLLOUT=POLLOUT, poll=lambda: Poll(chip)),
+            "sys": SimpleNamespace(stdin=stdio, stdout=stdio, print_exception=_print_exception),
+            "time": self._time(),
+            "uctypes": SimpleNamespace(addressof=lambda _buffer: 0x2000_0040),
+        }
+        self._builtins = {
+            **vars(builtins),
+            **pointers(chip),
+            "__import__": self._import,
+            "open": files.open,
+            "print": lambda *words: stdio.write(" ".join(map(str, words)) + "\r\n"),
+        }
+
+    def run(self, source: bytes) -> None:
+        exec(compile(source, "main.py", "exec"), {"__builtins__": self._builtins})
+
+    def load(self, name: str) -> Any:
+        """A board module, by its dotted name."""
+        if name not in self.modules:
+            parent, _, last = name.rpartition(".")
+            package = self.load(parent) if parent else None
+            code, is_package = _compile(name)
+            self.modules[name] = module = ModuleType(name)
+            module.__package__ = name if is_package else parent
+            vars(module)["__builtins__"] = self._builtins
+            exec(code, vars(module))
+            if package:
+                setattr(package, last, module)
+        return self.modules[name]
+
+    def _import(
+        self,
+        name: str,
+        scope: Any = None,
+        _locals: Any = None,
+        wanted: Sequence[str] | None = (),
+        level: int = 0,
+    ) -> Any:
+        if level:
+            base = scope["__package__"].rsplit(".", level - 1)[0]
+            name = f"{base}.{name}" if name else base
+        module = self.load(name)
+        for attribute in wanted or ():
+            if not hasattr(module, attribute):
+                self.load(f"{name}.{attribute}")
+        return module if wanted else self.load(name.partition(".")[0])
+
+    def _own(self, *classes: type) -> dict[str, type]:
+        return {
+            each.__name__: type(each.__name__, (each,), {"chip": self._chip}) for each in classes
+        }
+
+    def _machine(self) -> SimpleNamespace:
+        board = self._chip.board
+        return SimpleNamespace(
+            **self._own(machine.I2C, machine.PWM, machine.Pin, machine.SPI, machine.UART),
+            **self._own(machine.WDT),
+            mem32=self._chip,
+            freq=lambda: CLOCK_HZ,
+            reset=lambda: board.reset_now(boot=True),
+            bootloader=lambda: board.reset_now(boot=False),
+        )
+
+    def _micropython(self) -> SimpleNamespace:
+        return SimpleNamespace(
+            **dict.fromkeys(("const", "native", "viper", "kbd_intr"), _unchanged),
+            **dict.fromkeys(("heap_lock", "heap_unlock"), lambda: None),
+        )
+
+    def _rp2(self) -> SimpleNamespace:
+        levels = SimpleNamespace(OUT_LOW=pio_assembler.OUT_LOW, OUT_HIGH=pio_assembler.OUT_HIGH)
+        return SimpleNamespace(
+            **self._own(DMA, StateMachine), PIO=levels, asm_pio=pio_assembler.asm_pio
+        )
+
+    def _time(self) -> SimpleNamespace:
+        chip, board = self._chip, self._chip.board
+
+        def ticks(per_second: int) -> int:
+            chip.spend(_TICKS_CALL_S)
+            return int((board.now + board.ticks_offset_s) * per_second) % _TICKS
+
+        return SimpleNamespace(
+            ticks_us=lambda: ticks(1_000_000),
+            ticks_ms=lambda: ticks(1000),
+            ticks_add=lambda start, more: (start + more) % _TICKS,
+            ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
+            sleep_ms=lambda ms: chip.spend(ms / 1e3),
+            sleep_us=lambda us: chip.spend(us / 1e6),
+        )
+
+    def _walk_heap(self) -> int:
+        self._chip.spend(_HEAP_WALK_S)
+        return _NOMINAL_FREE_BYTES
+
+
+def _unchanged(value: object) -> object:
+    return value
+
+
+def _print_exception(error: Exception, file: Any) -> None:
+    lines = "".join(traceback.format_exception(error)).splitlines()
+    print(*(line for line in lines if not line.startswith("    ")), sep="\n", file=file)
+
+
+@cache
+def _compile(name: str) -> tuple[CodeType, bool]:
+    """A module's code, and whether it is a package."""
+    for root in (paths.FIRMWARE, paths.LIB):
+        stem = root.joinpath(*name.split("."))
+        for path in (stem / "__init__.py", stem.with_suffix(".py")):
+            if path.is_file():
+                return compile(path.read_bytes(), path, "exec"), path.parent == stem
+    raise ImportError(f"no module named '{name}' on the board")
