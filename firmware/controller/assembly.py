@@ -1,7 +1,6 @@
 """Puts the controller's parts together, and carries settings to them."""
 
 from dimming.pipeline import Pipeline
-from dimming.selfcheck import check_kernels
 from machine import Pin
 from pwmsync.generator import Sync
 from pwmsync.lock import PhaseLock
@@ -17,7 +16,6 @@ from .outputs import Outputs
 from .settings import Settings
 from .stats import Stats
 from .supervisor import Supervisor
-from .wiring import Wiring, pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,6 +37,11 @@ class Controller:
     def __init__(
         self, board: "dict[str, Any]", uart: "tuple[UART, int, int]", reset_cause: str
     ) -> None:
+        # Imported here, so that nothing holds on to them after the boot.
+        from dimming.selfcheck import check_kernels
+
+        from .wiring import Wiring, pin
+
         wiring = Wiring(board)  # first, because it drives every enable pin off
         check_kernels()
         check_checksums()

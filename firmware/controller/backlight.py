@@ -4,6 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from dimming import curves
 from dimming.curves import FULL, WHOLE
+from dimming.packing import DITHER_BELOW_BITS
 from dimming.patterns import PATTERNS
 
 from .link.inbox import LINEAR, PEAKS_AND_MEANS
@@ -52,8 +53,8 @@ class Backlight:
             self.limit = WHOLE
             return
         limit = int(percent * WHOLE / 100 / max(1, overdrive))
-        bits = self._packer.coarsest_bits()
-        if bits < 12:
+        bits = self._packer.coarsest_bits
+        if bits < DITHER_BELOW_BITS:
             limit -= limit >> 7  # an 8-bit code is of 255, not 256
             if self._packer.dither:
                 limit -= WHOLE >> bits
@@ -104,13 +105,15 @@ class Backlight:
     def render(self, period_us: int) -> None:
         """Frame path: stage this frame's codes."""
         pipeline = self.pipeline
-        if abs(period_us - pipeline.period_us) > period_us >> 5:
+        if not -period_us < (period_us - pipeline.period_us) << 5 < period_us:
             pipeline.set_period(period_us)
         pipeline.advance()
         if not self.held:
-            lit = self.on and self.powered
-            self._scale = pipeline.limited(self._brightness, self.limit) if lit else 0
-            self._packer.pack(pipeline.light, self._scale)
+            scale = self._brightness if self.on and self.powered else 0
+            if self.limit < WHOLE:
+                scale = pipeline.limited(scale, self.limit)
+            self._scale = scale
+            self._packer.pack(pipeline.light, scale)
 
     def _has_passed(self, time_ms: int) -> bool:
         """0 is never. After days of never, the ticks may have wrapped."""

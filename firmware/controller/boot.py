@@ -1,5 +1,6 @@
 """Decides how to start: the controller, safe mode, or the REPL. Catches whatever goes wrong."""
 
+import gc
 import io
 import json
 import os
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _BOARD_FORMAT = const(1)
 _FAILURES_BEFORE_SAFE_MODE = const(3)
 _BOOT_WATCHDOG_MS = const(5000)
+_BOOT_GARBAGE_BYTES = const(32_000)
 _LAST_WORDS_MS = const(100)
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 
@@ -35,6 +37,7 @@ def run() -> None:
         os.dupterm(uart[0])
         return
     micropython.kbd_intr(-1)  # 03h is data
+    micropython.alloc_emergency_exception_buf(160)  # for a traceback while the heap is locked
     resets.expect("watchdog")
     WDT(timeout=_BOOT_WATCHDOG_MS)
     if failures >= _FAILURES_BEFORE_SAFE_MODE:
@@ -48,18 +51,32 @@ def run() -> None:
         else:
             from .assembly import Controller
 
+            # Left to pile up, garbage would scatter what lasts, leaving no room for a buffer.
+            gc.threshold(_BOOT_GARBAGE_BYTES)
             controller = Controller(board, uart, cause)
-            del board  # tens of kilobytes on a large panel
+            gc.threshold(-1)
+            del board
+            _unload("controller.wiring", "dimming.selfcheck")
             way = controller.loop.run()
     except Exception as error:
         way = "crash"
-        micropython.heap_unlock()
+        micropython.heap_lock()  # a frame may have left it locked, and a spare unlock would jam it
+        while micropython.heap_unlock():
+            pass
         if controller:
             controller.supervisor.halt()
         _report(error, uart[0])
         if problem:
             way = "repl"  # safe mode itself failed: only new files can help
     resets.leave(way)
+
+
+def _unload(*names: str) -> None:
+    """Give back the memory of modules whose work is done."""
+    for name in names:
+        package, module = name.split(".")
+        del sys.modules[name]
+        delattr(sys.modules[package], module)
 
 
 def _read_board() -> "tuple[dict[str, Any] | None, str]":
@@ -81,7 +98,7 @@ def _open_uart(spec: "dict[str, int]") -> "tuple[UART, int, int]":
     """The UART, its unit and its baud rate; the default ones if `spec` is no good."""
     try:
         rx = Pin(spec["rx"], Pin.IN, Pin.PULL_UP)  # an open input would read as noise
-        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512)
+        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512, rxbuf=32)
     except (ValueError, TypeError):
         return _open_uart(_DEFAULT_CONSOLE)
     return uart, spec["uart"], spec["baud"]

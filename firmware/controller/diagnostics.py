@@ -52,7 +52,7 @@ def selftest(controller: "Controller") -> "Reply":
 def _judge(controller: "Controller", unit: "Unit") -> "Reply":
     controller.supervisor.check(unit)
     for _ in range(_PATIENCE_MS // 10):
-        if not unit.is_busy() or unit.fault:
+        if not unit.job or unit.fault:
             return
         yield 10
 

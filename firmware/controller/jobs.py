@@ -8,16 +8,19 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-# What a slice reports. The loop counts those that allocate, to know when to collect.
+    from .units import Unit
+
+# What a slice reports; they combine by `|`. The loop counts those that allocate, to know when to collect.
 IDLE = const(0)
 WORKED = const(1)
-ALLOCATED = const(2)
+ALLOCATED = const(3)
 
 
 class Job:
     """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print."""
 
-    def __init__(self, steps: "Iterator[int | str]") -> None:
+    def __init__(self, steps: "Iterator[int | str]", owner: "Unit | None" = None) -> None:
+        self.owner = owner
         self.done = False
         self._steps = steps
         self._due_ms = ticks_ms()

@@ -14,18 +14,21 @@ from .stats import plus
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import TypeVar
 
     from .assembly import Controller
-
-    Result = TypeVar("Result")
 
 _WATCHDOG_MS = const(1000)
 _FLASH_WATCHDOG_MS = const(8000)
 _TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
 _MARGIN_US = const(300)
+_RESERVE_US = const(700)  # for reading faults after the write, and for error
 _SLICE_BYTES = const(1024)  # more than a slice allocates
 _STAND_IN_US = const(500_000)
+
+
+def _free_memory() -> int:
+    gc.collect()
+    return gc.mem_free()
 
 
 class FrameLoop:
@@ -44,8 +47,11 @@ class FrameLoop:
         self._console = controller.console
         self._stats = controller.stats
         self._served = 0  # the sync count of the last period that got its frame
-        self._busy_us = self._frame_us = self._pass_us = self._finish_us = 0
-        self._slices = 0  # that may have allocated, since the last collection
+        self._busy_us = self._frame_us = 0
+        self._finish_us = 0  # what rendering and writing took last time
+        self._pipeline = controller.backlight.pipeline
+        self._pass_us = 100 + self._pipeline.zones * 3 // 4  # more than a spatial pass takes
+        self._slices_left = 0  # that may allocate, before a collection is due
         self._mark_us = 0  # when the work now running began
         self._listen = self._link.listen  # binding a method allocates, so it is done once
         self._poll = self._supervisor.poll
@@ -55,8 +61,7 @@ class FrameLoop:
 
     def run(self) -> str:
         """Run until the console asks to leave, and return the way."""
-        gc.collect()
-        slices_per_collection = gc.mem_free() // _SLICE_BYTES
+        self._slices_left = _free_memory() // _SLICE_BYTES
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
         sync = self._sync
         self._served = sync.count
@@ -66,21 +71,19 @@ class FrameLoop:
             self._frame()
             self._watchdog.feed()
             self._work(self._poll)
-            if self._slices > slices_per_collection:
-                self._slices = 0
-                self._stats.collections = plus(self._stats.collections, 1)
-                self.cover(gc.collect)
+            if self._slices_left < 0:
+                self.collect()
             if trial_us > 0:
                 trial_us -= sync.period_us
                 if trial_us <= 0:
                     resets.forget_failures()
         return self._console.way_out
 
-    def cover(self, call: "Callable[[], Result]") -> "Result":
-        """Make a call that walks the heap, with the VSYNC interrupt serving the frames meanwhile.
+    def collect(self) -> int:
+        """Collect garbage and return the bytes free, with the VSYNC interrupt serving the frames.
 
-        `gc.collect` and `gc.mem_free` take one to three periods and cannot be cut into slices. They
-        touch nothing that a frame does, and a frame allocates nothing, so it can interrupt them.
+        Walking the heap takes several periods and cannot be cut into slices. It touches nothing
+        that a frame does, and a frame allocates nothing, so a frame can safely interrupt it.
         """
         sync = self._sync
         self._mark_us = ticks_us()
@@ -90,11 +93,12 @@ class FrameLoop:
             sync.stand_in = None
             self._frame()
             sync.stand_in = stand_in
-        try:
-            return call()
-        finally:
-            sync.stand_in = None
-            self._mark_us = ticks_us()
+        free = _free_memory()
+        sync.stand_in = None
+        self._slices_left = free // _SLICE_BYTES
+        self._stats.collections = plus(self._stats.collections, 1)
+        self._mark_us = ticks_us()
+        return free
 
     def stall(self, call: "Callable[[], None]") -> None:
         """Make a call that writes to flash, which stops interrupts and so misses frames."""
@@ -114,13 +118,16 @@ class FrameLoop:
             self._sync.stand_in = None  # the frames are leaving the call no time to finish
 
     def _frame(self) -> None:
-        """Runs in the loop or in the VSYNC interrupt, with the heap locked."""
+        """Runs in the loop or in the VSYNC interrupt, with the heap locked.
+
+        A method call costs as much as 15 zones' filtering, so this path makes few.
+        """
         heap_lock()
         sync = self._sync
         stats = self._stats
         edge_us = sync.edge_us
         stats.count_period(self._busy_us, self._frame_us)
-        if self._lock:
+        if self._lock and self._lock.enabled:
             self._lock.update()
         self._link.receive()
         self._prepare()
@@ -128,30 +135,28 @@ class FrameLoop:
         self._backlight.render(sync.period_us)
         self._outputs.write()
         end_us = ticks_us()
-        count = sync.count
-        self._finish_us = max(ticks_diff(end_us, start_us), self._finish_us * 15 >> 4)
-        stats.frames = plus(stats.frames, 1)
-        missed = (count - self._served - 1) & COUNT_MASK
+        missed = (sync.count - self._served - 1) & COUNT_MASK
+        self._served = (self._served + missed + 1) & COUNT_MASK
         if missed:
             stats.missed = plus(stats.missed, missed)
-        self._served = count
+        else:
+            self._finish_us = ticks_diff(end_us, start_us)
         self._frame_us = ticks_diff(end_us, edge_us)
         self._busy_us = ticks_diff(ticks_us(), edge_us)
         heap_unlock()
 
     def _prepare(self) -> None:
         """Take new input, and do as many of its spatial passes as leave time for the write."""
-        pipeline = self._backlight.pipeline
-        must_step = pipeline.passes_left > 0
-        if not must_step:
+        pipeline = self._pipeline
+        if pipeline.passes_left:
+            pipeline.step()  # one a period at least, so that a picture always gets through
+        else:
             self._backlight.take_input()
-        while pipeline.passes_left and (
-            must_step or self._sync.left_us() > self._pass_us + self._finish_us + _MARGIN_US
-        ):
-            must_step = False
-            start_us = ticks_us()
-            pipeline.step()
-            self._pass_us = ticks_diff(ticks_us(), start_us)
+        if pipeline.passes_left:
+            spare_us = self._sync.left_us() - self._finish_us - _RESERVE_US
+            while pipeline.passes_left and spare_us > self._pass_us:
+                spare_us -= self._pass_us
+                pipeline.step()
 
     def _idle(self) -> None:
         """Until the next edge. Each task gets one turn even in a period with no time to spare."""
@@ -176,7 +181,7 @@ class FrameLoop:
         if result == IDLE:
             return 0
         if result == ALLOCATED:
-            self._slices += 1
+            self._slices_left -= 1
         spent_us = ticks_diff(ticks_us(), self._mark_us)
         self._busy_us += spent_us
         return spent_us

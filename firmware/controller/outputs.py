@@ -1,7 +1,5 @@
 """Gets each frame's duty codes to the chips, and times their pulses."""
 
-from array import array
-
 from dimming.kernels import paint, place
 from micropython import const
 
@@ -16,7 +14,6 @@ if TYPE_CHECKING:
     from .units import Unit
 
 _LAST_COUNT = const(4092)  # where a BD9267KUT's delayed pulse must end
-_TRANSFER_US = const(130)  # the most that one transfer takes, beside its bytes
 
 
 class Outputs:
@@ -30,24 +27,21 @@ class Outputs:
         self.synced = [unit for unit in units if unit.chip.SYNCED]
         self.failed: Unit | None = None
         self.phasing = "aligned"
-        self._sync = sync
         self._columns = board["panel"]["columns"]
         self._rows = board["panel"]["rows"]
-        self._zones = array("H", packer.zones)  # as wired, whatever is masked since
+        self._masked: dict[int, int | None] = {}  # the zone that each masked slot is wired to
         self._delays = self._positions = bytearray()
         self._squeeze = False
-        slowest_hz = min([spec["hz"] for spec in board["spi"].values()] + [8_000_000])
-        self._byte_us16 = -(-16 * 8_000_000 // _real_spi_hz(slowest_hz))
-        guard = self._guard
+        guard = sync.reserve  # keeps transfers clear of the edge on which the chips latch
         for unit in self.synced:
             chip: Any = unit.chip
             chip.port.guard = guard
-        self._banks = _form_banks(self.synced)
+        self.banks = _form_banks(self.synced)
         self._singles = [unit for unit in units if not unit.bank]
 
     def zone_of(self, unit: "Unit", channel: int) -> "int | None":
-        zone = self._zones[unit.slot + channel]
-        return None if zone == self._columns * self._rows else zone
+        slot = unit.slot + channel
+        return self._masked[slot] if slot in self._masked else self.packer.zone_of(slot)
 
     def set_running(self, unit: "Unit", running: bool) -> None:
         unit.running = running
@@ -56,7 +50,10 @@ class Outputs:
 
     def mask(self, unit: "Unit", channel: int, masked: bool) -> None:
         """Keep a channel dark whatever its zone does, or let it follow again."""
-        self.packer.route(unit.slot + channel, None if masked else self.zone_of(unit, channel))
+        slot = unit.slot + channel
+        if masked:
+            self._masked[slot] = self.zone_of(unit, channel)
+        self.packer.route(slot, None if masked else self._masked.pop(slot))
         unit.chip.enable(channel, not masked)
 
     def blank(self) -> None:
@@ -79,7 +76,7 @@ class Outputs:
                 packer.codes,
                 self._delays,
             )
-        for bank in self._banks:
+        for bank, _ in self.banks:
             bank.write()
         # Each failed write may cost a time-out, so after one the other I2C chips wait their turn.
         for unit in self._singles:
@@ -122,20 +119,11 @@ class Outputs:
             chip: Any = unit.chip
             chip.stage_delays_in(delays[2 * unit.slot - 2 : 2 * unit.slot + 32] if on else None)
             yield 0
-        for bank in self._banks:
+        for bank, _ in self.banks:
             bank.find_delays()
 
-    def _guard(self, transfers: int, size: int) -> None:
-        """Keeps SPI transfers clear of the edge on which the chips latch."""
-        self._sync.reserve(transfers * _TRANSFER_US + (size * self._byte_us16 >> 4))
 
-
-def _real_spi_hz(asked_hz: int) -> int:
-    """The SPI unit divides 48 MHz by an even number."""
-    return 24_000_000 // -(-24_000_000 // asked_hz)
-
-
-def _form_banks(synced: "list[Unit]") -> "list[Bank]":
+def _form_banks(synced: "list[Unit]") -> "list[tuple[Bank, list[Unit]]]":
     if len(synced) < 2:
         return []
     from rohm.bank import Bank, can_join
@@ -148,7 +136,7 @@ def _form_banks(synced: "list[Unit]") -> "list[Bank]":
     banks = []
     for units in groups.values():
         bank = Bank([unit.chip for unit in units])
-        banks.append(bank)
+        banks.append((bank, units))
         for unit in units:
             unit.bank = bank
     return banks

@@ -24,6 +24,7 @@ class Stats:
         self.settling = 2  # periods to leave out: the command that asked for this is in them
 
     def count_period(self, busy_us: int, frame_us: int) -> None:
+        self.frames = self.frames + 1 if self.frames < _LARGEST else 0
         if self.settling:
             self.settling -= 1
             self.busy_sixteenths = frame_us << 4

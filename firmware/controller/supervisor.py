@@ -1,6 +1,6 @@
 """Starts the chips, watches them, and answers their faults, all between frames."""
 
-from time import ticks_add, ticks_diff, ticks_ms, ticks_us
+from time import ticks_diff, ticks_ms
 
 from machine import Pin
 from micropython import const
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
     Steps = Iterator[int]
 
-_ROUND_US = const(160_000)  # every chip is read at least this often
-_POLL_US = const(16_000)  # and some chip this often
+_ROUND_US = const(170_000)  # every chip is read at least this often
+_POLL_US = const(16_000)  # and some chip outside the banks this often
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RETRY_MS = const(250)
@@ -55,8 +55,11 @@ class Supervisor:
         self._supply_on = supply["active_high"]
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
-        self._interval_us = min(_POLL_US, _ROUND_US // len(self._units))
-        self._due_us = ticks_us()
+        self._banks = [(bank, units) for bank, units in outputs.banks if bank.chips[0].port.readable]
+        scanned = [unit for _, units in self._banks for unit in units]
+        self._singles = [unit for unit in self._units if unit not in scanned]
+        self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
+        self._hushed_us = self._owed_us = 0
         self._next_unit = self._next_job = 0
 
     def poll(self) -> int:
@@ -66,20 +69,25 @@ class Supervisor:
             self._outputs.failed = None
             self._assign(failed, self._answer_failed_write(failed))
             return ALLOCATED
-        result = IDLE
-        overdue_us = ticks_diff(ticks_us(), self._due_us)
-        if not -_ROUND_US < overdue_us < _POLL_US:
-            overdue_us = min(_POLL_US, self._interval_us * 2)  # a round is not made up for at once
-            self._due_us = ticks_add(ticks_us(), -overdue_us)
-        while overdue_us >= 0:
-            overdue_us -= self._interval_us
-            self._due_us = ticks_add(self._due_us, self._interval_us)
-            self._next_unit = (self._next_unit + 1) % len(self._units)
-            result = max(result, self.check(self._units[self._next_unit]))
+        period_us = self._sync.period_us
+        if self._hushed_us > 0:
+            self._hushed_us -= period_us
+            return IDLE
+        result = WORKED
+        for bank, units in self._banks:
+            suspect = bank.find_suspect(len(units) * period_us // _ROUND_US + 1)
+            if suspect >= 0:
+                result |= self.check(units[suspect])
+        if self._singles:
+            self._owed_us += period_us
+            while self._owed_us >= self._interval_us:
+                self._owed_us -= self._interval_us
+                self._next_unit = (self._next_unit + 1) % len(self._singles)
+                result |= self.check(self._singles[self._next_unit])
         return result
 
     def check(self, unit: "Unit") -> int:
-        if not unit.running or unit.is_busy() or not self._backlight.powered:
+        if not unit.running or unit.job or not self._backlight.powered:
             return IDLE
         faults = unit.chip.faults()
         if not faults and not unit.fault:
@@ -96,11 +104,13 @@ class Supervisor:
         job.step()
         if job.done:
             self.jobs.remove(job)
+            if job.owner:
+                job.owner.job = None
         return ALLOCATED
 
     def hush(self, time_ms: int) -> None:
         """Read no faults for a while."""
-        self._due_us = ticks_add(ticks_us(), 1000 * time_ms)
+        self._hushed_us = 1000 * time_ms
 
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""
@@ -118,8 +128,7 @@ class Supervisor:
 
     def stop_steps(self) -> "Steps":
         """Shut every chip down in good order."""
-        self._backlight.powered = False
-        self.jobs.clear()
+        self.jobs = [job for job in self.jobs if job.owner]  # so no power-up is under way
         yield from self.suspend(self._units)
         self._switch_supply(False)
         for unit in self._units:
@@ -155,11 +164,11 @@ class Supervisor:
 
     def _assign(self, unit: "Unit", steps: "Steps") -> None:
         self._drop_job(unit)
-        unit.job = Job(steps)
+        unit.job = Job(steps, unit)
         self.jobs.append(unit.job)
 
     def _drop_job(self, unit: "Unit") -> None:
-        if unit.job in self.jobs:
+        if unit.job:
             self.jobs.remove(unit.job)
         unit.job = None
 

@@ -35,9 +35,6 @@ class Unit:
         """The kind of fault that got this channel switched off, if any."""
         return self.channel_faults[channel] if self.channel_faults else ""
 
-    def is_busy(self) -> bool:
-        return self.job is not None and not self.job.done
-
     def halt(self) -> None:
         """Switch its LEDs off now, without the waits of an orderly stop."""
         try:

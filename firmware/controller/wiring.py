@@ -8,6 +8,7 @@ from .units import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     Spec = dict[str, Any]
@@ -61,6 +62,14 @@ def _driver_class(chip_type: str) -> "Any":
     return getattr(__import__("rohm." + chip_type, None, None, (name,)), name)
 
 
+def _chip_specs(board: "Spec") -> "Iterator[Spec]":
+    """To save memory, board.json gives each chip only the keys that differ from the one before."""
+    spec: Spec = {}
+    for differences in board["chips"]:
+        spec.update(differences)
+        yield spec
+
+
 class Wiring:
     """`units` are the chips, each staging its duties in its own stretch of `packer.codes`."""
 
@@ -71,14 +80,15 @@ class Wiring:
             "i2c": self._i2c_buses(board["i2c"]),
         }
         self._decoders = {name: self._decoder(spec) for name, spec in board["decoder"].items()}
-        classes = {kind: _driver_class(kind) for kind in {spec["type"] for spec in board["chips"]}}
-        drivers = [classes[spec["type"]] for spec in board["chips"]]
+        kinds = [spec["type"] for spec in _chip_specs(board)]
+        classes = {kind: _driver_class(kind) for kind in set(kinds)}
+        drivers = [classes[kind] for kind in kinds]
         zones = board["panel"]["columns"] * board["panel"]["rows"]
         self.packer = Packer([(1 + driver.CHANNELS, driver.BITS) for driver in drivers], zones)
         self.units: list[Unit] = []
         codes = memoryview(self.packer.codes)
         slot = 0
-        for driver, spec in zip(drivers, board["chips"]):
+        for driver, spec in zip(drivers, _chip_specs(board)):
             end = slot + 1 + driver.CHANNELS
             chip = driver(buffer=codes[2 * slot : 2 * end], **self._arguments(spec))
             chip.max_current_ma = spec["max_current_ma"]
@@ -98,7 +108,8 @@ class Wiring:
         if recipe.get("bus") == "spi":
             decoder = self._decoders.get(spec["decoder"])
             arguments["cs"] = decoder.output(spec["select"]) if decoder else Pin(spec["cs"])
-            arguments["readable"] = self._board["spi"][spec["bus"]]["miso"] is not None
+            bus = self._board["spi"][spec["bus"]]
+            arguments.update(hz=bus["hz"], readable=bus["miso"] is not None)
         if "pwm" in recipe:
             arguments["pwm"] = _pwm(spec["pwm"])
         if "reference" in recipe:

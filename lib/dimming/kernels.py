@@ -1,9 +1,11 @@
 """The loops that touch every zone, in viper. None allocates, so all may run in an interrupt.
 
 Light is linear, 0 to 32767. No product here passes 2**31, so the board's 32-bit words, the
-unix port's 64-bit words and CPython's integers give the same answers. Viper keeps a function's
-first three arguments in registers: they are the hottest, and loops count down to zero because
-that test is the cheapest.
+unix port's 64-bit words and CPython's integers give the same answers.
+
+Viper keeps only a function's first three arguments in registers. So the hot kernels take their
+working variables as arguments, after the count, and callers pass 0 for them. Loops count down,
+because testing for zero is the cheapest test.
 """
 
 import micropython
@@ -21,7 +23,7 @@ def blend(i: int, share: int, levels):
 
 
 @micropython.viper
-def look_up(i: int, noise: int, levels, memory, table, needs) -> int:
+def look_up(i: int, new: int, fall: int, noise: int, levels, memory, table, needs) -> int:
     """Gate each level's noise, turn it into light through `table`, return the summed change.
 
     `memory` holds each zone's last level in sixteenths. It follows any rise, and any fall of
@@ -36,52 +38,61 @@ def look_up(i: int, noise: int, levels, memory, table, needs) -> int:
     change = 0
     while i:
         i -= 1
-        new = (level[i] << 4) + 15
-        fall = held[i] - 1 - new
-        if fall < 0:
-            change -= fall + 1
+        new = level[i] << 4 | 15
+        fall = held[i] - new
+        if fall <= 0:
+            change -= fall
         elif fall > noise:
-            change += fall + 1
+            change += fall
         else:
-            new += fall
+            new += fall - 1
         held[i] = new
-        need[i] = curve[new >> 4]
+        new >>= 4
+        new = curve[new]
+        need[i] = new
     return change >> 4
 
 
 @micropython.viper
-def widen(i: int, weight: int, width: int, height: int, source, result):
-    """Raise each of `i` zones to `weight`/256 of its brighter row neighbour.
+def widen(i: int, light: int, other: int, weight: int, befores, sources, afters, result):
+    """Raise each zone to `weight`/256 of the brighter of its two neighbours.
 
-    The result is transposed, so a second call does the columns and turns the grid back.
+    `befores` and `afters` are views of `sources`, shifted by a column or by a row.
     """
-    need = ptr16(source)
+    before = ptr16(befores)
+    source = ptr16(sources)
+    after = ptr16(afters)
     out = ptr16(result)
-    row = height
-    while row:
-        row -= 1
-        j = (width - 1) * height + row
+    while i:
         i -= 1
-        here = need[i]
-        side = 0
-        while j >= height:
-            i -= 1
-            left = need[i]
-            if left > side:
-                side = left
-            side = side * weight >> 8
-            if here > side:
-                side = here
-            out[j] = side
-            j -= height
-            side = here
-            here = left
-        side = side * weight >> 8
-        out[j] = side if side > here else here
+        light = before[i]
+        other = after[i]
+        if other > light:
+            light = other
+        light = light * weight >> 8
+        other = source[i]
+        if other > light:
+            light = other
+        out[i] = light
 
 
 @micropython.viper
-def ease(i: int, rise: int, fall: int, targets, gains, lights) -> int:
+def widen_ends(i: int, light: int, other: int, weight: int, columns: int, sources, result):
+    """Redo both ends of each row, where `widen` took a zone of another row for a neighbour."""
+    source = ptr16(sources)
+    out = ptr16(result)
+    while i:
+        light = source[i - 2] * weight >> 8
+        other = source[i - 1]
+        out[i - 1] = other if other > light else light
+        i -= columns
+        light = source[i + 1] * weight >> 8
+        other = source[i]
+        out[i] = other if other > light else light
+
+
+@micropython.viper
+def ease(i: int, now: int, gap: int, rise: int, fall: int, targets, gains, lights) -> int:
     """Move each light `rise` or `fall` 32768ths of the way to target x gain; return their sum.
 
     Steps round away from zero, so every light arrives exactly.
@@ -93,29 +104,32 @@ def ease(i: int, rise: int, fall: int, targets, gains, lights) -> int:
     while i:
         i -= 1
         now = light[i]
-        gap = (target[i] * gain[i] >> 15) - now
+        gap = target[i]
+        gap = (gap * gain[i] >> 15) - now
         if gap < 0:
             now += gap * fall >> 15
         else:
-            now -= (0 - gap) * rise >> 15
+            now += gap * rise + 32767 >> 15
         light[i] = now
         total += now
     return total
 
 
 @micropython.viper
-def pack(i: int, first: int, scale: int, shift: int, zones, lights, codes):
-    """Give slots `first` to `i` - 1 their zone's light x `scale`/65536, as a duty code."""
+def pack(i: int, now: int, scale: int, shift: int, zones, lights, codes):
+    """Give each slot its zone's light x `scale`/65536, as a duty code."""
     zone = ptr16(zones)
     light = ptr16(lights)
     code = ptr16(codes)
-    while i > first:
+    while i:
         i -= 1
-        code[i] = light[zone[i]] * scale >> shift
+        now = zone[i]
+        now = light[now] * scale >> shift
+        code[i] = now
 
 
 @micropython.viper
-def pack_dithered(i: int, first: int, scale: int, shift: int, zones, lights, codes, residues):
+def pack_dithered(i: int, now: int, scale: int, shift: int, zones, lights, codes, residues):
     """As `pack`, carrying eight bits of what rounding loses into the next frame."""
     zone = ptr16(zones)
     light = ptr16(lights)
@@ -123,12 +137,12 @@ def pack_dithered(i: int, first: int, scale: int, shift: int, zones, lights, cod
     residue = ptr8(residues)
     top = (1 << (31 - shift)) - 1
     shift -= 8
-    while i > first:
+    while i:
         i -= 1
-        fine = (light[zone[i]] * scale >> shift) + residue[i]
-        residue[i] = fine & 255
-        fine >>= 8
-        code[i] = fine if fine < top else top
+        now = (light[zone[i]] * scale >> shift) + residue[i]
+        residue[i] = now & 255
+        now >>= 8
+        code[i] = now if now < top else top
 
 
 @micropython.viper

@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from . import curves, kernels
-from .curves import FULL, UNIT, WHOLE
+from .curves import FULL, UNIT
 
 _FADE_MS = const(600)
 
@@ -15,6 +15,12 @@ def words(count: int, value: int = 0) -> "array[int]":
     result = array("H", bytearray(2 * count))
     kernels.paint(count, 0, 1, value, result)
     return result
+
+
+def _shifted_views(zones: int, step: int) -> "tuple[memoryview, memoryview, memoryview]":
+    """A grid with a dark border: seen `step` zones early, in place, and `step` zones late."""
+    grid = memoryview(words(zones + 2 * step))
+    return grid, grid[step:], grid[2 * step :]
 
 
 class Pipeline:
@@ -40,8 +46,8 @@ class Pipeline:
         for zone, gain in enumerate(gains or ()):
             self._gain[zone] = round(gain * UNIT)
         self._held = words(zones)
-        self._need = words(zones)
-        self._turned = words(zones)
+        self._need = _shifted_views(zones, 1)  # before the pass along the rows
+        self._wide = _shifted_views(zones, columns)  # before the pass down the columns
         self._curve = words(256)
         self._blend = self._noise = self._weight = self._cut = 0
         self._rise_ms = self._fall_ms = 0
@@ -94,7 +100,9 @@ class Pipeline:
             kernels.blend(zones, self._blend, levels)
         if not self._tracking:
             kernels.paint(zones, 0, 1, 0, self._held)
-        change = kernels.look_up(zones, self._noise, levels, self._held, self._curve, self._need)
+        change = kernels.look_up(
+            zones, 0, 0, self._noise, levels, self._held, self._curve, self._need[1]
+        )
         self._cut_pending = change > self._cut or not self._tracking
         self._tracking = True
         self.passes_left = self._passes
@@ -104,10 +112,15 @@ class Pipeline:
         self.passes_left = left = self.passes_left - 1
         zones = self.zones
         if left & 1:
-            kernels.widen(zones, self._weight, self.columns, self.rows, self._need, self._turned)
+            before, need, after = self._need
+            weight = self._weight if self.columns > 1 else 0
+            kernels.widen(zones, 0, 0, weight, before, need, after, self._wide[1])
+            if weight:
+                kernels.widen_ends(zones, 0, 0, weight, self.columns, need, self._wide[1])
             return
-        result = self._need if left else self.target
-        kernels.widen(zones, self._weight, self.rows, self.columns, self._turned, result)
+        above, wide, below = self._wide
+        result = self._need[1] if left else self.target
+        kernels.widen(zones, 0, 0, self._weight, above, wide, below, result)
         if not left:
             self._jump = self._cut_pending
             self._fading = False
@@ -143,11 +156,9 @@ class Pipeline:
         else:
             rise = self._rise
             fall = self._fall
-        self.total = kernels.ease(self.zones, rise, fall, self.target, self._gain, self.light)
+        self.total = kernels.ease(self.zones, 0, 0, rise, fall, self.target, self._gain, self.light)
 
     def limited(self, scale: int, limit: int) -> int:
         """`scale`, lowered until the mean duty is within `limit`. Both are 65536ths."""
-        if limit < WHOLE:
-            mean = self.total // self.zones + 1
-            return min(scale, (limit << 14) // mean << 1)
-        return scale
+        most = (limit << 14) // (self.total // self.zones + 1) << 1
+        return most if most < scale else scale

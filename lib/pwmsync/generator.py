@@ -77,7 +77,7 @@ class Sync:
 
     def reserve(self, duration_us: int) -> None:
         """Return when no edge is due for `duration_us`, waiting out the next one if need be."""
-        left = self.left_us()
+        left = self.period_us - ticks_diff(ticks_us(), self.edge_us)
         if left < duration_us + _LATE_US:
             start = ticks_us()
             while ticks_diff(ticks_us(), start) < left + _LATE_US:

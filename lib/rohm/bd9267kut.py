@@ -43,6 +43,7 @@ _HEADROOMS_V = (0.3, 0.4, 0.5, 0.6, 0.8, 1.0, 1.2, 1.5)
 # Which bits of a read of 00h-10h are settings, and which are faults. Byte 0 is the command.
 _SETTING_BITS = b"\x00\xff\xff\xff\x0f\x03" + bytes(8) + b"\xff\xff\x00\xff"
 _ERROR_BITS = bytes(6) + b"\xff" * 8 + bytes(4)
+WATCHED_BITS = bytes(a | b for a, b in zip(_SETTING_BITS, _ERROR_BITS))
 _reply = bytearray(18)
 # The settings lie either side of the fault maps, so they take two bursts.
 _SETTING_BURSTS = ((_LEDEN, bytearray(6)), (_DUMMY, bytearray(5)))
@@ -108,7 +109,7 @@ class BD9267KUT(Driver):
             self._err = err
             err.init(Pin.IN, Pin.PULL_UP)
         self._undetected = 15 - sum(1 << _index("detect", kind, KINDS) for kind in set(detect))
-        self._settings = settings = bytearray(18)  # what 00h-10h should hold, from byte 1
+        self.healthy_reply = self._settings = settings = bytearray(18)  # 00h-10h, from byte 1
         settings[1 + _LEDEN] = self._used & 255
         settings[2 + _LEDEN] = self._used >> 8
         settings[1 + _MASKSET] = _index("error_mask_hsync", error_mask_hsync, _MASKS_HSYNC)

@@ -37,6 +37,27 @@ def send_bursts(write, bursts, routes, command: int, address_mask: int, enable_m
 
 
 @micropython.viper
+def find_unlike(
+    i: int, end: int, read, reply, expected, masks, routes, command: int, address_mask: int, enable_mask: int
+) -> int:
+    """Read chips `i` to `end` - 1; return the first whose reply is not as `expected`, or `end`."""
+    sio = ptr32(_SIO)
+    route = ptr32(routes)
+    size = int(len(reply))
+    while i < end:
+        if not route[i] & enable_mask:
+            ptr8(reply)[0] = command
+            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & address_mask
+            sio[_OUT_CLR] = enable_mask
+            read(reply, reply)
+            sio[_OUT_SET] = enable_mask
+            if differs(size, reply, expected[i], masks):
+                break
+        i += 1
+    return i
+
+
+@micropython.viper
 def differs(i: int, these, those, masks) -> bool:
     """Whether the first `i` bytes differ in any masked bit."""
     this = ptr8(these)

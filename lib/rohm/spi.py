@@ -5,8 +5,10 @@ a read from a write, then data; every part of that guess is a setting here.
 """
 
 from machine import Pin
+from micropython import const
 
 from . import kernels
+from .driver import check_range
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 
     Buffer = bytearray | memoryview
 
+_TRANSFER_US = const(130)  # the most that a transfer takes, beside its bytes
+
 _bus_modes: "dict[SPI, int]" = {}  # chips on one bus may want different modes
 _pair = bytearray(2)
 
@@ -24,11 +28,12 @@ _pair = bytearray(2)
 class SpiPort:
     """One chip on a bus. `cs` is a Pin, or an output of a `Decoder`.
 
-    `readable=False` is for a board with no MISO. `guard(transfers, size)`, if set, is called
-    before the bus is used, and may wait until that many transfers and bytes fit before VSYNC.
+    `readable=False` is for a board with no MISO. `guard(duration_us)`, if set, is called before the
+    bus is used, and may wait until that much time is clear of VSYNC; `hz` is the bus's clock,
+    for working that time out.
     """
 
-    guard: "Callable[[int, int], None] | None" = None
+    guard: "Callable[[int], None] | None" = None
 
     def __init__(
         self,
@@ -40,7 +45,11 @@ class SpiPort:
         spi_mode: int = 0,
         lsb_first: bool = False,
         readable: bool = True,
+        hz: int = 8_000_000,
     ) -> None:
+        check_range("SPI hz", hz, 100_000, 10_000_000)
+        # The SPI unit divides 48 MHz by an even number.
+        self._byte_sixteenths_us = (16 * -(-24_000_000 // hz) + 2) // 3
         self.spi = spi
         self.cs = cs
         self.readable = readable
@@ -56,19 +65,19 @@ class SpiPort:
         # A decoder's enable has one polarity, whatever its outputs have.
         self._active = cs_active_high and not self.is_decoded()
         self.cs.init(Pin.OUT, value=not self._active)
+        _bus_modes.setdefault(self.spi, -1)  # here, so that a transfer need not allocate
 
     def is_decoded(self) -> bool:
         return hasattr(self.cs, "decoder")
 
-    def claim_bus(self) -> None:
+    def reserve(self, transfers: int, size: int) -> None:
+        """Put the bus in this chip's mode, and wait for `guard`."""
         mode = self.frame[2]
-        if _bus_modes.get(self.spi) != mode:
+        if _bus_modes[self.spi] != mode:
             _bus_modes[self.spi] = mode
             self.spi.init(polarity=mode >> 1, phase=mode & 1)
-
-    def reserve(self, transfers: int, size: int) -> None:
         if self.guard:
-            self.guard(transfers, size)
+            self.guard(transfers * _TRANSFER_US + (size * self._byte_sixteenths_us >> 4))
 
     def write(self, address: int, value: int) -> None:
         _pair[1] = value
@@ -103,7 +112,6 @@ class SpiPort:
         lsb_first = self.frame[3]
         if lsb_first:
             kernels.reverse_bits(len(burst), burst, burst)
-        self.claim_bus()
         self.reserve(1, len(burst))
         self.cs(self._active)
         if read:

@@ -1,6 +1,5 @@
 """Commands that reach the chips themselves."""
 
-from .. import diagnostics
 from .values import parse
 
 TYPE_CHECKING = False
@@ -43,10 +42,14 @@ def faults(controller: "Controller", word: str = "") -> "Reply":
 
 
 def selftest(controller: "Controller") -> "Reply":
+    from .. import diagnostics  # not kept in memory on a board that never needs it
+
     return diagnostics.selftest(controller)
 
 
 def probe(controller: "Controller") -> "Reply":
+    from .. import diagnostics
+
     return diagnostics.probe(controller)
 
 

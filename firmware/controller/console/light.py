@@ -1,7 +1,5 @@
 """Commands that choose what the panel shows, and `stats`."""
 
-import gc
-
 from dimming.patterns import PATTERNS
 
 from .values import PERCENT, parse
@@ -59,7 +57,7 @@ def stats(controller: "Controller", word: str = "") -> "Iterator[str]":
         ("busy_us_mean", counts.busy_sixteenths >> 4),
         ("frame_us_max", counts.frame_us_max),
         ("collections", counts.collections),
-        ("mem_free", controller.loop.cover(gc.mem_free)),
+        ("mem_free", controller.loop.collect()),
     )
     for pair in figures:
         yield "%s=%d" % pair

@@ -4,7 +4,9 @@ from micropython import const
 
 from ..stats import plus
 from . import kernels
-from .protocols import BAD_HEADER, BY_FIRST_BYTE, GREETING, HEAD, NO_HEADER
+from .inbox import PEAKS
+from .kernels import take_frame
+from .protocols import BAD_HEADER, BY_FIRST_BYTE, CRC_TABLE, GREETING, HEAD, NO_HEADER
 from .text import GARBLED, TextQueue
 
 TYPE_CHECKING = False
@@ -37,7 +39,8 @@ class Decoder:
         self._inbox = inbox
         self._stats = stats
         self._head = bytearray(HEAD)
-        self._wanted = 1  # bytes needed before there is anything to decide
+        self._least = self._smallest_frame = 8 + inbox.zones
+        self._wanted = self._least  # bytes needed before there is anything to decide
         self._paused = False
         self._after_frame = False  # the last thing taken, text aside, was a sound frame
         self._saw_header = False  # since the last pause
@@ -48,23 +51,40 @@ class Decoder:
     def can_take(self, end: int) -> bool:
         return (end - self.start) & self._mask >= self._wanted
 
-    def feed(self, end: int, steps: int) -> None:
-        """Decode towards `end`, taking at most `steps` frames or runs of other bytes."""
-        while steps:
-            available = (end - self.start) & self._mask
+    def feed(self, end: int, steps: int) -> bool:
+        """Decode towards `end`, taking at most `steps` frames or runs of other bytes.
+
+        Returns False if that was too few. What is too short to be a frame waits for more bytes or
+        a pause, so in a steady stream each frame costs one step, and that mostly in viper.
+        """
+        mask = self._mask
+        inbox = self._inbox
+        while True:
+            at = self.start
+            available = (end - at) & mask
             if available < self._wanted:
-                return
-            self._wanted = 1
-            self.start = (self.start + self._take(available)) & self._mask
+                return True
+            if not steps:
+                return False
             steps -= 1
+            self._wanted = self._least
+            zones = inbox.zones
+            kind = take_frame(0, 0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare)
+            if kind:
+                self._accept(kind)
+                used = 8 + (zones if kind == PEAKS else 2 * zones)
+            else:
+                used = self._take(available)
+            self.start = (at + used) & mask
 
     def pause(self, end: int, steps: int) -> bool:
         """The line has been quiet since `end`. Returns False if it needs more steps to settle."""
         self._paused = True
-        self._wanted = 1
-        self.feed(end, steps)
+        self._wanted = self._least = 1
+        settled = self.feed(end, steps)
         self._paused = False
-        if self.start != end:
+        self._wanted = self._least = self._smallest_frame
+        if not settled:
             return False
         if not self.lost:
             self._confirm_text()
@@ -79,7 +99,7 @@ class Decoder:
     def skip_to(self, end: int) -> None:
         """Give up on a backlog."""
         self.start = end
-        self._wanted = 1
+        self._wanted = self._least
         self._saw_header = True
         self._damaged(True)
 
@@ -92,9 +112,6 @@ class Decoder:
         head = self._head
         kernels.copy(HEAD, at, self._mask, self._ring, head)
         protocol = BY_FIRST_BYTE.get(head[0])
-        if protocol and available < HEAD and not self._paused:
-            self._wanted = HEAD
-            return 0
         zones = protocol.zones_in(head) if protocol and available >= HEAD else NO_HEADER
         if zones == NO_HEADER or not protocol:
             return self._take_plain(1) if head[0] == _LETTER_A else self._damaged(not self.lost)
@@ -118,13 +135,18 @@ class Decoder:
         kind = protocol.unpack(self._head, self.start, self._mask, self._ring, self._inbox)
         if not kind:
             return self._damaged(True)
-        self._inbox.accept(kind)
+        self._accept(kind)
+        return size
+
+    def _accept(self, kind: int) -> None:
+        inbox = self._inbox
+        inbox.payload, inbox.spare = inbox.spare, inbox.payload
+        inbox.kind = kind
         self._stats.rx_frames = plus(self._stats.rx_frames, 1)
         if self.text.has_burst:
             self._confirm_text()
         self.lost = self._saw_header = False
         self._after_frame = True
-        return size
 
     def _refuse(self, protocol: "Native", zones: int) -> int:
         if zones == GREETING:

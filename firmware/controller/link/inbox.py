@@ -15,7 +15,3 @@ class Inbox:
         self.kind = 0  # of `payload`; 0 once taken
         self.payload = bytearray(2 * zones)
         self.spare = bytearray(2 * zones)
-
-    def accept(self, kind: int) -> None:
-        self.payload, self.spare = self.spare, self.payload
-        self.kind = kind

@@ -49,19 +49,33 @@ def copy(count: int, at: int, mask: int, ring, result):
 
 
 @micropython.viper
-def copy_with_crc(crc: int, at: int, i: int, count: int, mask: int, ring, table, result) -> int:
-    """Carry a CRC-16/CCITT on over the bytes, and copy them to `result` from index `i`."""
+def take_frame(
+    i: int, crc: int, b: int, count: int, zones: int, at: int, mask: int, ring, table, result
+) -> int:
+    """If a whole, sound picodim frame for `zones` lies at `at`, copy out its payload and return
+    its type; otherwise 0. The first three arguments are there to get registers: pass 0."""
     byte = ptr8(ring)
     step = ptr16(table)
     out = ptr8(result)
-    count += i
-    while i != count:
-        b = byte[at & mask]
+    kind = byte[(at + 2) & mask]
+    length = zones if kind == 1 else zones << 1
+    if byte[at & mask] != 0xA5 or byte[(at + 1) & mask] != 0x5A or kind > 3 or count < length + 8:
+        return 0
+    if byte[(at + 4) & mask] | byte[(at + 5) & mask] << 8 != length:
+        return 0
+    crc = 0xFFFF
+    for n in range(2, 6):
+        crc = ((crc & 255) << 8) ^ step[(crc >> 8) ^ byte[(at + n) & mask]]
+    at += 6
+    while i != length:
+        b = (i + at) & mask
+        b = byte[b]
         out[i] = b
-        crc = ((crc & 255) << 8) ^ step[(crc >> 8) ^ b]
-        at += 1
+        b ^= crc >> 8
+        b = step[b]
+        crc = ((crc & 255) << 8) ^ b
         i += 1
-    return crc
+    return kind if crc == byte[(at + i) & mask] | byte[(at + i + 1) & mask] << 8 else 0
 
 
 @micropython.viper

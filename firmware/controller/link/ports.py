@@ -49,9 +49,6 @@ class Port:
             return WORKED
         return IDLE
 
-    def feed(self) -> None:
-        self.decoder.feed(self.end, self.steps)
-
 
 class Link:
     """Frames from either port land in `inbox`; text stays with each port's decoder."""
@@ -77,10 +74,9 @@ class Link:
         """Frame path: decode what the UART has brought."""
         port = self.uart
         port.watch()
-        if port.active:
-            port.feed()
-            if port.decoder.backlog(port.end) > self._most_backlog:
-                port.decoder.skip_to(port.end)  # before DMA laps it
+        decoder = port.decoder
+        if not decoder.feed(port.end, port.steps) and decoder.backlog(port.end) > self._most_backlog:
+            decoder.skip_to(port.end)  # before DMA laps it
 
     def listen(self) -> int:
         """Between frames: time the UART's pauses, and read USB. Does not allocate."""
@@ -93,5 +89,5 @@ class Link:
             return result
         elif not port.decoder.can_take(port.end):
             return port.watch() | result
-        port.feed()
+        port.decoder.feed(port.end, port.steps)
         return WORKED

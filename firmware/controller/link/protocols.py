@@ -21,8 +21,8 @@ NO_HEADER = const(-1)
 BAD_HEADER = const(-2)
 GREETING = const(-3)
 
-_CRC_TABLE = array("H", bytes(512))
-kernels.make_crc_table(_CRC_TABLE)
+CRC_TABLE = array("H", bytes(512))
+kernels.make_crc_table(CRC_TABLE)
 _scratch = bytearray(4)
 
 
@@ -46,11 +46,7 @@ class Native:
 
     def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
         """Fill `inbox.spare` from the whole frame at `at`; return its kind, or 0 if damaged."""
-        length = head[4] | head[5] << 8
-        crc = kernels.copy_with_crc(0xFFFF, at + 2, 0, 4, mask, ring, _CRC_TABLE, _scratch)
-        crc = kernels.copy_with_crc(crc, at + 6, 0, length, mask, ring, _CRC_TABLE, inbox.spare)
-        kernels.copy(2, at + 6 + length, mask, ring, _scratch)
-        return head[2] if crc == _scratch[0] | _scratch[1] << 8 else 0
+        return 0  # the decoder has already tried `kernels.take_frame`
 
 
 class Adalight(Native):
@@ -114,8 +110,7 @@ def largest_frame(zones: int) -> int:
 
 def check_checksums() -> None:
     """Raise RuntimeError unless the checksum kernels give known answers."""
-    digits = b"123456789"
-    crc = kernels.copy_with_crc(0xFFFF, 0, 0, 9, 15, digits, _CRC_TABLE, bytearray(9))
-    sums = kernels.awa_sums(0, 0, 0, 3, 0, 15, digits)
-    if (crc, sums) != (0x29B1, 0x952B96):
-        raise RuntimeError("the checksum kernels gave %X and %X" % (crc, sums))
+    frame = b"\xa5\x5a\x01\x07\x02\x00\x80\xff\x64\xc4"
+    crc_right = kernels.take_frame(0, 0, 0, 10, 2, 0, 15, frame, CRC_TABLE, bytearray(2))
+    if not crc_right or kernels.awa_sums(0, 0, 0, 3, 0, 15, b"123") != 0x952B96:
+        raise RuntimeError("a checksum kernel gave a wrong answer")

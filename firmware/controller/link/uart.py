@@ -16,35 +16,31 @@ _IMSC_CLEAR = const(0x3038)
 _RX_INTERRUPTS = const(0x50)
 _DREQ_UART0_RX = const(21)
 _WRITE_ADDR = const(1)  # these two index a DMA channel's registers
-_COUNT_AND_TRIGGER = const(7)
+_WRITE_ADDR_AND_TRIGGER = const(11)
 _CHUNK = const(256)  # within the UART's txbuf
 
 
 class UartWire:
-    """One DMA channel fills `ring` round and round; a second re-arms it after each lap."""
+    """One DMA channel fills `ring`; a second points it back to the start after each lap."""
 
     def __init__(self, uart: "UART", unit: int, size: int) -> None:
         self._uart = uart
-        memory = bytearray(2 * size)  # DMA wraps only in a ring aligned to its size
-        offset = -uctypes.addressof(memory) % size
-        self._memory = memory
-        self.ring = memoryview(memory)[offset : offset + size]
+        self.ring = bytearray(size)
         self._mask = size - 1
-        self._lap = array("I", (size,))
+        self._address = uctypes.addressof(self.ring)
+        self._lap = array("I", (self._address,))
         mem32[_BASES[unit] + _IMSC_CLEAR] = _RX_INTERRUPTS
         self._filler, self._rearmer = filler, rearmer = rp2.DMA(), rp2.DMA()
         self._registers = filler.registers
         rearmer.config(
             read=self._lap,
-            write=filler.registers[_COUNT_AND_TRIGGER:],
+            write=filler.registers[_WRITE_ADDR_AND_TRIGGER:],
             count=1,
             ctrl=rearmer.pack_ctrl(inc_read=False, inc_write=False),
         )
         control = filler.pack_ctrl(
             size=0,
             inc_read=False,
-            ring_sel=True,
-            ring_size=len(bin(size)) - 3,
             treq_sel=_DREQ_UART0_RX + 2 * unit,
             chain_to=rearmer.channel,
         )
@@ -52,7 +48,7 @@ class UartWire:
 
     def end(self) -> int:
         """Where the next byte will go."""
-        return self._registers[_WRITE_ADDR] & self._mask
+        return (self._registers[_WRITE_ADDR] - self._address) & self._mask
 
     def send(self, data: bytes, start: int) -> int:
         """Send what can go without waiting, from index `start`; return how much."""

@@ -17,13 +17,23 @@ def board_files(board: Board) -> dict[str, bytes]:
     """The contents of each file, by its path on the board."""
     files = {
         "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
-        "board.json": json.dumps(board, separators=(",", ":")).encode(),
+        "board.json": board_json(board),
     }
     for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
         for source in sorted(tree.rglob("*.py")):
             name = f"{folder}/{source.relative_to(tree).as_posix()}"
             files[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source.read_bytes())
     return files
+
+
+def board_json(board: Board) -> bytes:
+    """Each chip lists only what differs from the one before: 72 whole ones would fill the heap."""
+    chips = board["chips"]
+    differences = [
+        {key: value for key, value in chip.items() if key not in before or before[key] != value}
+        for before, chip in zip([{}, *chips], chips, strict=False)
+    ]
+    return json.dumps({**board, "chips": differences}, separators=(",", ":")).encode()
 
 
 @cache

@@ -12,6 +12,7 @@ from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from picodim.board import Board
+from picodim.errors import PicodimError
 from picodim.image import build_uf2, flash_contents
 from picodim.image.filesystem import read_files
 from picodim.image.runtime import read_runtime
@@ -56,6 +57,7 @@ class EmulatedBoard(VirtualBoard):
         self.cdc.on_serial_data = self.output["usb"].extend
         self._pump_usb()
         mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
+        mcu.on_break = self._halted
         mcu.core.pc = FLASH_BASE
 
     def _wire_circuit(self) -> None:
@@ -126,6 +128,10 @@ class EmulatedBoard(VirtualBoard):
         for gpio in self.circuit.watched:  # rp2040py tells no listener of a reset
             self.circuit.pin_changed(gpio, None)
         self.mcu.leave_reset()
+
+    def _halted(self, _code: int) -> None:
+        """The runtime's panic and hard fault handlers end in a breakpoint."""
+        raise PicodimError(f"the emulated RP2040 halted at {self.mcu.core.pc:08X}h")
 
     def _pin_changed(self, gpio: int, state: int, _before: int) -> None:
         self.circuit.pin_changed(gpio, _LEVELS.get(state))

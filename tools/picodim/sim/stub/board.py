@@ -1,6 +1,5 @@
 """Runs the firmware's endless loop as a greenlet, which gives way whenever `run`'s time is up."""
 
-import json
 from collections import deque
 from collections.abc import Callable
 
@@ -8,6 +7,7 @@ from greenlet import getcurrent, greenlet
 
 from picodim import paths
 from picodim.board import Board
+from picodim.image.files import board_json
 from picodim.sim.board import VirtualBoard
 from picodim.sim.stub.chip import Chip, Reset
 from picodim.sim.stub.clock import Clock
@@ -23,7 +23,7 @@ class StubBoard(VirtualBoard):
     def __init__(self, board: Board, files: dict[str, bytes], circuit: Board) -> None:
         self.flash = {
             "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
-            "board.json": json.dumps(board).encode(),
+            "board.json": board_json(board),
             **files,
         }
         self.scratch: dict[int, int] = {}

@@ -4,6 +4,8 @@ from typing import Any
 
 from picodim.sim.stub.machine import Peripheral
 
+BUFFER_ADDRESS = 0x2000_0040
+
 _UART_DATA = (0x4003_4000, 0x4003_8000)
 
 
@@ -16,14 +18,14 @@ class DMA(Peripheral):
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         return fields
 
-    def config(self, *, read: Any, write: Any, ctrl: dict[str, int], **_more: object) -> None:
+    def config(self, *, read: Any, write: Any, count: int, **_more: object) -> None:
         if read not in _UART_DATA:
             return
-        if len(write) != 1 << ctrl["ring_size"]:
-            raise ValueError("the buffer is not the size of the DMA ring")
+        self.registers[1] = BUFFER_ADDRESS
 
         def store(byte: int) -> None:
-            write[self.registers[1]] = byte
-            self.registers[1] = (self.registers[1] + 1) % len(write)
+            index = self.registers[1] - BUFFER_ADDRESS
+            write[index] = byte
+            self.registers[1] = BUFFER_ADDRESS + (index + 1) % count
 
         self.chip.on_uart_byte = store

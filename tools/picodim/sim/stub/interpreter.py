@@ -15,7 +15,7 @@ from typing import Any
 from picodim import paths
 from picodim.sim.stub import machine, pio_assembler
 from picodim.sim.stub.chip import CLOCK_HZ, Chip
-from picodim.sim.stub.dma import DMA
+from picodim.sim.stub.dma import BUFFER_ADDRESS, DMA
 from picodim.sim.stub.pio import StateMachine
 from picodim.sim.stub.system import POLLIN, POLLOUT, Files, Poll, Stdio, pointers
 
@@ -33,7 +33,7 @@ class Interpreter:
         stdio = Stdio(chip)
         self.modules: dict[str, Any] = {
             **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
-            "gc": SimpleNamespace(collect=self._walk_heap, mem_free=self._walk_heap),
+            "gc": SimpleNamespace(collect=self._walk_heap, mem_free=self._walk_heap, threshold=_unchanged),
             "machine": self._machine(),
             "micropython": self._micropython(),
             "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),
@@ -41,8 +41,9 @@ class Interpreter:
             "select": SimpleNamespace(POLLIN=POLLIN, POLLOUT=POLLOUT, poll=lambda: Poll(chip)),
             "sys": SimpleNamespace(stdin=stdio, stdout=stdio, print_exception=_print_exception),
             "time": self._time(),
-            "uctypes": SimpleNamespace(addressof=lambda _buffer: 0x2000_0040),
+            "uctypes": SimpleNamespace(addressof=lambda _buffer: BUFFER_ADDRESS),
         }
+        self.modules["sys"].modules = self.modules
         self._builtins = {
             **vars(builtins),
             **pointers(chip),
@@ -104,6 +105,7 @@ class Interpreter:
     def _micropython(self) -> SimpleNamespace:
         return SimpleNamespace(
             **dict.fromkeys(("const", "native", "viper", "kbd_intr"), _unchanged),
+            alloc_emergency_exception_buf=_unchanged,
             **dict.fromkeys(("heap_lock", "heap_unlock"), lambda: None),
         )
 
