@@ -1,11 +1,46 @@
-import pytest
+import os
 
-from picodim.image.runtime import cached_runtime
+import pytest
+from hypothesis import settings
+
+from picodim.board import load_board
+from picodim.image.runtime import cached_runtime, find_runtime
+from picodim.sim.virtual import BACKENDS, make_board, wait_for_boot
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
 def runtime():
-    path = cached_runtime()
-    if path is None:
+    if not (os.environ.get("PICODIM_RUNTIME") or cached_runtime()):
         pytest.skip("no MicroPython runtime is cached: run `picodim runtime`")
-    return path
+    return find_runtime()
+
+
+@pytest.fixture(params=BACKENDS)
+def backend(request):
+    return request.param
+
+
+@pytest.fixture
+def start(request):
+    """Starts virtual boards, and fails the test if one does anything that a datasheet forbids.
+
+    `board` is a name or a compiled board. With `boot=False` it is left at power-on.
+    """
+    started = []
+
+    def start_board(board="fald16", backend="stub", *, boot=True, **options):
+        runtime = request.getfixturevalue("runtime") if backend == "rp2040" else None
+        compiled = load_board(board) if isinstance(board, str) else board
+        started.append(make_board(compiled, backend, runtime, **options))
+        if boot:
+            wait_for_boot(started[-1])
+        return started[-1]
+
+    yield start_board
+    violations = [text for virtual in started for text in virtual.circuit.violations]
+    for virtual in started:
+        virtual.close()
+    assert violations == []

@@ -10,6 +10,7 @@ from pwmsync.generator import COUNT_MASK
 from . import resets
 from .jobs import ALLOCATED, IDLE
 from .stats import plus
+from .watch import Watch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class FrameLoop:
         self._slices_left = 0  # that may allocate, before a collection is due
         self._mark_us = 0  # when the work now running began
         self._listen = self._link.listen  # binding a method allocates, so it is done once
-        self._poll = self._supervisor.poll
+        self._poll = Watch(controller.outputs, controller.supervisor, controller.sync).poll
         self._run_job = self._supervisor.step
         self._converse = self._console.step
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)

@@ -1,4 +1,4 @@
-"""Starts the chips, watches them, and answers their faults, all between frames."""
+"""Starts and stops the chips and answers their faults, all between frames."""
 
 from time import ticks_diff, ticks_ms
 
@@ -23,8 +23,6 @@ if TYPE_CHECKING:
 
     Steps = Iterator[int]
 
-_ROUND_US = const(170_000)  # every chip is read at least this often
-_POLL_US = const(16_000)  # and some chip outside the banks this often
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RETRY_MS = const(250)
@@ -47,6 +45,7 @@ class Supervisor:
     ) -> None:
         self.jobs: list[Job] = []
         self.supply_cut = False
+        self.hushed_us = 0
         self._outputs = outputs
         self._units = outputs.units
         self._backlight = backlight
@@ -55,38 +54,13 @@ class Supervisor:
         self._supply_on = supply["active_high"]
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
-        self._banks = [(bank, units) for bank, units in outputs.banks if bank.chips[0].port.readable]
-        scanned = [unit for _, units in self._banks for unit in units]
-        self._singles = [unit for unit in self._units if unit not in scanned]
-        self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
-        self._hushed_us = self._owed_us = 0
-        self._next_unit = self._next_job = 0
+        self._next_job = 0
 
-    def poll(self) -> int:
-        """Once a period: read the chips whose turn it is. Allocates only if one has a fault."""
-        failed = self._outputs.failed
-        if failed:
-            self._outputs.failed = None
-            self._assign(failed, self._answer_failed_write(failed))
-            return ALLOCATED
-        period_us = self._sync.period_us
-        if self._hushed_us > 0:
-            self._hushed_us -= period_us
-            return IDLE
-        result = WORKED
-        for bank, units in self._banks:
-            suspect = bank.find_suspect(len(units) * period_us // _ROUND_US + 1)
-            if suspect >= 0:
-                result |= self.check(units[suspect])
-        if self._singles:
-            self._owed_us += period_us
-            while self._owed_us >= self._interval_us:
-                self._owed_us -= self._interval_us
-                self._next_unit = (self._next_unit + 1) % len(self._singles)
-                result |= self.check(self._singles[self._next_unit])
-        return result
+    def note_failed_write(self, unit: "Unit") -> None:
+        self._assign(unit, self._answer_failed_write(unit))
 
     def check(self, unit: "Unit") -> int:
+        """Read one chip. Allocates only if it has a fault."""
         if not unit.running or unit.job or not self._backlight.powered:
             return IDLE
         faults = unit.chip.faults()
@@ -110,7 +84,7 @@ class Supervisor:
 
     def hush(self, time_ms: int) -> None:
         """Read no faults for a while."""
-        self._hushed_us = 1000 * time_ms
+        self.hushed_us = 1000 * time_ms
 
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""

@@ -51,7 +51,9 @@ class Bank:
         port.reserve(1, self._size)
         for address, bursts in self._blocks:
             command = address | port.write_flag
-            send_bursts(self._write, bursts, self._routes, command, self._address_mask, self._enable_mask)
+            send_bursts(
+                self._write, bursts, self._routes, command, self._address_mask, self._enable_mask
+            )
 
     def find_suspect(self, count: int) -> int:
         """Read about `count` more chips, round and round. Returns the index of one whose

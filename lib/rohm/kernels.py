@@ -38,7 +38,16 @@ def send_bursts(write, bursts, routes, command: int, address_mask: int, enable_m
 
 @micropython.viper
 def find_unlike(
-    i: int, end: int, read, reply, expected, masks, routes, command: int, address_mask: int, enable_mask: int
+    i: int,
+    end: int,
+    read,
+    reply,
+    expected,
+    masks,
+    routes,
+    command: int,
+    address_mask: int,
+    enable_mask: int,
 ) -> int:
     """Read chips `i` to `end` - 1; return the first whose reply is not as `expected`, or `end`."""
     sio = ptr32(_SIO)

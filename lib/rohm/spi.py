@@ -18,10 +18,12 @@ if TYPE_CHECKING:
     from machine import SPI
 
     Buffer = bytearray | memoryview
+    Frame = tuple[bool, int, int, bool]
 
 _TRANSFER_US = const(130)  # the most that a transfer takes, beside its bytes
 
 _bus_modes: "dict[SPI, int]" = {}  # chips on one bus may want different modes
+_frames: "dict[Frame, Frame]" = {}  # one tuple serves all the chips that are alike
 _pair = bytearray(2)
 
 
@@ -60,7 +62,8 @@ class SpiPort:
     ) -> None:
         if read_bit not in (0, 1) or spi_mode not in (0, 1, 2, 3):
             raise ValueError("read_bit must be 0 or 1, and spi_mode 0-3")
-        self.frame = (cs_active_high, read_bit, spi_mode, lsb_first)
+        frame = (cs_active_high, read_bit, spi_mode, lsb_first)
+        self.frame = _frames.setdefault(frame, frame)
         self.write_flag = 0 if read_bit else 0x80
         # A decoder's enable has one polarity, whatever its outputs have.
         self._active = cs_active_high and not self.is_decoded()

@@ -69,7 +69,9 @@ class Decoder:
             steps -= 1
             self._wanted = self._least
             zones = inbox.zones
-            kind = take_frame(0, 0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare)
+            kind = take_frame(
+                0, 0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare
+            )
             if kind:
                 self._accept(kind)
                 used = 8 + (zones if kind == PEAKS else 2 * zones)

@@ -75,7 +75,10 @@ class Link:
         port = self.uart
         port.watch()
         decoder = port.decoder
-        if not decoder.feed(port.end, port.steps) and decoder.backlog(port.end) > self._most_backlog:
+        if (
+            not decoder.feed(port.end, port.steps)
+            and decoder.backlog(port.end) > self._most_backlog
+        ):
             decoder.skip_to(port.end)  # before DMA laps it
 
     def listen(self) -> int:

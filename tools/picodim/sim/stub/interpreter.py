@@ -33,7 +33,9 @@ class Interpreter:
         stdio = Stdio(chip)
         self.modules: dict[str, Any] = {
             **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
-            "gc": SimpleNamespace(collect=self._walk_heap, mem_free=self._walk_heap, threshold=_unchanged),
+            "gc": SimpleNamespace(
+                collect=self._walk_heap, mem_free=self._walk_heap, threshold=_unchanged
+            ),
             "machine": self._machine(),
             "micropython": self._micropython(),
             "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),

@@ -1,0 +1,52 @@
+"""Reads the chips in turn, a few each period, and tells the supervisor which to look at."""
+
+from micropython import const
+
+from .jobs import ALLOCATED, IDLE, WORKED
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pwmsync.generator import Sync
+
+    from .outputs import Outputs
+    from .supervisor import Supervisor
+
+_ROUND_US = const(170_000)  # every chip is read at least this often
+_POLL_US = const(16_000)  # and some chip outside the banks this often
+
+
+class Watch:
+    def __init__(self, outputs: "Outputs", supervisor: "Supervisor", sync: "Sync") -> None:
+        self._outputs = outputs
+        self._supervisor = supervisor
+        self._sync = sync
+        self._banks = [pair for pair in outputs.banks if pair[0].chips[0].port.readable]
+        scanned = [unit for _, units in self._banks for unit in units]
+        self._singles = [unit for unit in outputs.units if unit not in scanned]
+        self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
+        self._owed_us = self._next = 0
+
+    def poll(self) -> int:
+        """Once a period. Allocates only if a chip has a fault."""
+        supervisor = self._supervisor
+        failed = self._outputs.failed
+        if failed:
+            self._outputs.failed = None
+            supervisor.note_failed_write(failed)
+            return ALLOCATED
+        period_us = self._sync.period_us
+        if supervisor.hushed_us > 0:
+            supervisor.hushed_us -= period_us
+            return IDLE
+        result = WORKED
+        for bank, units in self._banks:
+            suspect = bank.find_suspect(len(units) * period_us // _ROUND_US + 1)
+            if suspect >= 0:
+                result |= supervisor.check(units[suspect])
+        if self._singles:
+            self._owed_us += period_us
+            while self._owed_us >= self._interval_us:
+                self._owed_us -= self._interval_us
+                self._next = (self._next + 1) % len(self._singles)
+                result |= supervisor.check(self._singles[self._next])
+        return result
