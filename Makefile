@@ -50,4 +50,5 @@ $(DEVELOPING): $(INSTALLED)
 
 # These replace the standard library's types, so they stay out of site-packages.
 $(STUBS): | $(INSTALLED)
-	$(BIN)/pip install --quiet --target $@ 'micropython-rp2-rpi_pico-stubs==1.25.*'
+	$(BIN)/pip install --quiet --target $@ \
+		'micropython-rp2-rpi_pico-stubs==1.25.0.post3' 'micropython-stdlib-stubs==1.29.0.post2'

@@ -126,8 +126,8 @@ class Wiring:
         return Reference(_pwm(spec[key]), full_scale_v=volts, filter_ms=spec["filter_ms"])
 
     def _spi(self, spec: "Spec") -> SPI:
-        pins = {key: pin(spec[key]) for key in ("sck", "mosi", "miso")}
-        return SPI(spec["id"], spec["hz"], **pins)
+        sck, mosi, miso = (pin(spec[key]) for key in ("sck", "mosi", "miso"))
+        return SPI(spec["id"], spec["hz"], sck=sck, mosi=mosi, miso=miso)
 
     def _i2c_buses(self, specs: "Spec") -> "Spec":
         if not specs:
