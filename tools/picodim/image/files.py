@@ -28,7 +28,7 @@ def board_files(board: Board) -> dict[str, bytes]:
 
 def board_json(board: Board) -> bytes:
     """Each chip lists only what differs from the one before: 72 whole ones would fill the heap."""
-    chips = board["chips"]
+    chips: list[dict[str, object]] = board["chips"]
     differences = [
         {key: value for key, value in chip.items() if key not in before or before[key] != value}
         for before, chip in zip([{}, *chips], chips, strict=False)

@@ -1,0 +1,1 @@
+"""Draws what a panel would show, for `picodim preview` and `picodim demo`."""

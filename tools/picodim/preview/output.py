@@ -1,0 +1,94 @@
+"""Writes rendered frames in the form of their source: a picture, a folder or a video."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeAlias
+
+import av
+from av.video.reformatter import ColorRange, Colorspace
+from av.video.stream import VideoStream
+from PIL import Image
+
+from picodim.errors import PicodimError
+from picodim.sources.frame import Frame
+from picodim.sources.zones import Pixels
+
+Write: TypeAlias = Callable[[Frame, Pixels], None]
+Output: TypeAlias = AbstractContextManager[Write]
+Opener: TypeAlias = Callable[[Path], Output]
+
+_PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+_VIDEO_SUFFIXES = (".mp4", ".mkv", ".mov")
+_TICK_S = Fraction(1, 90_000)
+
+
+def prepare_picture_path(path: Path) -> None:
+    """Called before the slow work, so that a bad name fails at once."""
+    _prepare(path, _PICTURE_SUFFIXES, "a picture")
+
+
+def _prepare(path: Path, suffixes: tuple[str, ...], what: str) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise PicodimError(f"{path}: the output is {what}; end its name in {' '.join(suffixes)}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def save_picture(path: Path, pixels: Pixels) -> None:
+    Image.fromarray(pixels).save(path)
+
+
+def picture_output(path: Path) -> Output:
+    prepare_picture_path(path)
+    return nullcontext(lambda frame, pixels: save_picture(path, pixels))
+
+
+def folder_output(folder: Path) -> Output:
+    if folder.suffix.lower() in _PICTURE_SUFFIXES + _VIDEO_SUFFIXES:
+        raise PicodimError(f"{folder}: a folder of pictures gives a folder; name one")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    def write(frame: Frame, pixels: Pixels) -> None:
+        # Another suffix stays in the name, or a.jpg and a.png would overwrite each other.
+        save_picture(folder / f"{frame.name.removesuffix('.png')}.png", pixels)
+
+    return nullcontext(write)
+
+
+@contextmanager
+def video_output(path: Path) -> Iterator[Write]:
+    """H.264 with the source's own time stamps. What was written stays playable after Ctrl-C."""
+    _prepare(path, _VIDEO_SUFFIXES, "a video")
+    with path.open("wb") as file, av.open(file, "w") as container:
+
+        def write(frame: Frame, pixels: Pixels) -> None:
+            if not container.streams:
+                _add_stream(container, frame, pixels)
+            stream = container.streams.video[0]
+            picture = av.VideoFrame.from_ndarray(pixels, "rgb24").reformat(
+                stream.width,
+                stream.height,
+                stream.pix_fmt,
+                dst_colorspace=Colorspace.ITU709,
+                dst_color_range=ColorRange.MPEG,
+            )
+            picture.pts, picture.time_base = round(frame.time_s / _TICK_S), _TICK_S
+            container.mux(stream.encode(picture))
+
+        try:
+            yield write
+        finally:
+            for stream in container.streams.video:
+                container.mux(stream.encode())
+
+
+def _add_stream(container: av.container.OutputContainer, first: Frame, pixels: Pixels) -> None:
+    rate = Fraction(1 / first.duration_s).limit_denominator(1001)
+    stream = container.add_stream("libx264", rate, options={"crf": "16", "preset": "veryfast"})
+    assert isinstance(stream, VideoStream)
+    stream.height, stream.width = pixels.shape[:2]
+    stream.pix_fmt = "yuv444p" if stream.width % 2 or stream.height % 2 else "yuv420p"
+    stream.codec_context.time_base = _TICK_S
+    stream.codec_context.colorspace = Colorspace.ITU709
+    stream.codec_context.color_range = ColorRange.MPEG

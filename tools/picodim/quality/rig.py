@@ -1,0 +1,66 @@
+"""Shows pictures to the firmware on a virtual board, and reads the light back from the chips."""
+
+import numpy as np
+
+from picodim.errors import PicodimError
+from picodim.link.console import parse_values
+from picodim.link.sender import Status, zone_frame
+from picodim.sim.panel import Floats
+from picodim.sim.virtual import VirtualBoard
+from picodim.sources.zones import Pixels, reduce_zones
+
+BLACK = np.zeros((1, 1), np.uint8)
+
+_PIPELINE_FRAMES = 4  # from a frame's last byte until its duties are latched, with one to spare
+_STEADY_FRAMES = 4
+
+
+class Rig:
+    """Nothing but the serial port goes in, and nothing but the chip models' state comes out."""
+
+    def __init__(self, board: VirtualBoard) -> None:
+        self.board = board
+        self._sent = 0
+        self.configure("set timeout_ms 0")  # so that one frame is enough for a still
+
+    def configure(self, command: str) -> list[str]:
+        """Runs a console command and gives its reply. `status` follows any change it makes."""
+        reply = self._run(command)
+        self.status = Status.parse(parse_values(self._run("status")))
+        self.period_s = 1 / self.status.pwm_hz
+        return reply
+
+    def _run(self, command: str) -> list[str]:
+        reply = self.board.command(command)
+        if reply[-1] != "ok":
+            raise PicodimError(f"{command}: {reply[-1]}")
+        return reply
+
+    def duties(self) -> Floats:
+        return np.reshape(self.board.circuit.zone_duties(), self.status.grid)
+
+    def send(self, pixels: Pixels) -> None:
+        """Returns as the frame's last byte arrives."""
+        zones = reduce_zones(pixels, self.status.grid)
+        frame = zone_frame(zones, self._sent, with_means=self.status.uses_means)
+        self._sent += 1
+        arrival = self.board.now + len(frame) * 10 / self.status.baud
+        self.board.send(frame)
+        self.run_until(arrival)
+
+    def run_until(self, moment: float) -> None:
+        if moment > self.board.now:
+            self.board.run(moment - self.board.now)
+
+    def cut_to(self, pixels: Pixels, limit_s: float = 3) -> Floats:
+        """The settled duties. Black goes first, so that the picture before leaves no trace."""
+        for picture in (BLACK, pixels):
+            self.send(picture)
+            self.board.run(_PIPELINE_FRAMES * self.period_s)
+        deadline = self.board.now + limit_s
+        before, steady = self.duties(), 0
+        while steady < _STEADY_FRAMES and self.board.now < deadline:
+            self.board.run(self.period_s)
+            after = self.duties()
+            before, steady = after, steady + 1 if np.array_equal(before, after) else 0
+        return before
