@@ -68,9 +68,10 @@ class BD7844AEFV(Driver):
         self._readable = address != ALL_CALL and hasattr(i2c, "readfrom_mem_into")
         self._resetb = resetb
         if resetb:
-            resetb.init(Pin.OUT, value=1)
+            resetb.init(Pin.OUT, value=0)
         self._mode = bytearray((_MODE1, _PROTECT | slow_pwm * _PWMSLOW | all_call * _ALLCALL))
         self._sent = bytearray(17)  # the duties, from byte 1
+        self._owed = False  # a send has failed, so the chip may not hold `_sent`
         self._bursts = self._find_bursts()
 
     def start_steps(self, current_ma: "float | None" = None) -> "Steps":
@@ -110,7 +111,7 @@ class BD7844AEFV(Driver):
 
     def write(self) -> None:
         """Sends nothing if no duty changed. Raises OSError if the chip does not acknowledge."""
-        if kernels.take_low_bytes(16, self._staged, self._sent):
+        if kernels.take_low_bytes(16, self._staged, self._sent) or self._owed:
             self._send()
 
     def faults(self) -> "Faults":
@@ -137,7 +138,7 @@ class BD7844AEFV(Driver):
         if address != _MODE1:
             if not self._used >> address & 1:
                 raise ValueError("output %d is unused, so its register must not be set" % address)
-            self._sent[1 + address] = value
+            self[address] = self._sent[1 + address] = value
             self.i2c.writeto(self._address, bytes((address, value)))
             return
         if value & ~(_LIMITRESET | _PWMSLOW | _ALLCALL) != _PROTECT:
@@ -163,12 +164,14 @@ class BD7844AEFV(Driver):
         return bursts
 
     def _send(self) -> None:
+        self._owed = True
         for first, burst in self._bursts:
             burst[0] = _INCREMENT | first
             try:
                 self.i2c.writeto(self._address, burst)
             finally:
                 burst[0] = 0  # it stands in an unused output's place
+        self._owed = False
 
     def _lost_registers(self) -> bool:
         self.i2c.readfrom_mem_into(self._address, _MODE1, _mode_reply)
@@ -177,5 +180,5 @@ class BD7844AEFV(Driver):
         return kernels.differs(17, _reply, self._sent, _ALL_BITS)
 
     def _bus_fault(self) -> str:
-        stuck = hasattr(self.i2c, "recover") and not self.i2c.recover()
+        stuck = hasattr(self.i2c, "recover") and self.i2c.recover()
         return "stuck_sda" if stuck else "nack"

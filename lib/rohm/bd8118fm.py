@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 _MAX_MA = const(150)
 _FULL = const(65534)  # and above
-_WAKE_MS = const(10)  # for VREG's 10 uF to charge; FAIL1 is low until it has
+_VREG_MS = const(10)  # for its 10 uF to charge, or to fall to the lock-out that clears the latch
 
 # The oscillator's correction factor at each RT, in kilohms.
 _CORRECTION = (
@@ -63,6 +63,8 @@ class BD8118FM(Driver):
         super().__init__(buffer)
         check_range("strings", strings, 1, 4)
         check_range("pwm_hz", pwm_hz, 10, 20_000)
+        check_range("rset_kohms", rset_kohms, 1, 1000)
+        check_range("rt_kohms", rt_kohms, 50, 1000)
         check_range("the kHz from rt_kohms", _oscillator_khz(rt_kohms), 50, 550)
         if sync:
             sync.check("sync", _oscillator_khz(rt_kohms), 550)
@@ -96,9 +98,9 @@ class BD8118FM(Driver):
         self._apply_current()
         if self._sync:
             self._sync.start()
-        yield self._vdac.settle_ms if self._vdac else 1
+        yield max(_VREG_MS, self._vdac.settle_ms if self._vdac else 0)
         self._en(1)
-        yield _WAKE_MS
+        yield _VREG_MS  # FAIL1 is low until then
 
     def stop_steps(self) -> "Steps":
         self._en(0)
@@ -117,10 +119,10 @@ class BD8118FM(Driver):
 
     def faults(self) -> "Faults":
         """`protection` is under- or over-voltage, over-current or heat, and clears itself."""
+        if self._fail2 and not self._fail2():  # first, because an open string trips OVP too
+            return ((None, "open"),)
         if self._fail1 and not self._fail1():
             return ((None, "protection"),)
-        if self._fail2 and not self._fail2():
-            return ((None, "open"),)
         return ()
 
     def current_range_ma(self) -> "tuple[float, float] | None":

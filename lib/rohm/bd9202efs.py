@@ -68,8 +68,11 @@ class BD9202EFS(Driver):
         **frame: "Any",
     ) -> None:
         super().__init__(buffer, unused)
-        check_range("the kHz from rt_kohms", 30400 / rt_kohms, 300, 800)
-        check_range("the kHz from brt_kohms", 30400 / brt_kohms, 100, 1000)
+        check_range("rset_kohms", rset_kohms, 1, 1000)
+        check_range("rt_kohms", rt_kohms, 38, 101.3)  # 300-800 kHz
+        check_range("brt_kohms", brt_kohms, 30.4, 304)  # 100-1000 kHz
+        if paired and (self._used ^ self._used >> 1) & 0x55:
+            raise ValueError("a pair's two channels must be both used or both unused")
         if ct_sync:
             ct_sync.check("ct_sync", 30400 / rt_kohms, 800)
         if bct_sync:
@@ -113,6 +116,8 @@ class BD9202EFS(Driver):
         yield from self.wake_steps()
         self._reset_logic()
         if self.port.readable and not self.port.echoes(_SETPWM):
+            if self._en:  # if its select idles active, it would obey other chips' transfers
+                self._en(0)
             raise ChipError("missing", "BD9202EFS does not read back")
         self.port.write(_PWMCNT, self._control)
 
@@ -141,9 +146,11 @@ class BD9202EFS(Driver):
         """`converter` is over-voltage or over-current; `string` is any string open or shorted."""
         if not self.port.readable:
             self._refresh()
-        elif self.port.read(_PWMCNT) & (_PWMRST | _PARADRV | _PWMEN) != self._control:
+        else:
+            control = self.port.read(_PWMCNT) & (_PWMRST | _PARADRV | _PWMEN)
             # Under-voltage and overheating clear the registers and leave both FAIL pins high.
-            return ((None, "reset" if self.port.read(_PWMCNT) == 0 else "missing"),)
+            if control != self._control:
+                return ((None, "missing" if control else "reset"),)
         if self._fail1 and not self._fail1():
             return ((None, "converter"),)
         if self._fail2 and not self._fail2():
@@ -173,6 +180,8 @@ class BD9202EFS(Driver):
         self._used = self._used | bit if on else self._used & ~bit
         if not on:
             self[channel] = 0
+            if self._forced & bit:
+                self.force_on(channel, False)
 
     def current_range_ma(self) -> "tuple[float, float] | None":
         if not self._vset:
@@ -195,6 +204,10 @@ class BD9202EFS(Driver):
                 raise ValueError("%02Xh would light an unused channel" % value)
             self._forced = value
         else:
+            # Staged too, so that the limits on a duty apply and `write` does not undo it.
+            channel = (address - _SETPWM) >> 1
+            low, high = self[channel] & 0xFF, self[channel] & 0x300
+            self[channel] = low | value << 8 if address & 1 else high | value
             self._sent[address] = value
         self.port.write(address, value)
 

@@ -20,6 +20,7 @@ _LEDEN = const(0x00)
 _LEDREF = const(0x02)
 _MASKSET = const(0x04)
 _ERRORS = const(0x05)  # four 16-bit maps, in the order of KINDS
+_MOSFETS = const(0x0B)  # the last of them
 _DUMMY = const(0x0D)
 _SYSCONFIG = const(0x0E)
 _VSYNCREG = const(0x0F)
@@ -53,6 +54,15 @@ def _index(name: str, value: object, choices: "tuple[Any, ...]") -> int:
     if value not in choices:
         raise ValueError("%s = %s is not one of %s" % (name, value, choices))
     return choices.index(value)
+
+
+def _word(burst: "bytearray | memoryview", offset: int) -> int:
+    """A little-endian register pair, `offset` bytes past the command."""
+    return burst[offset + 1] | burst[offset + 2] << 8
+
+
+def _with_byte(word: int, high: int, value: int) -> int:
+    return word & 0x00FF | value << 8 if high else word & 0xFF00 | value
 
 
 class BD9267KUT(Driver):
@@ -121,9 +131,12 @@ class BD9267KUT(Driver):
     def watches_strings(self) -> bool:  # type: ignore[override]
         return self.port.readable and self._undetected != 15
 
+    @property
+    def soft_start_frames(self) -> int:  # type: ignore[override]
+        return self._settings[1 + _SSMASK]
+
     def wake_steps(self) -> "Steps":
-        """Raise STB and nothing more. Left so, the chip needs no SPI: VSYNC is a PWM input to
-        all 16 channels, at 0.3 V across the sense resistors."""
+        """Raise STB and nothing more."""
         if self._stb:
             self._stb(1)
         yield _WAKE_MS
@@ -134,11 +147,11 @@ class BD9267KUT(Driver):
         if self.port.readable and not self.port.echoes(_DUMMY):
             raise ChipError("missing", "BD9267KUT does not read back")
         yield 0
-        self._stage_current()
-        self._write_settings()
-        yield 0
-        self._write_block(DUTY, bytearray(33))
+        self.blank()
         self._write_block(DELAY, bytearray(33))
+        yield 0
+        self._apply_current()
+        yield 0
         if self.port.readable and self._lost_settings():
             raise ChipError("missing", "BD9267KUT did not keep its settings")
 
@@ -147,8 +160,12 @@ class BD9267KUT(Driver):
         if self._stb:
             self._stb(0)
         else:
-            self._write_block(_LEDEN, bytearray(3))
+            self.blank()
         yield 0
+
+    def blank(self) -> None:
+        self._write_block(_LEDEN, bytearray(3))
+        self._write_block(DUTY, bytearray(33))
 
     def __setitem__(self, channel: int, code: int) -> None:
         self._check_pulse(self.delay(channel), code)
@@ -156,8 +173,7 @@ class BD9267KUT(Driver):
 
     def delay(self, channel: int) -> int:
         self._bit(channel)
-        delays = self.delay_burst
-        return delays[2 * channel + 1] | delays[2 * channel + 2] << 8 if delays else 0
+        return _word(self.delay_burst, 2 * channel) if self.delay_burst else 0
 
     def stage_delays_in(self, buffer: "memoryview | None") -> None:
         """Have `write` send delays too, from a buffer laid out like the duties'; None stops it."""
@@ -193,20 +209,27 @@ class BD9267KUT(Driver):
         self._set(_VSYNCREG, 0)
 
     def faults(self) -> "Faults":
-        """Open, short and resistor show only in pulses longer than the error mask."""
+        """Open, short and resistor show only in pulses longer than the error mask. Every string
+        open at once is `supply`: the LEDs have no power."""
         if not self.port.readable:
             self._write_settings()  # nothing would tell of a brown-out, so mend it unasked
             return ((None, "err_pin"),) if self._err and not self._err() else ()
         if self._lost_settings():
-            return ((None, "reset" if self.port.echoes(_DUMMY) else "missing"),)
+            # With nothing driving it, MISO rests at one level.
+            return ((None, "missing" if min(_reply[1:]) == max(_reply[1:]) else "reset"),)
         if not kernels.differs(18, _reply, self._settings, _ERROR_BITS):
             return ()
-        return [
-            (channel, kind)
-            for n, kind in enumerate(KINDS)
-            for channel in range(16)
-            if _reply[1 + _ERRORS + 2 * n + (channel >> 3)] >> (channel & 7) & 1
-        ]
+        enabled = _word(self._settings, _LEDEN)
+        opens = _word(_reply, _ERRORS) & enabled
+        if opens == enabled and opens & opens - 1 and not _word(_reply, _MOSFETS):
+            return ((None, "supply"),)
+        found = []
+        for n, kind in enumerate(KINDS):
+            bits = _word(_reply, _ERRORS + 2 * n) & (0xFFFF if kind == "mosfet" else enabled)
+            for channel in range(16 if bits else 0):
+                if bits >> channel & 1:
+                    found.append((channel, kind))
+        return found
 
     def current_range_ma(self) -> "tuple[float, float]":
         return 100 / self._sense_ohms, 1000 / self._sense_ohms
@@ -219,23 +242,31 @@ class BD9267KUT(Driver):
         self._check_register(address, value)
         if _ERRORS <= address < _DUMMY:
             raise ValueError("register %02Xh is read-only" % address)
-        if address >= DUTY:
-            self.port.write(address, value)
-            return
         current_ma = self.current_from(address, value)
         if current_ma is not None:
             self.set_current(current_ma)
-            return
-        if address == _SYSCONFIG:
+        elif address >= DUTY:
+            # Staged too, so that the limits on a pulse apply and `write` does not undo it.
+            channel, high = divmod((address - DUTY) & 31, 2)
+            if address < DELAY:
+                self[channel] = _with_byte(self[channel], high, value)
+            else:
+                self.set_delay(channel, _with_byte(self.delay(channel), high, value))
+            self.port.write(address, value)
+        elif address == _SYSCONFIG:
             self._undetected = value & 15
-        self._set(address, value)
+            self._settings[1 + address] = value
+            self._apply_current()
+        elif address < _LEDREF and value & ~(self._used >> 8 * address):
+            raise ValueError("%02Xh would enable an unused channel" % value)
+        else:
+            self._set(address, value)
 
     def current_from(self, address: int, value: int) -> "float | None":
         if address not in (_LEDREF, _LEDREF + 1):
             return None
-        low = value if address == _LEDREF else self._settings[1 + _LEDREF]
-        high = self._settings[2 + _LEDREF] if address == _LEDREF else value
-        return (low | high << 8) * 2000 / 4095 / self._sense_ohms
+        ledref = _with_byte(_word(self._settings, _LEDREF), address - _LEDREF, value)
+        return ledref * 2000 / 4095 / self._sense_ohms
 
     def overrides_duty(self, address: int, value: int) -> bool:
         return address >= DUTY or (address == _SYSCONFIG and value & _VSYNCDIS != 0)
@@ -245,7 +276,7 @@ class BD9267KUT(Driver):
         if delay and delay + duty > LAST_COUNT:
             raise ValueError("delay %d + duty %d is above %d" % (delay, duty, LAST_COUNT))
 
-    def _stage_current(self) -> None:
+    def _apply_current(self) -> None:
         ledref = round(self.current_ma * self._sense_ohms * 4095 / 2000)
         ledref = max(_LEDREF_MIN, min(_LEDREF_MAX, ledref))
         settings = self._settings
@@ -253,9 +284,8 @@ class BD9267KUT(Driver):
         settings[2 + _LEDREF] = ledref >> 8
         masked = self._undetected | (_RESSHDIS if ledref < _LEDREF_TRIP else 0)
         settings[1 + _SYSCONFIG] = settings[1 + _SYSCONFIG] & 0xF0 | masked
-
-    def _apply_current(self) -> None:
-        self._stage_current()
+        # A low current that latched before its mask would read as a shorted resistor.
+        self.port.reserve(3 if self.burst else 11, 18)
         self._write_settings()
 
     def _set(self, address: int, value: int) -> None:

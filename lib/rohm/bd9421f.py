@@ -40,6 +40,7 @@ class BD9421F(Driver):
         buffer: "memoryview | None" = None,
     ) -> None:
         super().__init__(buffer)
+        check_range("sense_ohms", sense_ohms, 0.01, 1000)
         check_range("rt_kohms", rt_kohms, 18.75, 150)
         check_range("creg_uf", creg_uf, 1, 10)
         clock_hz = 15_000_000 / rt_kohms
@@ -58,7 +59,7 @@ class BD9421F(Driver):
         self._pwm = pwm
         pwm.freq(pwm_hz)
         pwm.duty_u16(0)
-        self._running = False
+        self._running = self._charged = False
 
     def start_steps(self, current_ma: "float | None" = None) -> "Steps":
         """Soft start begins with the first pulse, and needs no waiting for."""
@@ -68,16 +69,16 @@ class BD9421F(Driver):
         self._apply_current()
         yield self._vref.settle_ms if self._vref else 1
         self._stb(1)
-        self._running = True
+        self._running = self._charged = True
 
     def stop_steps(self) -> "Steps":
         """The LEDs discharge the output, so PWM must go on until REG75 has decayed."""
-        was_running = self._running
         self._running = False
         self._stb(0)
-        if was_running:
+        if self._charged:
             self._pwm.duty_u16(max(self._duty(), self.shortest))
             yield self._discharge_ms
+        self._charged = False
         self._pwm.duty_u16(0)
 
     def write(self) -> None:

@@ -41,6 +41,7 @@ class Driver:
     SYNCED = False  # whether it takes VSYNC and HSYNC, and has delay registers
 
     watches_strings = False  # whether `faults()` would tell of a bad string
+    soft_start_frames = 0  # for how many VSYNCs after a start it would not
     current_ma = 0.0
     max_current_ma: "float | None" = None  # a limit of the board's, below the chip's own
 
@@ -83,6 +84,9 @@ class Driver:
         """The LEDs are switched off before the first wait."""
         raise NotImplementedError
 
+    def blank(self) -> None:
+        """Darken this chip alone, even if it no longer answers. Only `start` undoes this."""
+
     def write(self) -> None:
         """Send the staged duties. Does not allocate."""
         raise NotImplementedError
@@ -92,7 +96,7 @@ class Driver:
         return ()
 
     def locate_steps(self, kind: str, found: "list[int]") -> "Steps":
-        """Add to `found` the channels behind a latched fault, where the chip can be made to tell."""
+        """Add to `found` the channels behind a latched fault, if the chip can be made to tell."""
         return iter(())
 
     def enable(self, channel: int, on: bool = True) -> None:

@@ -32,11 +32,12 @@ class RecoveringI2C:
         self.recover()
 
     def recover(self) -> bool:
-        """Clock until a chip that holds SDA has finished its byte; return whether SDA is free."""
+        """Clock until a chip that holds SDA has finished its byte; return whether one held it."""
         scl, sda = self._scl, self._sda
         sda.init(Pin.IN, Pin.PULL_UP)
         scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
         _pause()
+        held = not sda()
         for _ in range(9):
             if sda():
                 break
@@ -44,12 +45,11 @@ class RecoveringI2C:
             _pause()
             scl(1)
             _pause()
-        free = bool(sda())
         timeout_us = 2 * _LONGEST_BITS * 1_000_000 // self._hz + 200  # the default is 50 ms
-        bus = I2C(self._unit, scl=scl, sda=sda, freq=self._hz, timeout=timeout_us)
+        bus = I2C(self._unit, scl=scl, sda=sda, freq=self._hz, timeout=timeout_us)  # type: ignore[call-overload]
         self.writeto = bus.writeto
         self.readfrom_mem_into = bus.readfrom_mem_into
-        return free
+        return held
 
 
 class OneWayI2C:

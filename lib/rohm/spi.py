@@ -87,6 +87,7 @@ class SpiPort:
         self.write_from(address, _pair)
 
     def read(self, address: int) -> int:
+        _pair[1] = 0  # what gets written if `read_bit` is wrong
         self.read_into(address, _pair)
         return _pair[1]
 

@@ -41,6 +41,7 @@ class BD9202EFS(SpiChip):
         "tsd": "thermal shutdown: dark, registers lost, both FAIL pins high",
         "brownout": "a dip in the supply resets the registers",
         "missing": "the chip is unplugged: dark, no answer, and it comes back reset",
+        "mute": "the data output is cut: the chip works, but every read gives FFh",
     }
     STRING_FAULTS = ("open", "short")
     TICKS = True

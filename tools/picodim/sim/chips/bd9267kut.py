@@ -41,6 +41,8 @@ class BD9267KUT(SpiChip):
         "uvlo": "VCC is too low: dark, ERR_DET low, registers lost, no SPI",
         "brownout": "a dip in the supply resets the registers",
         "missing": "the chip is unplugged: dark, no answer, and it comes back reset",
+        "mute": "the data output is cut: the chip works, but every read gives FFh",
+        "supply": "its LEDs have no supply: dark, and every lit string reads as open",
     }
     STRING_FAULTS = ("open", "short", "resistor", "mosfet")
 
@@ -79,6 +81,8 @@ class BD9267KUT(SpiChip):
         return [DELAY_OFFSET + min(delay, MAX_DELAY) for delay in self.delays]
 
     def _duties(self) -> list[float]:
+        if self._has("supply"):
+            return [0.0] * CHANNELS
         if self.configured:
             duties = [code / COUNTS for code in self.codes]
         else:
@@ -134,12 +138,12 @@ class BD9267KUT(SpiChip):
             self._next_frame()
 
     def _next_frame(self) -> None:
-        errors = self._detect() if self._frames > self.registers[SSMASK] else _NO_ERRORS
+        past_soft_start = self._frames > self.registers[SSMASK]
+        errors = self._watched(self._detect()) if past_soft_start else _NO_ERRORS
         self._frames += 1
         if self._staged:
             self._latch()
-        if errors != _NO_ERRORS or self._errors != _NO_ERRORS:
-            self._keep_watched(errors)
+        self._keep_watched(errors)
 
     def _latch(self) -> None:
         registers = self.registers
@@ -159,7 +163,8 @@ class BD9267KUT(SpiChip):
 
     def _detect(self) -> tuple[int, ...]:
         """The four error maps after a period. A channel with no long pulse keeps its bits."""
-        faults, supply_on = self._faults, self._pcb.supply_on
+        faults = self._faults
+        supply_on = self._pcb.supply_on and "supply" not in faults
         if supply_on and not (
             faults or self._low_sense or self._unused & self._enabled or any(self._errors)
         ):
@@ -174,14 +179,18 @@ class BD9267KUT(SpiChip):
         held = (old & ~seen | new & seen for old, new in zip(self._errors, present, strict=False))
         return *held, faults.get("mosfet", 0) if supply_on else 0
 
-    def _keep_watched(self, errors: tuple[int, ...]) -> None:
-        """Publish `errors`, less disabled channels and detections that are switched off."""
+    def _watched(self, errors: tuple[int, ...]) -> tuple[int, ...]:
+        """`errors`, less disabled channels and detections that are switched off."""
+        if errors == _NO_ERRORS:
+            return errors
         watched = self._enabled, self._enabled, self._enabled, ALL_CHANNELS
-        kept = tuple(
+        return tuple(
             0 if self._switched_off >> kind & 1 else errors[kind] & channels
             for kind, channels in enumerate(watched)
         )
-        if kept != self._errors:
+
+    def _keep_watched(self, errors: tuple[int, ...]) -> None:
+        if (kept := self._watched(errors)) != self._errors:
             self._set_errors(kept)
 
     def _set_errors(self, errors: tuple[int, ...]) -> None:

@@ -49,7 +49,7 @@ class SpiChip(ChipModel):
         else:
             self._address = address + 1
             if self._reading:
-                return self._bit_order[self.registers[address]]
+                return UNDRIVEN if self._has("mute") else self._bit_order[self.registers[address]]
             self._write(address, self._bit_order[value])
         return UNDRIVEN
 
