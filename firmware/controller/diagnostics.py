@@ -23,7 +23,14 @@ def selftest(controller: "Controller") -> "Reply":
     backlight, outputs = controller.backlight, controller.outputs
     if not backlight.powered:
         raise ValueError("the LED supply is not on; see `status`")
-    duty = min(_TEST_DUTY, backlight.limit)
+    # The limit is on the mean of all the zones, and one a chip is lit.
+    share = max(1, backlight.pipeline.zones // len(controller.units))
+    duty = min(_TEST_DUTY, backlight.limit * share)
+    masked_frames = 0
+    for unit in controller.units:
+        masked_frames = max(masked_frames, unit.chip.soft_start_frames)
+        yield 0
+    yield masked_frames * controller.sync.period_us // 1000  # a chip may have only just started
     failed = 0
     backlight.held = True
     try:
@@ -42,7 +49,7 @@ def selftest(controller: "Controller") -> "Reply":
                 result = _result(controller, unit, channel)
                 failed += result not in ("ok", "not observable")
                 where = (unit.index, channel, outputs.zone_of(unit, channel), result)
-                yield "chip=%d channel=%d zone=%d result=%s" % where
+                yield "chip=%d channel=%d zone=%s result=%s" % where
     finally:
         backlight.held = False
     if failed:
@@ -70,7 +77,7 @@ def probe(controller: "Controller") -> "Reply":
     if not units:
         raise ValueError("probe needs an SPI chip on a bus with MISO")
     configured = [_chip(unit).port.frame for unit in units]
-    found = []
+    found: list[Unit] = []
     yield from controller.supervisor.suspend(units)
     try:
         for unit in units:

@@ -8,6 +8,12 @@ if TYPE_CHECKING:
     from .units import Unit
 
 
+def _advice(unit: "Unit", kind: str) -> str:
+    if kind == "missing" and hasattr(unit.chip, "port"):
+        return " ; check its wiring, then try `probe`"
+    return " ; check the LED supply" if kind == "supply" else ""
+
+
 class FaultLog:
     """Keeps each unit's faults on the unit, and posts an event for each change."""
 
@@ -16,13 +22,13 @@ class FaultLog:
         self.count = 0
         self._outputs = outputs
 
-    def set_chip_fault(self, unit: "Unit", kind: str, advice: str = "") -> None:
+    def set_chip_fault(self, unit: "Unit", kind: str) -> None:
         """An empty `kind` clears it."""
         if kind == unit.fault:
             return
         self.count += bool(kind) - bool(unit.fault)
         if kind:
-            self.post("fault " + self._describe(unit, None, kind) + advice)
+            self.post("fault " + self._describe(unit, None, kind) + _advice(unit, kind))
         else:
             self.post("cleared chip=%d kind=%s" % (unit.index, unit.fault))
         unit.fault = kind
@@ -41,7 +47,8 @@ class FaultLog:
         for unit in self._outputs.units:
             if unit.fault:
                 state = "off" if unit.given_up else "running" if unit.running else "restarting"
-                yield self._describe(unit, None, unit.fault) + " state=" + state
+                line = self._describe(unit, None, unit.fault) + " state=" + state
+                yield line + _advice(unit, unit.fault)
             for channel, kind in enumerate(unit.channel_faults or ()):
                 if kind:
                     yield self._describe(unit, channel, kind) + " state=off"

@@ -1,9 +1,10 @@
 """Starts and stops the chips and answers their faults, all between frames."""
 
-from time import ticks_diff, ticks_ms
+from time import ticks_ms
 
 from machine import Pin
 from micropython import const
+
 from rohm.driver import ChipError
 
 from .jobs import ALLOCATED, IDLE, WORKED, Job
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
 
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
+_RELAPSE_MS = const(5000)  # a chip lost again this soon rests longer, so that it cannot strobe
+_LONG_REST_MS = const(600)
 _RETRY_MS = const(250)
 _SUPPLY_MS = const(100)
 _BACK_OFF_MS = (250, 1000, 4000)  # before each restart of a latched chip
@@ -64,7 +67,7 @@ class Supervisor:
         if not unit.running or unit.job or not self._backlight.powered:
             return IDLE
         faults = unit.chip.faults()
-        if not faults and not unit.fault:
+        if (faults[0][1] if faults else "") == unit.fault:
             return WORKED
         self._assign(unit, self._answer(unit, faults))
         return ALLOCATED
@@ -84,7 +87,7 @@ class Supervisor:
 
     def hush(self, time_ms: int) -> None:
         """Read no faults for a while."""
-        self.hushed_us = 1000 * time_ms
+        self.hushed_us = max(self.hushed_us, 1000 * time_ms)
 
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""
@@ -92,8 +95,10 @@ class Supervisor:
 
     def suspend(self, units: "list[Unit]") -> "Steps":
         """Go dark and leave `units` alone, until `power_up` is given them."""
+        while any(not job.owner for job in self.jobs):  # a power-up is under way
+            yield 1
         self._backlight.powered = False
-        yield _REST_MS
+        yield _REST_MS  # for dark duties to latch: a pulse that sync abandoned would stay on
         for unit in units:
             self._drop_job(unit)
             self._outputs.set_running(unit, False)
@@ -102,7 +107,6 @@ class Supervisor:
 
     def stop_steps(self) -> "Steps":
         """Shut every chip down in good order."""
-        self.jobs = [job for job in self.jobs if job.owner]  # so no power-up is under way
         yield from self.suspend(self._units)
         self._switch_supply(False)
         for unit in self._units:
@@ -127,7 +131,8 @@ class Supervisor:
                     self._outputs.mask(unit, channel, False)
                     yield 0
             unit.restarts = 0
-            if unit.given_up or (unit.chip.LATCHES and not unit.chip.watches_strings):
+            latches = unit.chip.LATCHES
+            if unit.fault in latches or (latches and not unit.chip.watches_strings):
                 unit.given_up = False
                 self._assign(unit, self._start(unit))
             yield 0
@@ -178,10 +183,7 @@ class Supervisor:
                 yield from unit.chip.start_steps()
                 break
             except ChipError as error:
-                advice = (
-                    "; check its wiring, then try `probe`" if hasattr(unit.chip, "port") else ""
-                )
-                self._log.set_chip_fault(unit, error.kind, "" if unit.tried else advice)
+                self._log.set_chip_fault(unit, error.kind)
             unit.tried = True
             yield _RETRY_MS
         unit.tried = True
@@ -197,15 +199,21 @@ class Supervisor:
             pass
 
     def _answer_failed_write(self, unit: "Unit") -> "Steps":
-        faults = unit.chip.faults()
-        yield from self._restore(unit, faults[0][1] if faults else "nack")
+        stuck = (None, "stuck_sda") in unit.chip.faults()
+        yield from self._restore(unit, "stuck_sda" if stuck else "nack")
 
     def _answer(self, unit: "Unit", seen: "Faults") -> "Steps":
         """Act on what a second reading confirms: one may be a glitch on the bus."""
         yield _CONFIRM_MS
-        faults = unit.chip.faults()
+        # A held SDA is no glitch, and the first reading may have freed it.
+        faults = seen if (None, "stuck_sda") in seen else unit.chip.faults()
+        yield 0
         if not faults:
             self._log.set_chip_fault(unit, "")
+        elif unit.fault == "supply" and faults[0][0] is not None:
+            # The supply is back, but dark channels keep their flags until the chip is restarted.
+            yield from self._restore(unit, "supply")
+            return
         for fault in faults:
             channel, kind = fault
             if fault not in seen or not self._backlight.powered:
@@ -221,7 +229,8 @@ class Supervisor:
             yield 0
 
     def _switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
-        if unit.channel_fault(channel) in (kind, "mosfet"):
+        known = unit.channel_fault(channel)
+        if known == "mosfet" or (known and kind != "mosfet"):  # an open string can raise two flags
             return
         self._outputs.mask(unit, channel, True)
         self._log.set_channel_fault(unit, channel, kind)
@@ -239,10 +248,13 @@ class Supervisor:
 
     def _restore(self, unit: "Unit", kind: str) -> "Steps":
         self._outputs.set_running(unit, False)
+        unit.chip.blank()  # it may still be lit and listening
+        yield 0
+        self._log.set_chip_fault(unit, kind)
+        yield _LONG_REST_MS if unit.restarted_within(_RELAPSE_MS) else _REST_MS
         if unit.chip.SYNCED:
             self._update_sync()
-        self._log.set_chip_fault(unit, kind)
-        yield _REST_MS
+        unit.restarted_ms = ticks_ms()
         yield from self._start(unit)
 
     def _unlatch(self, unit: "Unit", kind: str) -> "Steps":
@@ -251,10 +263,11 @@ class Supervisor:
         yield from unit.chip.locate_steps(kind, found)
         for channel in found:
             self._switch_off(unit, channel, kind)
+            yield 0
         if not found:
             self._log.set_chip_fault(unit, kind)
             yield from self._stop(unit)
-            if not 0 <= ticks_diff(ticks_ms(), unit.restarted_ms) < _FORGIVE_MS:
+            if not unit.restarted_within(_FORGIVE_MS):
                 unit.restarts = 0
             if unit.restarts == len(_BACK_OFF_MS):
                 unit.given_up = True

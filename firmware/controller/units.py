@@ -1,5 +1,7 @@
 """A chip as the controller sees it: its driver, its place in the output, and its condition."""
 
+from time import ticks_diff, ticks_ms
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rohm.bank import Bank
@@ -18,7 +20,7 @@ class Unit:
     given_up = False
     channel_faults: "list[str] | None" = None
     restarts = 0
-    restarted_ms = 0
+    restarted_ms: "int | None" = None
 
     def __init__(self, index: int, chip: "Driver", slot: int, current_ma: float) -> None:
         """`slot` is channel 0's place in the packer; `current_ma` is the board file's."""
@@ -34,6 +36,10 @@ class Unit:
     def channel_fault(self, channel: int) -> str:
         """The kind of fault that got this channel switched off, if any."""
         return self.channel_faults[channel] if self.channel_faults else ""
+
+    def restarted_within(self, time_ms: int) -> bool:
+        since = self.restarted_ms
+        return since is not None and 0 <= ticks_diff(ticks_ms(), since) < time_ms
 
     def halt(self) -> None:
         """Switch its LEDs off now, without the waits of an orderly stop."""

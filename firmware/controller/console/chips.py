@@ -56,6 +56,8 @@ def probe(controller: "Controller") -> "Reply":
 def register(controller: "Controller", chip: str, where: str = "", word: str = "") -> "Reply":
     unit = _unit(controller, chip)
     addresses = (parse("the address", where, _BYTE),) if where else unit.chip.REGISTERS or (0,)
+    if not unit.running:  # with a wrong SPI frame, a read could be a write
+        raise ValueError("chip %d is not running; see `faults`" % unit.index)
     yield 0
     try:
         if word:
