@@ -36,7 +36,6 @@ def run() -> None:
         resets.expect("command")
         os.dupterm(uart[0])
         return
-    micropython.kbd_intr(-1)  # 03h is data
     micropython.alloc_emergency_exception_buf(160)  # for a traceback while the heap is locked
     resets.expect("watchdog")
     WDT(timeout=_BOOT_WATCHDOG_MS)
@@ -59,15 +58,17 @@ def run() -> None:
             _unload("controller.wiring", "dimming.selfcheck")
             way = controller.loop.run()
     except Exception as error:
-        way = "crash"
+        way = "repl" if problem else "crash"  # if safe mode fails, only new files can help
         micropython.heap_lock()  # a frame may have left it locked, and a spare unlock would jam it
         while micropython.heap_unlock():
             pass
-        if controller:
-            controller.supervisor.halt()
+        WDT(timeout=_BOOT_WATCHDOG_MS)  # a USB host that has stopped reading delays the report
+        try:
+            if controller:
+                controller.supervisor.halt()
+        except Exception:  # perhaps the same failure; the reset drops the enable pins anyway
+            pass
         _report(error, uart[0])
-        if problem:
-            way = "repl"  # safe mode itself failed: only new files can help
     resets.leave(way)
 
 

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from .units import Unit
 
-# What a slice reports; they combine by `|`. The loop counts those that allocate, to know when to collect.
+# What a slice reports; they combine by `|`. The loop collects after so many that allocate.
 IDLE = const(0)
 WORKED = const(1)
 ALLOCATED = const(3)

@@ -7,8 +7,8 @@ import machine
 from machine import mem32
 from micropython import const
 
-_NOTE = const(0x4005800C)
-_FAILURES = const(0x40058010)
+_NOTE = const(0x40058014)  # the third and fourth: the boot ROM uses the others
+_FAILURES = const(0x40058018)
 
 # A note says what a reset from now on would mean. The offset keeps stray values from matching.
 _NOTE_BASE = const(0x0D1A0000)

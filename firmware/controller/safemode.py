@@ -1,6 +1,7 @@
 """Dark, with a console: where the board ends up when it cannot run."""
 
 from machine import WDT
+from micropython import const
 
 from .console.console import Console
 from .link.ports import Link
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
     from machine import UART
 
+_WATCHDOG_MS = const(2000)
+
 
 class SafeMode:
     """Stands in for the Controller, for the few commands that need no chips."""
@@ -24,8 +27,12 @@ class SafeMode:
         reset_cause: str,
         problem: str,
     ) -> None:
-        self.reset_cause = reset_cause
-        self.problem = problem
+        self._status = (
+            ("mode", "safe"),
+            ("board", board.get("name", "unknown") if board else "unknown"),
+            ("problem", problem),
+            ("reset", reset_cause),
+        )
         self._link = Link(uart, 0, Stats())
         self.console = Console(self._link, self, refusal="safe mode: " + problem)
         self.console.post("safe mode: %s; the LEDs stay off" % problem)
@@ -33,14 +40,14 @@ class SafeMode:
             _darken(board)
 
     def status(self) -> "tuple[tuple[str, object], ...]":
-        return (("mode", "safe"), ("reset", self.reset_cause), ("problem", self.problem))
+        return self._status
 
     def stop_steps(self) -> "Iterator[int]":
         return iter(())
 
     def run(self) -> str:
         """Serve the console until it asks to leave, and return the way."""
-        watchdog = WDT(timeout=2000)
+        watchdog = WDT(timeout=_WATCHDOG_MS)
         while not self.console.is_finished():
             watchdog.feed()
             self._link.receive()

@@ -6,6 +6,7 @@ from micropython import const
 
 from .commands import COMMANDS, SYSTEM, TAKES_TURNS
 from .session import Session
+from .values import words_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,8 +56,10 @@ class Console:
             return False
         return ticks_diff(ticks_ms(), self._quiet_ms) > _PARTING_MS
 
-    def execute(self, session: Session, words: "list[str]") -> "Iterator[str | int]":
+    def execute(self, session: Session, line: str) -> "Iterator[str | int]":
         """The steps of one command. Raises ValueError for anything the user got wrong."""
+        words = words_of(line)
+        yield 0
         if words[0] not in self._by_name:
             raise ValueError("no command %r; `help` lists them" % words[0])
         usage, handler, flags, _ = self._by_name[words[0]]
@@ -64,10 +67,13 @@ class Console:
             raise ValueError(self._refusal)
         if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
             raise ValueError("usage: " + usage)
+        yield 0
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
             while self._turn_taken:
                 yield 10
+            if self.way_out:
+                raise ValueError("the board is restarting")
             self._turn_taken = True
         try:
             yield from handler(session if flags & SYSTEM else self.controller, *words[1:]) or ()

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from ..link.kernels import TOO_LONG
 from ..link.text import GARBLED, OVERFLOW
 
 LONGEST = const(128)
@@ -58,6 +59,8 @@ class Editor:
             self._erase(self._length)
         elif key == _TAB:
             self._add(32)
+        elif key == TOO_LONG:
+            self._length = LONGEST + 1
         return None
 
     def _add(self, key: int) -> None:

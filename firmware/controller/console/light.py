@@ -53,7 +53,7 @@ def stats(controller: "Controller", word: str = "") -> "Iterator[str]":
         ("rx_frames", counts.rx_frames),
         ("rx_bad", counts.rx_bad),
         ("period_us", controller.sync.period_us),
-        ("busy_us_max", counts.busy_us_max),
+        ("busy_us_max", counts.worst_busy_us()),
         ("busy_us_mean", counts.busy_sixteenths >> 4),
         ("frame_us_max", counts.frame_us_max),
         ("collections", counts.collections),

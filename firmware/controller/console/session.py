@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from ..link.ports import Port
     from .console import Console
 
-_KEYS_A_SLICE = const(16)
+_KEYS_A_SLICE = const(5)
 _MOST_UNSENT = const(200)  # past this, a command waits for the port
 _MOST_EVENTS = const(24)
 _STALL_MS = const(500)  # a host that reads nothing for this long is not waited for
@@ -55,21 +55,23 @@ class Session:
         return not self._job and not self._output and self._port.wire.is_sent()
 
     def step(self) -> int:
-        result = self._send() if self._output else IDLE
-        if len(self._output) - self._sent > _MOST_UNSENT:
-            return result
+        if self._output:
+            if self._send():
+                return WORKED
+            if len(self._output) - self._sent > _MOST_UNSENT:
+                return IDLE
         if self._events:
             self._show_event()
         elif self._job:
             if not self._job.is_due():
-                return result
+                return IDLE
             self._continue(self._job)
         elif self._text.waiting and not self.console.way_out:
             self._read()
         elif self._decoder.misfit or self._decoder.greeted:
             self._answer_sender()
         else:
-            return result
+            return IDLE
         return ALLOCATED
 
     def _read(self) -> None:
@@ -88,8 +90,7 @@ class Session:
         if refusal:
             self._print("error: " + refusal)
         elif line and line.strip():
-            self._job = Job(self.console.execute(self, line.lower().split()))
-            self._continue(self._job)
+            self._job = Job(self.console.execute(self, line))
 
     def _continue(self, job: Job) -> None:
         try:
@@ -120,6 +121,8 @@ class Session:
         if decoder.misfit:
             sender = (decoder.misfit.NAME, decoder.misfit_count, decoder.misfit.COUNTS)
             decoder.misfit = None
+            if not self.console.zones:  # safe mode takes no frames at all
+                return
             self.console.post(
                 "%s frames for %d %s are ignored: " % sender
                 + "this board has %d zones, so set the sender to that" % self.console.zones
@@ -146,4 +149,4 @@ class Session:
         if self._sent == len(self._output):
             self._output = b""
             self._sent = 0
-        return WORKED if count else IDLE
+        return count

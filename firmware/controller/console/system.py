@@ -10,13 +10,16 @@ if TYPE_CHECKING:
     from .session import Session
 
 
-def show_help(session: "Session", name: str = "") -> "Iterator[str]":
+def show_help(session: "Session", name: str = "") -> "Iterator[str | int]":
     found = False
     for usage, _, _, summary in session.console.commands:
         if not name or (usage + " ").startswith(name + " "):
             found = True
             yield "%-24s %s" % (usage, summary)
-    for key, limits, meaning in TABLE:
+        else:
+            yield 0
+    for key, limits, meaning in TABLE if name else ():
+        yield 0
         if key == name:
             found = True
             allowed = "|".join(limits) if is_choice(limits) else "%d-%d %s" % limits

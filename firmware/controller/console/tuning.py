@@ -15,15 +15,21 @@ _LOCKS = {"lock": "on", "external": "on", "free": "off"}
 
 
 def get(controller: "Controller", key: str = "") -> "Iterator[str]":
+    values = controller.settings.values
     if key:
         limits_of(key)
+        yield "%s=%s" % (key, values[key])
+        return
     for name, _, _ in TABLE:
-        if key in ("", name):
-            yield "%s=%s" % (name, controller.settings.values[name])
+        yield "%s=%s" % (name, values[name])
 
 
 def set_value(controller: "Controller", key: str, word: str) -> "Steps":
-    controller.settings.set(key, parse(key, word, limits_of(key)))
+    limits = limits_of(key)
+    yield 0
+    value = parse(key, word, limits)
+    yield 0
+    controller.settings.set(key, value)
     yield 0
     yield from controller.apply_steps()
 

@@ -40,16 +40,17 @@ class Decoder:
         self._stats = stats
         self._head = bytearray(HEAD)
         self._least = self._smallest_frame = 8 + inbox.zones
-        self._wanted = self._least  # bytes needed before there is anything to decide
+        self._wanted = self._least
         self._paused = False
-        self._after_frame = False  # the last thing taken, text aside, was a sound frame
+        self._refused_count = 0  # the zones of the last header that did not fit
         self._saw_header = False  # since the last pause
 
     def backlog(self, end: int) -> int:
         return (end - self.start) & self._mask
 
-    def can_take(self, end: int) -> bool:
-        return (end - self.start) & self._mask >= self._wanted
+    def lacks(self, end: int) -> int:
+        """How many more bytes it needs before there is anything to decide."""
+        return self._wanted - ((end - self.start) & self._mask)
 
     def feed(self, end: int, steps: int) -> bool:
         """Decode towards `end`, taking at most `steps` frames or runs of other bytes.
@@ -64,19 +65,19 @@ class Decoder:
             available = (end - at) & mask
             if available < self._wanted:
                 return True
-            if not steps:
+            if steps <= 0:
                 return False
             steps -= 1
             self._wanted = self._least
             zones = inbox.zones
-            kind = take_frame(
-                0, 0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare
-            )
+            kind = take_frame(0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare)
             if kind:
                 self._accept(kind)
                 used = 8 + (zones if kind == PEAKS else 2 * zones)
             else:
                 used = self._take(available)
+                if used == 1:  # perhaps a checksum over a whole frame, to gain one byte
+                    steps -= zones >> 7
             self.start = (at + used) & mask
 
     def pause(self, end: int, steps: int) -> bool:
@@ -92,10 +93,11 @@ class Decoder:
             self._confirm_text()
         elif not self._saw_header and self._ring[(end - 1) & self._mask] in (10, 13):
             self.text.mark(GARBLED)  # most likely a typed line, whose sender awaits an answer
-        self.lost = self._after_frame = self._saw_header = False
+        self.lost = self._saw_header = False
         return True
 
     def lose(self) -> None:
+        """Bytes may have gone by unseen, so what comes next may be the middle of a frame."""
         self._damaged(False)
 
     def skip_to(self, end: int) -> None:
@@ -148,22 +150,25 @@ class Decoder:
         if self.text.has_burst:
             self._confirm_text()
         self.lost = self._saw_header = False
-        self._after_frame = True
 
     def _refuse(self, protocol: "Native", zones: int) -> int:
         if zones == GREETING:
             self.greeted = True
             return self._damaged(False)  # the host's name follows, and is no command
-        # Amid damage, only Adalight's header has enough checks to be believed.
-        if zones not in (BAD_HEADER, self.misfit_count) and (
-            not self.lost or self._head[0] == _LETTER_A
-        ):
+        if zones == BAD_HEADER:
+            return self._damaged(not self.lost)
+        # Only Adalight's header has a check. Another may be a right one with a bit flipped, or
+        # noise, unless it comes twice or opens the first frame of all.
+        first = not (self.lost or self._stats.rx_frames)
+        believed = first or zones == self._refused_count or self._head[0] == _LETTER_A
+        if believed and zones != self.misfit_count:
             self.misfit = protocol
             self.misfit_count = zones
-        return self._damaged(zones != BAD_HEADER or not self.lost)
+        self._refused_count = zones
+        return self._damaged(True)
 
     def _confirm_text(self) -> None:
-        if self.text.ends_like_a_frame() and not self._after_frame:
+        if self.text.ends_like_a_frame():
             self.text.drop()  # the tail of a frame whose start was never seen
             self.text.mark(GARBLED)
         self.text.confirm()
@@ -173,5 +178,4 @@ class Decoder:
             self._stats.rx_bad = plus(self._stats.rx_bad, 1)
         self.text.drop()
         self.lost = True
-        self._after_frame = False
         return 1

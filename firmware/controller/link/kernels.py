@@ -1,6 +1,7 @@
 """The loops that touch every received byte, in viper. None allocates.
 
-Each reads `count` bytes of a `ring` from index `at`; `mask` is the ring's size less one.
+Each reads `count` bytes of a `ring` from index `at`; `mask` is the ring's size less one. Only
+the first two arguments get registers, so a hot loop's own variables may stand there: pass 0.
 """
 
 import micropython
@@ -8,7 +9,8 @@ from micropython import const
 
 TEXT_SIZE = const(1024)
 _TEXT_MASK = const(1023)
-_LONGEST_RUN = const(160)  # well past the longest line, so the console still sees it as too long
+_LONGEST_RUN = const(160)  # well past the longest line
+TOO_LONG = const(2)  # stands in a text queue for the rest of a longer run
 
 # The words of a text queue's state
 READ = const(0)
@@ -49,11 +51,23 @@ def copy(count: int, at: int, mask: int, ring, result):
 
 
 @micropython.viper
+def store(count: int, at: int, mask: int, ring, source) -> int:
+    """The reverse of `copy`. Returns where the next byte goes."""
+    out = ptr8(ring)
+    byte = ptr8(source)
+    end = (at + count) & mask
+    while count:
+        count -= 1
+        out[(at + count) & mask] = byte[count]
+    return end
+
+
+@micropython.viper
 def take_frame(
-    i: int, crc: int, b: int, count: int, zones: int, at: int, mask: int, ring, table, result
+    i: int, crc: int, count: int, zones: int, at: int, mask: int, ring, table, result
 ) -> int:
     """If a whole, sound picodim frame for `zones` lies at `at`, copy out its payload and return
-    its type; otherwise 0. The first three arguments are there to get registers: pass 0."""
+    its type; otherwise 0."""
     byte = ptr8(ring)
     step = ptr16(table)
     out = ptr8(result)
@@ -66,16 +80,14 @@ def take_frame(
     crc = 0xFFFF
     for n in range(2, 6):
         crc = ((crc & 255) << 8) ^ step[(crc >> 8) ^ byte[(at + n) & mask]]
-    at += 6
-    while i != length:
-        b = (i + at) & mask
-        b = byte[b]
-        out[i] = b
-        b ^= crc >> 8
-        b = step[b]
-        crc = ((crc & 255) << 8) ^ b
+    at += 6 + length
+    i = 0 - length  # counting up to 0 saves a comparison
+    while i:
+        b = byte[(at + i) & mask]
+        out[length + i] = b
+        crc = step[(crc >> 8) ^ b] ^ (crc & 255) << 8
         i += 1
-    return kind if crc == byte[(at + i) & mask] | byte[(at + i + 1) & mask] << 8 else 0
+    return kind if crc == byte[at & mask] | byte[(at + 1) & mask] << 8 else 0
 
 
 @micropython.viper
@@ -106,19 +118,24 @@ def brightest_of_three(at: int, level: int, mask: int, count: int, ring, result)
 
 
 @micropython.viper
-def awa_sums(first: int, second: int, third: int, count: int, at: int, mask: int, ring) -> int:
-    """AWA's three running sums modulo 255, in the order sent, low byte first. Start them at 0."""
+def awa_sums(i: int, first: int, count: int, at: int, mask: int, ring) -> int:
+    """AWA's three running sums modulo 255, in the order sent, low byte first."""
     byte = ptr8(ring)
-    i = 0
-    while i != count:
-        b = byte[(at + i) & mask]
-        first += b
-        second += first
-        third += b ^ (i & 255)
-        i += 1
-        if not i & 255 or i == count:  # 65536 is 1 modulo 255, so folding keeps the remainder
-            first = (first >> 16) + (first & 0xFFFF)
-            second = (second >> 16) + (second & 0xFFFF)
+    second = third = 0
+    while count:
+        size = 256 if count > 256 else count
+        count -= size
+        at += size
+        i = 0 - size
+        while i:
+            b = byte[(at + i) & mask]
+            first += b
+            second += first
+            third += b ^ (size + i)
+            i += 1
+        # 65536 is 1 modulo 255, so folding keeps the remainder.
+        first = (first >> 16) + (first & 0xFFFF)
+        second = (second >> 16) + (second & 0xFFFF)
     third %= 255
     return first % 255 | (second % 255) << 8 | (0xAA if third == 0x41 else third) << 16
 
@@ -138,6 +155,8 @@ def queue_text(count: int, at: int, mask: int, ring, queue, state):
             word[LINES] = 1
         elif word[RUN] < _LONGEST_RUN:
             word[RUN] += 1
+            if word[RUN] == _LONGEST_RUN:
+                b = TOO_LONG
         else:
             continue
         if (word[END] - word[READ]) & _TEXT_MASK < _TEXT_MASK - 2:  # leave room for a mark

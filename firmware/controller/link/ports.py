@@ -36,16 +36,21 @@ class Port:
         self.steps = 3 + 256 // (inbox.zones + 32)  # keeps one call to about a millisecond
         self.end = 0  # of what `watch` has seen
         self._heard_us = ticks_us()
+        self._settling = False  # the decoder is still working towards a pause
 
     def watch(self) -> int:
         """Note new bytes, or pass on a pause. Does not allocate."""
         end = self.wire.end()
         if end != self.end:
+            if self._settling:  # what follows a pause matters more than what is left before it
+                self._settling = False
+                self.decoder.skip_to(self.end)
+                self.decoder.pause(self.end, 0)
             self.end = end
             self._heard_us = ticks_us()
             self.active = True
         elif self.active and ticks_diff(ticks_us(), self._heard_us) >= _PAUSE_US:
-            self.active = not self.decoder.pause(end, self.steps)
+            self.active = self._settling = not self.decoder.pause(end, self.steps)
             return WORKED
         return IDLE
 
@@ -60,15 +65,18 @@ class Link:
         unread = self.baud * _UNREAD_MS // 10_000
         size = _ring_size(frame + unread)
         self._most_backlog = size - unread
-        self._usb_wire = UsbWire(_ring_size(frame + 64))
+        self._usb_wire = UsbWire(_ring_size(frame))
         self.uart = Port(UartWire(device, unit, size), self.inbox, stats)
         self.usb = Port(self._usb_wire, self.inbox, stats)
-        self.resynchronise()
+        self.uart.decoder.lose()  # a sender may be halfway through a frame
+        self.uart.active = True
 
     def resynchronise(self) -> None:
-        """Bytes may have gone by unseen, so what comes next may be the middle of a frame."""
-        self.uart.decoder.lose()
-        self.uart.active = True
+        """After a stall: if bytes came meanwhile, DMA may have lapped the ring."""
+        port = self.uart
+        if port.wire.end() != port.end:
+            port.decoder.lose()
+            port.watch()
 
     def receive(self) -> None:
         """Frame path: decode what the UART has brought."""
@@ -85,12 +93,12 @@ class Link:
         """Between frames: time the UART's pauses, and read USB. Does not allocate."""
         result = self.uart.watch()
         port = self.usb
-        wire = self._usb_wire
-        if wire.fill(len(wire.ring) - 1 - port.decoder.backlog(port.end)):
+        decoder = port.decoder
+        lacks = decoder.lacks(port.end)
+        if lacks <= 0:
+            decoder.feed(port.end, port.steps)
+        elif self._usb_wire.fill(lacks):
             port.watch()
-        elif not port.active:
-            return result
-        elif not port.decoder.can_take(port.end):
-            return port.watch() | result
-        port.decoder.feed(port.end, port.steps)
+        else:
+            return port.watch() | result if port.active else result
         return WORKED

@@ -74,7 +74,7 @@ class Adalight(Native):
             summed = self.size(head, inbox.zones) - 9
             kernels.copy(3, at + 6 + summed, mask, ring, _scratch)
             sent = _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
-            if kernels.awa_sums(0, 0, 0, summed, at + 6, mask, ring) != sent:
+            if kernels.awa_sums(0, 0, summed, at + 6, mask, ring) != sent:
                 return 0
         kernels.brightest_of_three(at + 6, 0, mask, inbox.zones, ring, inbox.spare)
         return PEAKS
@@ -111,6 +111,6 @@ def largest_frame(zones: int) -> int:
 def check_checksums() -> None:
     """Raise RuntimeError unless the checksum kernels give known answers."""
     frame = b"\xa5\x5a\x01\x07\x02\x00\x80\xff\x64\xc4"
-    crc_right = kernels.take_frame(0, 0, 0, 10, 2, 0, 15, frame, CRC_TABLE, bytearray(2))
-    if not crc_right or kernels.awa_sums(0, 0, 0, 3, 0, 15, b"123") != 0x952B96:
+    crc_right = kernels.take_frame(0, 0, 10, 2, 0, 15, frame, CRC_TABLE, bytearray(2))
+    if not crc_right or kernels.awa_sums(0, 0, 3, 0, 15, b"123") != 0x952B96:
         raise RuntimeError("a checksum kernel gave a wrong answer")

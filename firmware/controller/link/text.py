@@ -26,8 +26,8 @@ class TextQueue:
         kernels.queue_text(count, at, mask, ring, self._queue, self._state)
 
     def ends_like_a_frame(self) -> bool:
-        """Whether the burst runs on past its last line end, as a frame's CRC would."""
-        return self._state[LINES] == 1 and self._state[RUN] >= 2
+        """Whether the burst runs on past its last line end, as a frame's trailer would."""
+        return self._state[LINES] == 1 and self._state[RUN] > 0
 
     def confirm(self) -> None:
         state = self._state

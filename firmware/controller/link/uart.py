@@ -9,6 +9,8 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from machine import UART
 
 _BASES = (0x40034000, 0x40038000)  # the data register comes first
@@ -30,8 +32,9 @@ class UartWire:
         self._address = uctypes.addressof(self.ring)
         self._lap = array("I", (self._address,))
         mem32[_BASES[unit] + _IMSC_CLEAR] = _RX_INTERRUPTS
-        self._filler, self._rearmer = filler, rearmer = rp2.DMA(), rp2.DMA()
-        self._registers = filler.registers
+        self._channels: list[Any] = [rp2.DMA(), rp2.DMA()]  # kept: collecting one would stop it
+        filler, rearmer = self._channels
+        self._registers: list[int] = filler.registers
         rearmer.config(
             read=self._lap,
             write=filler.registers[_WRITE_ADDR_AND_TRIGGER:],
@@ -54,7 +57,7 @@ class UartWire:
         """Send what can go without waiting, from index `start`; return how much."""
         if not self._uart.txdone():
             return 0
-        return self._uart.write(data, start, _CHUNK) or 0
+        return self._uart.write(data, start, _CHUNK) or 0  # type: ignore[call-arg]
 
     def is_sent(self) -> bool:
         return self._uart.txdone()

@@ -1,55 +1,64 @@
 """The USB serial port, through stdin and stdout.
 
-Either would block if asked for more than it has ready, and can only say that it has one byte, so
-every byte is polled for.
+Either blocks if asked for more than it has ready, and can only say that it has one byte. Output is
+polled for byte by byte. For input that would cost 35 us a byte, so `fill` reads a whole packet
+with a second terminal standing by, whose padding makes up whatever USB is short of.
 """
 
+import io
 import select
 import sys
+from os import dupterm
 
-import micropython
+from machine import mem32
 from micropython import const
 
-_READ_BYTES = const(24)  # about half a millisecond each
+from .kernels import store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_PACKET = const(64)
+_PACKETS_A_SLICE = const(2)
 _WRITE_BYTES = const(12)
-
-
-@micropython.viper
-def _read(count: int, at: int, mask: int, ring, ready, read_into, one) -> int:
-    out = ptr8(ring)
-    byte = ptr8(one)
-    while count:
-        before = count
-        for _ in ready(0):
-            read_into(one)
-            out[at] = byte[0]
-            at = (at + 1) & mask
-            count -= 1
-        if count == before:
-            break
-    return at
+_INTERRUPT_SET = const(0x50112090)  # two aliases of the USB controller's INTE
+_INTERRUPT_CLEAR = const(0x50113090)
+_TRANSFER_DONE = const(0x10)
 
 
 class UsbWire:
     def __init__(self, size: int) -> None:
         self.ring = bytearray(size)
+        self._mask = size - 1
         self._end = 0
-        self._one = bytearray(1)
+        self._packet = bytearray(_PACKET)
+        self._padding: Any = io.BytesIO(self._packet)
         self._input = select.poll()
         self._input.register(sys.stdin, select.POLLIN)
         self._output = select.poll()
         self._output.register(sys.stdout, select.POLLOUT)
         self._ready = self._input.ipoll
-        self._read_into = sys.stdin.buffer.readinto
-        self._write = sys.stdout.buffer.write
-        self._ready(0)  # the first poll allocates
+        self._stdin: Any = sys.stdin.buffer
+        self._stdout: Any = sys.stdout.buffer
+        self._ready(0)  # these two allocate the first time
+        dupterm(None)
 
-    def fill(self, room: int) -> bool:
-        """Read a little of what is waiting, and return whether there was any. No allocation."""
+    def fill(self, wanted: int) -> bool:
+        """Read a slice's worth of the `wanted` bytes; return whether any came. No allocation."""
         before = self._end
-        count = min(room, _READ_BYTES)
-        mask = len(self.ring) - 1
-        self._end = _read(count, before, mask, self.ring, self._ready, self._read_into, self._one)
+        padding = self._padding
+        for _ in range(_PACKETS_A_SLICE):
+            if wanted <= 0 or not any(self._ready(0)):
+                break
+            padding.seek(0)
+            dupterm(padding)
+            mem32[_INTERRUPT_CLEAR] = _TRANSFER_DONE  # no packet may land once padding has begun
+            count = self._stdin.readinto(self._packet, wanted) - padding.tell()
+            mem32[_INTERRUPT_SET] = _TRANSFER_DONE
+            dupterm(None)
+            self._end = store(count, self._end, self._mask, self.ring, self._packet)
+            wanted = wanted - count if count == _PACKET else 0
         return self._end != before
 
     def end(self) -> int:
@@ -60,7 +69,7 @@ class UsbWire:
         at = start
         for _ in range(min(_WRITE_BYTES, len(data) - start)):
             for _ in self._output.ipoll(0):
-                at += self._write(data, at, 1)
+                at += self._stdout.write(data, at, 1)
         return at - start
 
     def is_sent(self) -> bool:

@@ -8,7 +8,6 @@ from typing import Any, Self
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.reset_cause import ResetCause
 from rp2040py.simulator import Simulator
-from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from picodim.board import Board
@@ -18,14 +17,14 @@ from picodim.image.filesystem import read_files
 from picodim.image.runtime import read_runtime
 from picodim.sim.board import VirtualBoard
 from picodim.sim.emulator.i2c import I2cWire
+from picodim.sim.emulator.usb import UsbHost
 
 FLASH_BASE = 0x1000_0000
 _PWM_BASE = 0x4005_0000
 _PWM_FUNCTION = 4
 _LEVELS = {0: False, 1: True}  # rp2040py's other pin states are kinds of input
 _SPI_MODES = (0, 1, 3, 2)  # rp2040py numbers modes 2 and 3 the other way round
-_USB_PACKET_S = 0.000_05
-_USB_PACKET_BYTES = 64
+_ROM_JUMP_MAGIC = 0xB007_C0D3  # in scratch register 4, with a stack and an address in 6 and 7
 
 
 class EmulatedBoard(VirtualBoard):
@@ -53,9 +52,7 @@ class EmulatedBoard(VirtualBoard):
         self._wire_circuit()
         self._uart = mcu.uart[circuit["console"]["uart"]]
         self._uart.on_byte = self.output["uart"].append
-        self.cdc = USBCDC(mcu.usb_ctrl)
-        self.cdc.on_serial_data = self.output["usb"].extend
-        self._pump_usb()
+        self.cdc = UsbHost(self, mcu, self._usb_input).cdc
         mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
         mcu.on_break = self._halted
         mcu.core.pc = FLASH_BASE
@@ -128,6 +125,9 @@ class EmulatedBoard(VirtualBoard):
         for gpio in self.circuit.watched:  # rp2040py tells no listener of a reset
             self.circuit.pin_changed(gpio, None)
         self.mcu.leave_reset()
+        magic, _, stack, address = self.mcu.watchdog.scratch_data[4:]
+        if magic == _ROM_JUMP_MAGIC:  # how `machine.bootloader` gets there; rp2040py skips this
+            self.mcu.core.sp, self.mcu.core.pc = stack, address & ~1
 
     def _halted(self, _code: int) -> None:
         """The runtime's panic and hard fault handlers end in a breakpoint."""
@@ -143,10 +143,3 @@ class EmulatedBoard(VirtualBoard):
 
     def _receive_uart(self, byte: int) -> None:
         self._uart.feed_byte(byte)
-
-    def _pump_usb(self) -> None:
-        """Like a host, this sends only while the port is up and the board has room."""
-        cdc, waiting = self.cdc, self._usb_input
-        while waiting and cdc.dtr and cdc.tx_fifo.item_count < _USB_PACKET_BYTES:
-            cdc.send_serial_byte(waiting.popleft())
-        self.call_later(_USB_PACKET_S if waiting else 0.001, self._pump_usb)

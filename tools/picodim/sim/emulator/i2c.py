@@ -6,6 +6,7 @@ from typing import Any
 from picodim.sim.board import VirtualBoard
 
 _CLOCKS_PER_BYTE = 9
+_TX_EMPTY = 0x10  # an abort flushes the FIFO; the silicon then raises this, and rp2040py does not
 
 
 class I2cWire:
@@ -27,19 +28,28 @@ class I2cWire:
     def _after(self, clocks: int, callback: Callable[[], None]) -> None:
         self._board.call_later(clocks / self._hz(), callback)
 
+    def _answer(self, complete: Callable[[bool], None], ack: bool) -> None:
+        complete(ack)
+        if not ack:
+            self._i2c.int_raw |= _TX_EMPTY
+
+    def _lose_arbitration(self) -> None:
+        self._i2c.arbitration_lost()
+        self._i2c.int_raw |= _TX_EMPTY
+
     def _start(self, _repeated: bool) -> None:
         if self._circuit.i2c_stuck(self._unit):
-            self._after(1, self._i2c.arbitration_lost)
+            self._after(1, self._lose_arbitration)
         else:
             self._after(1, self._i2c.complete_start)
 
     def _connect(self, address: int, mode: int) -> None:
         ack = self._circuit.i2c_start(self._unit, address, bool(mode), self._hz())
-        self._after(_CLOCKS_PER_BYTE, lambda: self._i2c.complete_connect(ack))
+        self._after(_CLOCKS_PER_BYTE, lambda: self._answer(self._i2c.complete_connect, ack))
 
     def _write(self, value: int) -> None:
         ack = self._circuit.i2c_write(self._unit, value)
-        self._after(_CLOCKS_PER_BYTE, lambda: self._i2c.complete_write(ack))
+        self._after(_CLOCKS_PER_BYTE, lambda: self._answer(self._i2c.complete_write, ack))
 
     def _read(self, _ack: bool) -> None:
         value = self._circuit.i2c_read(self._unit)

@@ -13,7 +13,7 @@ GPIOS = range(30)
 _SIO_OUT = 0xD000_0010
 _SCRATCH = range(0x4005_800C, 0x4005_802C, 4)
 _PIO0_CLKDIV = 0x5020_00C8
-_UART_IMSC_CLEAR = (0x4003_7038, 0x4003_B038)
+_INTERRUPT_MASKS = (0x4003_7038, 0x4003_B038, 0x5011_2090, 0x5011_3090)  # the UARTs' and USB's
 
 
 class Reset(BaseException):
@@ -123,5 +123,5 @@ class Chip:
             self.board.scratch[address] = value
         elif address == _PIO0_CLKDIV:
             self.machines[0].set_divider(value / 65536)
-        elif address not in _UART_IMSC_CLEAR:
+        elif address not in _INTERRUPT_MASKS:
             raise NotImplementedError(f"the stub has no register to write at {address:08X}h")

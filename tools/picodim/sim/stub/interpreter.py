@@ -38,7 +38,7 @@ class Interpreter:
             ),
             "machine": self._machine(),
             "micropython": self._micropython(),
-            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),
+            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=stdio.dupterm),
             "rp2": self._rp2(),
             "select": SimpleNamespace(POLLIN=POLLIN, POLLOUT=POLLOUT, poll=lambda: Poll(chip)),
             "sys": SimpleNamespace(stdin=stdio, stdout=stdio, print_exception=_print_exception),

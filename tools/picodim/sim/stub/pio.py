@@ -96,9 +96,9 @@ class StateMachine(Peripheral):
     def _perform(self, step: Instruction) -> Steps:
         registers = self._registers
         match (step.operation, *step.operands):
-            case ("set", "pins", level):
+            case ("set", "pins", int(level)):
                 yield from self._set_pin("set", level)
-            case ("set", register, value):
+            case ("set", register, int(value)):
                 registers[register] = value
             case ("mov", register, source):
                 registers[register] = registers[source]

@@ -10,7 +10,8 @@ from picodim.sim.stub.chip import Chip
 POLLIN, POLLOUT = 1, 4
 
 _IDLE_S = 0.000_25
-_USB_BYTE_S = 0.000_02
+_USB_READ_S = 0.000_005
+_USB_WRITE_S = 0.000_02
 _FLASH_S = 0.05
 
 
@@ -57,15 +58,23 @@ class Stdio:
     def __init__(self, chip: Chip) -> None:
         self.buffer = self
         self._chip = chip
+        self._terminal: Any = None
 
-    def readinto(self, into: bytearray) -> int:
-        self._chip.spend(_USB_BYTE_S)
-        into[0] = self._chip.board.usb_input.popleft()
-        return 1
+    def dupterm(self, terminal: Any) -> None:
+        self._terminal = terminal
+
+    def readinto(self, into: bytearray, count: int) -> int:
+        """What USB lacks comes from the second terminal."""
+        count = min(count, len(into))
+        self._chip.spend(_USB_READ_S * count)
+        waiting = self._chip.board.usb_input
+        for index in range(count):
+            into[index] = waiting.popleft() if waiting else self._terminal.read(1)[0]
+        return count
 
     def write(self, data: bytes | str, start: int = 0, most: int | None = None) -> int:
         chunk = (data.encode() if isinstance(data, str) else data)[start:][:most]
-        self._chip.spend(_USB_BYTE_S * len(chunk))
+        self._chip.spend(_USB_WRITE_S * len(chunk))
         self._chip.board.output["usb"].extend(chunk)
         return len(chunk)
 
