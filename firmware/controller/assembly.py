@@ -77,7 +77,7 @@ class Controller:
     def apply_steps(self) -> "Steps":
         """Bring every part into line with the settings."""
         values = self.settings.values
-        self.backlight.configure(values)
+        yield from self.backlight.configure_steps(values)
         self.backlight.limit_power(values["power_limit"], self._overdrive)
         yield 0
         # Pulses are realigned before the rate rises, and delayed only after it has fallen.
@@ -110,7 +110,6 @@ class Controller:
         self._set_overdrive(highest)
         yield _SETTLE_MS
         for unit, current_ma in changes:
-            self.supervisor.hush(_SETTLE_MS)  # a mask and the current it suits may latch apart
             unit.chip.set_current(current_ma)
             yield 0
         yield _SETTLE_MS

@@ -11,14 +11,13 @@ from .link.inbox import LINEAR, PEAKS_AND_MEANS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from dimming.packing import Packer
     from dimming.pipeline import Pipeline
 
     from .link.inbox import Inbox
-
-_TUNING = "curve knee strength min_level blend halo noise cut rise_ms fall_ms"
 
 
 class Backlight:
@@ -41,8 +40,23 @@ class Backlight:
         self._pattern_step = 0
         pipeline.fill(FULL)
 
-    def configure(self, values: "dict[str, Any]") -> None:
-        self.pipeline.tune(**{key: values[key] for key in _TUNING.split()})
+    def configure_steps(self, values: "dict[str, Any]") -> "Iterator[int]":
+        pipeline = self.pipeline
+        pipeline.set_curve(
+            values["curve"],
+            knee=values["knee"],
+            strength=values["strength"],
+            min_level=values["min_level"],
+        )
+        pipeline.set_spatial(blend=values["blend"], halo=values["halo"])
+        yield 0
+        pipeline.set_temporal(
+            noise=values["noise"],
+            cut=values["cut"],
+            rise_ms=values["rise_ms"],
+            fall_ms=values["fall_ms"],
+        )
+        yield 0
         self._brightness = curves.luminance(values["brightness"])
         self._timeout_ms = values["timeout_ms"]
         self._packer.dither = values["dither"] == "on"
@@ -105,7 +119,8 @@ class Backlight:
     def render(self, period_us: int) -> None:
         """Frame path: stage this frame's codes."""
         pipeline = self.pipeline
-        if not -period_us < (period_us - pipeline.period_us) << 5 < period_us:
+        drift_us = period_us - pipeline.period_us
+        if drift_us and abs(drift_us) > period_us >> 5:
             pipeline.set_period(period_us)
         pipeline.advance()
         if not self.held:

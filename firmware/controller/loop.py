@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 _WATCHDOG_MS = const(1000)
 _FLASH_WATCHDOG_MS = const(8000)
 _TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
-_MARGIN_US = const(300)
-_RESERVE_US = const(700)  # for reading faults after the write, and for error
+_MARGIN_US = const(600)  # no slice starts this near an edge, unless it is the period's first
+_RESERVE_US = const(400)  # for error in the estimate of what a frame has left to do
 _SLICE_BYTES = const(1024)  # more than a slice allocates
 _STAND_IN_US = const(500_000)
 
@@ -51,7 +51,9 @@ class FrameLoop:
         self._busy_us = self._frame_us = 0
         self._finish_us = 0  # what rendering and writing took last time
         self._pipeline = controller.backlight.pipeline
-        self._pass_us = 100 + self._pipeline.zones * 3 // 4  # more than a spatial pass takes
+        self._pass_us = 100 + self._pipeline.zones * 5 // 8  # more than a spatial pass takes
+        self._input_us = 700 + self._pipeline.zones * 3 // 2  # and than decoding and the curve do
+        self._put_off = False
         self._slices_left = 0  # that may allocate, before a collection is due
         self._mark_us = 0  # when the work now running began
         self._listen = self._link.listen  # binding a method allocates, so it is done once
@@ -130,8 +132,11 @@ class FrameLoop:
         stats.count_period(self._busy_us, self._frame_us)
         if self._lock and self._lock.enabled:
             self._lock.update()
-        self._link.receive()
-        self._prepare()
+        spare_us = sync.period_us - ticks_diff(ticks_us(), edge_us) - self._finish_us
+        # A period that a slice has eaten into puts its input off, but never two in a row.
+        self._put_off = spare_us < self._input_us and not self._put_off
+        if not self._put_off:
+            self._take_input()
         start_us = ticks_us()
         self._backlight.render(sync.period_us)
         self._outputs.write()
@@ -146,8 +151,9 @@ class FrameLoop:
         self._busy_us = ticks_diff(ticks_us(), edge_us)
         heap_unlock()
 
-    def _prepare(self) -> None:
-        """Take new input, and do as many of its spatial passes as leave time for the write."""
+    def _take_input(self) -> None:
+        """Decode, and do as many of a picture's spatial passes as leave time for the write."""
+        self._link.receive()
         pipeline = self._pipeline
         if pipeline.passes_left:
             pipeline.step()  # one a period at least, so that a picture always gets through
@@ -163,20 +169,25 @@ class FrameLoop:
         """Until the next edge. Each task gets one turn even in a period with no time to spare."""
         sync = self._sync
         console_us = sync.period_us >> 2
-        spare = True
         while True:
-            if spare:
-                if console_us > 0 and self._console.has_work():
-                    console_us -= self._work(self._converse)
-                if self._supervisor.jobs:
-                    self._work(self._run_job)
-                self._work(self._listen)
-            if sync.count != self._served:
-                return
-            spare = sync.left_us() > _MARGIN_US
+            if not self._console.has_work():
+                self._stats.busy_us_before = self._stats.busy_us_max
+            elif console_us > 0:
+                console_us -= self._work(self._converse)
+            if self._supervisor.jobs:
+                self._work(self._run_job)
+            # A large function takes its frame from the heap if it may, which is far slower.
+            heap_lock()
+            self._work(self._listen)
+            heap_unlock()
+            served = self._served  # only now: a slice that collects serves frames meanwhile
+            if sync.count != served or sync.left_us() < _MARGIN_US:
+                break
+        while sync.count == served:
+            ticks_us()
 
     def _work(self, step: "Callable[[], int]") -> int:
-        """Run one slice; charge its time to this period, and return it."""
+        """Run one slice and return its time. What came after an edge is the next period's."""
         self._mark_us = ticks_us()
         result = step()
         if result == IDLE:
@@ -184,5 +195,8 @@ class FrameLoop:
         if result == ALLOCATED:
             self._slices_left -= 1
         spent_us = ticks_diff(ticks_us(), self._mark_us)
-        self._busy_us += spent_us
+        if self._sync.count == self._served:
+            self._busy_us += spent_us
+        else:
+            self._busy_us += max(0, ticks_diff(self._sync.edge_us, self._mark_us))
         return spent_us

@@ -17,7 +17,10 @@ _LAST_COUNT = const(4092)  # where a BD9267KUT's delayed pulse must end
 
 
 class Outputs:
-    """`synced` are the units that latch on VSYNC. A unit that fails a write is put in `failed`."""
+    """`synced` are the units that latch on VSYNC.
+
+    A unit that fails a write is put in `failed`, and one that a bank reads back amiss in `suspect`.
+    """
 
     def __init__(
         self, units: "list[Unit]", packer: "Packer", sync: "Sync", board: "dict[str, Any]"
@@ -26,9 +29,10 @@ class Outputs:
         self.packer = packer
         self.synced = [unit for unit in units if unit.chip.SYNCED]
         self.failed: Unit | None = None
+        self.suspect: Unit | None = None
         self.phasing = "aligned"
-        self._columns = board["panel"]["columns"]
-        self._rows = board["panel"]["rows"]
+        self._columns: int = board["panel"]["columns"]
+        self._rows: int = board["panel"]["rows"]
         self._masked: dict[int, int | None] = {}  # the zone that each masked slot is wired to
         self._delays = self._positions = bytearray()
         self._squeeze = False
@@ -76,8 +80,10 @@ class Outputs:
                 packer.codes,
                 self._delays,
             )
-        for bank, _ in self.banks:
-            bank.write()
+        for bank, units in self.banks:
+            index = bank.write()
+            if index >= 0:
+                self.suspect = units[index]
         # Each failed write may cost a time-out, so after one the other I2C chips wait their turn.
         for unit in self._singles:
             if unit.running and not (self.failed and hasattr(unit.chip, "i2c")):
@@ -130,12 +136,14 @@ def _form_banks(synced: "list[Unit]") -> "list[tuple[Bank, list[Unit]]]":
 
     groups: dict[object, list[Unit]] = {}
     for unit in synced:
-        if can_join(unit.chip):
-            port = unit.chip.port
+        chip: Any = unit.chip
+        if can_join(chip):
+            port = chip.port
             groups.setdefault((port.spi, port.cs.decoder, port.frame), []).append(unit)
     banks = []
     for units in groups.values():
-        bank = Bank([unit.chip for unit in units])
+        chips: list[Any] = [unit.chip for unit in units]
+        bank = Bank(chips)
         banks.append((bank, units))
         for unit in units:
             unit.bank = bank

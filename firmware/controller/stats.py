@@ -20,8 +20,13 @@ class Stats:
     def reset(self) -> None:
         self.frames = self.missed = self.rx_frames = self.rx_bad = 0
         self.busy_us_max = self.frame_us_max = 0
+        self.busy_us_before = 0  # `busy_us_max` when the console last had nothing to do
         self.busy_sixteenths = 0  # a running mean, over about 16 periods
         self.settling = 2  # periods to leave out: the command that asked for this is in them
+
+    def worst_busy_us(self) -> int:
+        """Less the console's work on the command that asks."""
+        return max(self.busy_us_before, self.frame_us_max)
 
     def count_period(self, busy_us: int, frame_us: int) -> None:
         self.frames = self.frames + 1 if self.frames < _LARGEST else 0

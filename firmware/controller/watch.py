@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .jobs import ALLOCATED, IDLE, WORKED
+from .jobs import ALLOCATED, IDLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,28 +25,39 @@ class Watch:
         self._singles = [unit for unit in outputs.units if unit not in scanned]
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
         self._owed_us = self._next = 0
+        self._period = 0  # that the banks are paced for, in 64 us
 
     def poll(self) -> int:
-        """Once a period. Allocates only if a chip has a fault."""
+        """Once a period, after the write. Allocates only if a chip has a fault."""
         supervisor = self._supervisor
-        failed = self._outputs.failed
-        if failed:
-            self._outputs.failed = None
-            supervisor.note_failed_write(failed)
+        outputs = self._outputs
+        if outputs.failed:
+            supervisor.note_failed_write(outputs.failed)
+            outputs.failed = None
             return ALLOCATED
         period_us = self._sync.period_us
+        if period_us >> 6 != self._period:
+            self._pace_banks(period_us)
+        suspect = outputs.suspect
+        outputs.suspect = None
         if supervisor.hushed_us > 0:
             supervisor.hushed_us -= period_us
             return IDLE
-        result = WORKED
-        for bank, units in self._banks:
-            suspect = bank.find_suspect(len(units) * period_us // _ROUND_US + 1)
-            if suspect >= 0:
-                result |= supervisor.check(units[suspect])
+        result = supervisor.check(suspect) if suspect else IDLE
         if self._singles:
-            self._owed_us += period_us
-            while self._owed_us >= self._interval_us:
-                self._owed_us -= self._interval_us
-                self._next = (self._next + 1) % len(self._singles)
-                result |= supervisor.check(self._singles[self._next])
+            result |= self._check_singles(period_us)
+        return result
+
+    def _pace_banks(self, period_us: int) -> None:
+        self._period = period_us >> 6
+        for bank, units in self._banks:
+            bank.reads = len(units) * period_us // _ROUND_US + 1
+
+    def _check_singles(self, period_us: int) -> int:
+        result = IDLE
+        self._owed_us += period_us
+        while self._owed_us >= self._interval_us:
+            self._owed_us -= self._interval_us
+            self._next = (self._next + 1) % len(self._singles)
+            result |= self._supervisor.check(self._singles[self._next])
         return result

@@ -132,6 +132,7 @@ class Wiring:
     def _i2c_buses(self, specs: "Spec") -> "Spec":
         if not specs:
             return {}
+        from rohm.bd7844aefv import reset_all
         from rohm.i2c import OneWayI2C, RecoveringI2C
 
         buses: Spec = {}
@@ -143,6 +144,10 @@ class Wiring:
             else:
                 buses[name] = OneWayI2C(state_machine=state_machine, **wires)
                 state_machine += 1
+            try:
+                reset_all(buses[name])  # a chip with no RESETB stays lit through our own reset
+            except OSError:
+                pass  # each chip's start reports it
         return buses
 
     def _decoder(self, spec: "Spec") -> "Any":

@@ -66,12 +66,13 @@ def rate(time_ms: int, period_us: int) -> int:
     return max(1, min(UNIT, period_us * UNIT // (tau_us + period_us // 2)))
 
 
-def halo_weight(spread: float, halo: float) -> int:
-    """The 256ths of its light that a lone zone's neighbours need to bring it to `halo` percent.
+def own_share(spread: float) -> float:
+    """Along one axis, how much of the light at its centre a zone supplies itself."""
+    return 1 / sum(exp(-n * n / (2 * spread * spread)) for n in range(-6, 7))
 
-    Along one axis a zone supplies `own` of the light at its centre, and its neighbours the rest.
-    """
-    own = 1 / sum(exp(-n * n / (2 * spread * spread)) for n in range(-6, 7))
+
+def halo_weight(own: float, halo: float) -> int:
+    """The 256ths of its light that a lone zone's neighbours need to bring it to `halo` percent."""
     lacking = sqrt(halo / 100) - own
     return round(256 * lacking / (1 - own)) if lacking > 0.001 else 0
 

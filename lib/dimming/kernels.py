@@ -3,9 +3,9 @@
 Light is linear, 0 to 32767. No product here passes 2**31, so the board's 32-bit words, the
 unix port's 64-bit words and CPython's integers give the same answers.
 
-Viper keeps only a function's first three arguments in registers. So the hot kernels take their
-working variables as arguments, after the count, and callers pass 0 for them. Loops count down,
-because testing for zero is the cheapest test.
+In an .mpy file, viper keeps only a function's first two arguments in registers. So the hot kernels
+take their working variable as the second, and callers pass 0 for it. Reading a buffer again is as
+cheap as keeping a third variable, and loops count down because a test for zero is the cheapest.
 """
 
 import micropython
@@ -23,7 +23,7 @@ def blend(i: int, share: int, levels):
 
 
 @micropython.viper
-def look_up(i: int, new: int, fall: int, noise: int, levels, memory, table, needs) -> int:
+def look_up(i: int, fall: int, noise: int, levels, memory, table, needs) -> int:
     """Gate each level's noise, turn it into light through `table`, return the summed change.
 
     `memory` holds each zone's last level in sixteenths. It follows any rise, and any fall of
@@ -38,23 +38,21 @@ def look_up(i: int, new: int, fall: int, noise: int, levels, memory, table, need
     change = 0
     while i:
         i -= 1
-        new = level[i] << 4 | 15
-        fall = held[i] - new
+        fall = held[i] - (level[i] << 4 | 15)
         if fall <= 0:
             change -= fall
         elif fall > noise:
             change += fall
         else:
-            new += fall - 1
-        held[i] = new
-        new >>= 4
-        new = curve[new]
-        need[i] = new
+            fall = 1
+        fall = held[i] - fall  # from here on, the level that is kept
+        held[i] = fall
+        need[i] = curve[fall >> 4]
     return change >> 4
 
 
 @micropython.viper
-def widen(i: int, light: int, other: int, weight: int, befores, sources, afters, result):
+def widen(i: int, light: int, weight: int, befores, sources, afters, result):
     """Raise each zone to `weight`/256 of the brighter of its two neighbours.
 
     `befores` and `afters` are views of `sources`, shifted by a column or by a row.
@@ -66,18 +64,16 @@ def widen(i: int, light: int, other: int, weight: int, befores, sources, afters,
     while i:
         i -= 1
         light = before[i]
-        other = after[i]
-        if other > light:
-            light = other
-        light = light * weight >> 8
-        other = source[i]
-        if other > light:
-            light = other
+        if after[i] > light:
+            light = after[i]
+        light = weight * light >> 8
+        if source[i] > light:
+            light = source[i]
         out[i] = light
 
 
 @micropython.viper
-def widen_ends(i: int, light: int, other: int, weight: int, columns: int, sources, result):
+def widen_ends(i: int, light: int, weight: int, columns: int, sources, result):
     """Redo both ends of each row, where `widen` took a zone of another row for a neighbour."""
     source = ptr16(sources)
     out = ptr16(result)
@@ -92,7 +88,7 @@ def widen_ends(i: int, light: int, other: int, weight: int, columns: int, source
 
 
 @micropython.viper
-def ease(i: int, now: int, gap: int, rise: int, fall: int, targets, gains, lights) -> int:
+def ease(i: int, gap: int, rise: int, fall: int, targets, gains, lights) -> int:
     """Move each light `rise` or `fall` 32768ths of the way to target x gain; return their sum.
 
     Steps round away from zero, so every light arrives exactly.
@@ -103,15 +99,13 @@ def ease(i: int, now: int, gap: int, rise: int, fall: int, targets, gains, light
     total = 0
     while i:
         i -= 1
-        now = light[i]
-        gap = target[i]
-        gap = (gap * gain[i] >> 15) - now
+        gap = (target[i] * gain[i] >> 15) - light[i]
         if gap < 0:
-            now += gap * fall >> 15
+            gap = (fall * gap >> 15) + light[i]
         else:
-            now += gap * rise + 32767 >> 15
-        light[i] = now
-        total += now
+            gap = (rise * gap + 32767 >> 15) + light[i]
+        light[i] = gap  # by now, the new light
+        total += gap
     return total
 
 

@@ -27,7 +27,7 @@ class Pipeline:
     """`target` is the light each zone should have; `advance` moves `light` towards it.
 
     A picture reaches `target` through `load` and then `step`, one pass a call, so that a large
-    panel can spread the passes over two frames. Only the constructor and `tune` allocate.
+    panel can spread the passes over two frames. Nothing that a frame calls allocates.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Pipeline:
         self.light = words(zones + 1)  # the extra zone stays dark, for unused channels
         self.passes_left = 0
         self.total = 0
-        self._spread = spread
+        self._own_share = curves.own_share(spread)
         self._passes = 2 * curves.reach(spread)
         self._gain = words(zones, UNIT)
         for zone, gain in enumerate(gains or ()):
@@ -55,21 +55,8 @@ class Pipeline:
         self._jump = self._cut_pending = self._fading = self._tracking = False
         self.period_us = 8333
 
-    def tune(
-        self,
-        *,
-        curve: str,
-        knee: float,
-        strength: float,
-        min_level: float,
-        blend: float,
-        halo: float,
-        noise: int,
-        cut: float,
-        rise_ms: int,
-        fall_ms: int,
-    ) -> None:
-        """Set the dimming method. All but `noise` (levels) and the times are percentages."""
+    def set_curve(self, curve: str, *, knee: float, strength: float, min_level: float) -> None:
+        """From level to light. The numbers are percentages."""
         kernels.shape(
             -(-2560000 // round(knee * 100)),
             curves.CURVES[curve],
@@ -78,8 +65,14 @@ class Pipeline:
             curves.SRGB,
             self._curve,
         )
+
+    def set_spatial(self, *, blend: float, halo: float) -> None:
+        """Both are percentages."""
         self._blend = curves.share(blend, 256)
-        self._weight = curves.halo_weight(self._spread, halo)
+        self._weight = curves.halo_weight(self._own_share, halo)
+
+    def set_temporal(self, *, noise: int, cut: float, rise_ms: int, fall_ms: int) -> None:
+        """`noise` is in levels, and `cut` a percentage."""
         self._noise = noise
         self._cut = curves.share(cut, 255 * self.zones)
         self._rise_ms = rise_ms
@@ -101,7 +94,7 @@ class Pipeline:
         if not self._tracking:
             kernels.paint(zones, 0, 1, 0, self._held)
         change = kernels.look_up(
-            zones, 0, 0, self._noise, levels, self._held, self._curve, self._need[1]
+            zones, 0, self._noise, levels, self._held, self._curve, self._need[1]
         )
         self._cut_pending = change > self._cut or not self._tracking
         self._tracking = True
@@ -114,13 +107,13 @@ class Pipeline:
         if left & 1:
             before, need, after = self._need
             weight = self._weight if self.columns > 1 else 0
-            kernels.widen(zones, 0, 0, weight, before, need, after, self._wide[1])
+            kernels.widen(zones, 0, weight, before, need, after, self._wide[1])
             if weight:
-                kernels.widen_ends(zones, 0, 0, weight, self.columns, need, self._wide[1])
+                kernels.widen_ends(zones, 0, weight, self.columns, need, self._wide[1])
             return
         above, wide, below = self._wide
         result = self._need[1] if left else self.target
-        kernels.widen(zones, 0, 0, self._weight, above, wide, below, result)
+        kernels.widen(zones, 0, self._weight, above, wide, below, result)
         if not left:
             self._jump = self._cut_pending
             self._fading = False
@@ -156,9 +149,9 @@ class Pipeline:
         else:
             rise = self._rise
             fall = self._fall
-        self.total = kernels.ease(self.zones, 0, 0, rise, fall, self.target, self._gain, self.light)
+        self.total = kernels.ease(self.zones, 0, rise, fall, self.target, self._gain, self.light)
 
     def limited(self, scale: int, limit: int) -> int:
         """`scale`, lowered until the mean duty is within `limit`. Both are 65536ths."""
-        most = (limit << 14) // (self.total // self.zones + 1) << 1
-        return most if most < scale else scale
+        half = (limit << 14) // (self.total // self.zones + 1)  # doubled, it could pass 30 bits
+        return half << 1 if half < (scale + 1) >> 1 else scale

@@ -18,14 +18,14 @@ def _check_picture_kernels() -> None:
     curve = array("H", range(256))
     held = array("H", (15, 102 * 16 + 15, 50 * 16 + 15))
     need = array("H", (0, 0, 0))
-    change = kernels.look_up(3, 0, 0, 4, levels, held, curve, need)
+    change = kernels.look_up(3, 0, 4, levels, held, curve, need)
     _expect("look_up", (change, list(need)), (150 + 45, [150, 102, 5]))
 
     grid = memoryview(array("H", (0, 0, 800, 0, 32767, 0, 100, 0)))
     wide = array("H", [0] * 6)
-    kernels.widen(6, 0, 0, 128, grid, grid[1:], grid[2:], wide)
+    kernels.widen(6, 0, 128, grid, grid[1:], grid[2:], wide)
     _expect("widen", list(wide), [400, 800, 16383, 32767, 16383, 100])
-    kernels.widen_ends(6, 0, 0, 128, 3, grid[1:], wide)
+    kernels.widen_ends(6, 0, 128, 3, grid[1:], wide)
     _expect("widen_ends", list(wide), [400, 800, 400, 32767, 16383, 100])
 
     kernels.shape(512, 256, 128, 16500, curves.SRGB, curve)
@@ -39,7 +39,7 @@ def _check_picture_kernels() -> None:
 def _check_frame_kernels() -> None:
     light = array("H", (0, 32767, 1000))
     gain = array("H", (32768, 32768, 16384))
-    total = kernels.ease(3, 0, 0, 32768, 8192, array("H", (32767, 0, 2000)), gain, light)
+    total = kernels.ease(3, 0, 32768, 8192, array("H", (32767, 0, 2000)), gain, light)
     _expect("ease", (total, list(light)), (58342, [32767, 24575, 1000]))
 
     zone = array("H", (2, 0, 1))

@@ -9,6 +9,12 @@ _OUT_SET = const(5)
 _OUT_CLR = const(6)
 _OUT_XOR = const(7)
 
+# The words of `routes`. A route is a chip's address pins; with the enable bit set, it is skipped.
+_ADDRESS_MASK = const(0)
+_ENABLE_MASK = const(1)
+_NEXT_READ = const(2)
+FIRST_ROUTE = const(3)
+
 
 @micropython.viper
 def set_pins(levels: int, mask: int):
@@ -18,52 +24,41 @@ def set_pins(levels: int, mask: int):
 
 
 @micropython.viper
-def send_bursts(write, bursts, routes, command: int, address_mask: int, enable_mask: int):
-    """Send each burst, headed by `command`, to the decoder output that its route selects.
-
-    A route with the enable bit set is skipped.
-    """
+def send_bursts(write, bursts, routes, command: int):
+    """Send each burst, headed by `command`, to the decoder output that its route selects."""
     sio = ptr32(_SIO)
     route = ptr32(routes)
-    i = 0
+    enable = route[_ENABLE_MASK]
+    i = FIRST_ROUTE
     for burst in bursts:
-        if not route[i] & enable_mask:
+        if not route[i] & enable:
             ptr8(burst)[0] = command
-            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & address_mask
-            sio[_OUT_CLR] = enable_mask
+            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & route[_ADDRESS_MASK]
+            sio[_OUT_CLR] = enable
             write(burst)
-            sio[_OUT_SET] = enable_mask
+            sio[_OUT_SET] = enable
         i += 1
 
 
 @micropython.viper
-def find_unlike(
-    i: int,
-    end: int,
-    read,
-    reply,
-    expected,
-    masks,
-    routes,
-    command: int,
-    address_mask: int,
-    enable_mask: int,
-) -> int:
-    """Read chips `i` to `end` - 1; return the first whose reply is not as `expected`, or `end`."""
+def find_unlike(count: int, read, reply, expected, masks, routes, write_flag: int) -> int:
+    """Read the next `count` chips from register 0; return the first not as `expected`, or -1."""
     sio = ptr32(_SIO)
     route = ptr32(routes)
-    size = int(len(reply))
-    while i < end:
-        if not route[i] & enable_mask:
-            ptr8(reply)[0] = command
-            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & address_mask
-            sio[_OUT_CLR] = enable_mask
+    enable = route[_ENABLE_MASK]
+    while count:
+        count -= 1
+        chip = route[_NEXT_READ]
+        route[_NEXT_READ] = chip + 1 if chip + 1 < int(len(expected)) else 0
+        if not route[FIRST_ROUTE + chip] & enable:
+            ptr8(reply)[0] = write_flag ^ 0x80
+            sio[_OUT_XOR] = (sio[_OUT] ^ route[FIRST_ROUTE + chip]) & route[_ADDRESS_MASK]
+            sio[_OUT_CLR] = enable
             read(reply, reply)
-            sio[_OUT_SET] = enable_mask
-            if differs(size, reply, expected[i], masks):
-                break
-        i += 1
-    return i
+            sio[_OUT_SET] = enable
+            if differs(len(reply), reply, expected[chip], masks):
+                return chip
+    return -1
 
 
 @micropython.viper

@@ -1,0 +1,71 @@
+"""`picodim bench`."""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from tqdm import tqdm
+
+from picodim.bench.cases import PRESETS, SIZES, streaming_cases, usual_case
+from picodim.bench.plot import plot
+from picodim.bench.stages import measure_stages
+from picodim.bench.streaming import measure_streaming
+from picodim.bench.tables import stage_table, streaming_table
+from picodim.image.runtime import find_runtime
+from picodim.preview.output import prepare_picture_path
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--zones",
+        type=int,
+        nargs="+",
+        choices=SIZES,
+        default=SIZES,
+        help="the panel sizes to measure (default: all)",
+    )
+    parser.add_argument(
+        "--preset",
+        nargs="+",
+        choices=PRESETS,
+        default=PRESETS,
+        help="the presets to stream in; stages and the plot use the first (default: both)",
+    )
+    parser.add_argument("--runtime", type=Path, metavar="FILE", help="another MicroPython UF2")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("build/bench.png"),
+        help="the plot (default: %(default)s)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    runtime = find_runtime(args.runtime)
+    prepare_picture_path(args.output)
+    sizes, first = sorted(set(args.zones)), args.preset[0]
+    with ProcessPoolExecutor() as pool:
+        staging = [pool.submit(measure_stages, usual_case(n, first), runtime) for n in sizes]
+        streaming = {
+            preset: [
+                pool.submit(measure_streaming, c, runtime) for c in streaming_cases(sizes, preset)
+            ]
+            for preset in dict.fromkeys(args.preset)
+        }
+        runs = [*staging, *(run for runs in streaming.values() for run in runs)]
+        for each in tqdm(runs, unit="run", leave=False, disable=None):
+            each.result()
+    staged = [each.result() for each in staging]
+    streamed = {preset: [each.result() for each in runs] for preset, runs in streaming.items()}
+    title = f"Emulated RP2040 at 125 MHz, {runtime.stem}"
+    print(title, "", *stage_table(staged), sep="\n")
+    if "widen_c" not in staged[0].figures:
+        print("The C kernel was left out: arm-none-eabi-gcc is not installed.")
+    for preset, results in streamed.items():
+        print(
+            "", f"preset {preset}", *streaming_table(results, staged[0].figures["heap"]), sep="\n"
+        )
+    plot(staged, streamed[first], f"{title}, preset {first}", args.output)
+    print(f"\nwrote {args.output}")
+    return 0
