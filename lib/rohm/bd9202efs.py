@@ -84,7 +84,7 @@ class BD9202EFS(Driver):
             check_range("vset", vset, 0.9, 2.4)
             self.current_ma = self._ma_at(vset)
             check_range("the mA from vset and rset_kohms", self.current_ma, 0, _MAX_MA)
-        self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, **frame)
+        self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, burst=False, **frame)
         self._write_register = self.port.write
         self._en = en
         if en:
@@ -96,8 +96,7 @@ class BD9202EFS(Driver):
                 pin.init(Pin.IN, Pin.PULL_UP)
         self.watches_strings = fail2 is not None
         self._control = _PWMEN | (_PARADRV if paired else 0)
-        self._forced = 0
-        self._sent = bytearray(18)  # the duty registers, by address
+        self._sent = bytearray(18)  # LEDEN and the duty registers, by address
 
     def wake_steps(self) -> "Steps":
         """Cycle EN, with VSET and the clocks settled first. Leaves the registers reset."""
@@ -115,6 +114,7 @@ class BD9202EFS(Driver):
         self._choose_current(current_ma)
         yield from self.wake_steps()
         self._reset_logic()
+        yield 0
         if self.port.readable and not self.port.echoes(_SETPWM):
             if self._en:  # if its select idles active, it would obey other chips' transfers
                 self._en(0)
@@ -140,21 +140,22 @@ class BD9202EFS(Driver):
     def force_on(self, channel: int, on: bool = True) -> None:
         """Light a channel fully, whatever its duty."""
         bit = self._bit(channel)
-        self.write_register(_LEDEN, self._forced | bit if on else self._forced & ~bit)
+        self.write_register(_LEDEN, self._sent[_LEDEN] & ~bit | (bit if on else 0))
 
     def faults(self) -> "Faults":
         """`converter` is over-voltage or over-current; `string` is any string open or shorted."""
-        if not self.port.readable:
-            self._refresh()
+        if not self.port.readable:  # nothing would tell of lost registers, so write them again
+            self.port.write_from(_LEDEN, self._sent)
+            self.port.write(_PWMCNT, self._control)
         else:
             control = self.port.read(_PWMCNT) & (_PWMRST | _PARADRV | _PWMEN)
             # Under-voltage and overheating clear the registers and leave both FAIL pins high.
             if control != self._control:
                 return ((None, "missing" if control else "reset"),)
+        if self._fail2 and not self._fail2():  # first, because an open string can trip OVP too
+            return ((None, "string"),)
         if self._fail1 and not self._fail1():
             return ((None, "converter"),)
-        if self._fail2 and not self._fail2():
-            return ((None, "string"),)
         return ()
 
     def locate_steps(self, kind: str, found: "list[int]") -> "Steps":
@@ -166,13 +167,16 @@ class BD9202EFS(Driver):
         for channel in range(0, 8, width):
             if not self._used >> channel & 1:
                 continue
+            yield 0
             self.reset()
+            yield 0
             self.port.write(_SETPWM + 2 * channel, code & 255)
             self.port.write(_SETPWM + 2 * channel + 1, code >> 8)
             yield _TRIP_MS
             if not self._fail2():
                 found.extend(range(channel, channel + width))
         self.reset()
+        yield 0
 
     def enable(self, channel: int, on: bool = True) -> None:
         """A channel that is not enabled counts as unused."""
@@ -180,7 +184,7 @@ class BD9202EFS(Driver):
         self._used = self._used | bit if on else self._used & ~bit
         if not on:
             self[channel] = 0
-            if self._forced & bit:
+            if self._sent[_LEDEN] & bit:
                 self.force_on(channel, False)
 
     def current_range_ma(self) -> "tuple[float, float] | None":
@@ -202,7 +206,7 @@ class BD9202EFS(Driver):
         elif address == _LEDEN:
             if value & ~self._used:
                 raise ValueError("%02Xh would light an unused channel" % value)
-            self._forced = value
+            self._sent[_LEDEN] = value
         else:
             # Staged too, so that the limits on a duty apply and `write` does not undo it.
             channel = (address - _SETPWM) >> 1
@@ -226,12 +230,4 @@ class BD9202EFS(Driver):
     def _reset_logic(self) -> None:
         self.port.write(_PWMCNT, _PWMRST)
         self.port.write(_PWMCNT, 0)
-        self._forced = 0
         self._sent[:] = bytes(18)
-
-    def _refresh(self) -> None:
-        """With no MISO nothing would tell of lost registers, so write them all again."""
-        for address in range(_SETPWM, 0x12):
-            self.port.write(address, self._sent[address])
-        self.port.write(_LEDEN, self._forced)
-        self.port.write(_PWMCNT, self._control)

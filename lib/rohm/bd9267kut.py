@@ -69,8 +69,7 @@ class BD9267KUT(Driver):
     """Hold VSYNC low until `start` returns: before that the chip takes it as a PWM input.
 
     Duties, delays, current and masks take effect at the next VSYNC. The chip only reports faults:
-    switch a bad channel off with `enable`. `frame` is passed to `SpiPort`; `burst=False` sends one
-    register a transfer.
+    switch a bad channel off with `enable`. `frame` is passed to `SpiPort`.
     """
 
     NAME = "BD9267KUT"
@@ -81,7 +80,6 @@ class BD9267KUT(Driver):
     SYNCED = True
 
     # Class defaults cost no memory on a board with 72 of these.
-    burst = True
     delay_burst: "memoryview | None" = None
     _stb: "Pin | None" = None
     _err: "Pin | None" = None
@@ -98,7 +96,6 @@ class BD9267KUT(Driver):
         soft_start_frames: int = 12,
         headroom_v: float = 0.6,
         detect: "Sequence[str]" = KINDS,
-        burst: bool = True,
         cs_active_high: bool = False,
         unused: "Sequence[int]" = (),
         buffer: "memoryview | None" = None,
@@ -110,8 +107,6 @@ class BD9267KUT(Driver):
         self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, **frame)
         self.duty_burst = self._staged[1:]  # the spare word's high byte takes the command
         self._sense_ohms = sense_ohms
-        if not burst:
-            self.burst = False
         if stb:
             self._stb = stb
             stb.init(Pin.OUT, value=0)
@@ -126,6 +121,10 @@ class BD9267KUT(Driver):
         settings[1 + _DUMMY] = _SIGNATURE
         settings[1 + _SYSCONFIG] = _index("headroom_v", headroom_v, _HEADROOMS_V) << 5
         settings[1 + _SSMASK] = soft_start_frames
+
+    @property
+    def burst(self) -> bool:
+        return self.port.burst
 
     @property
     def watches_strings(self) -> bool:  # type: ignore[override]
@@ -148,7 +147,8 @@ class BD9267KUT(Driver):
             raise ChipError("missing", "BD9267KUT does not read back")
         yield 0
         self.blank()
-        self._write_block(DELAY, bytearray(33))
+        yield 0
+        self.port.write_from(DELAY, bytearray(33))
         yield 0
         self._apply_current()
         yield 0
@@ -164,8 +164,8 @@ class BD9267KUT(Driver):
         yield 0
 
     def blank(self) -> None:
-        self._write_block(_LEDEN, bytearray(3))
-        self._write_block(DUTY, bytearray(33))
+        self.port.write_from(_LEDEN, bytearray(3))
+        self.port.write_from(DUTY, bytearray(33))
 
     def __setitem__(self, channel: int, code: int) -> None:
         self._check_pulse(self.delay(channel), code)
@@ -190,9 +190,9 @@ class BD9267KUT(Driver):
     def write(self) -> None:
         if self.delay_burst:
             # Both must latch together, or an old delay could meet a new, longer duty.
-            self.port.reserve(2 if self.burst else 64, 66 if self.burst else 128)
-            self._write_block(DELAY, self.delay_burst)
-        self._write_block(DUTY, self.duty_burst)
+            self.port.reserve_blocks(2, 66)
+            self.port.write_from(DELAY, self.delay_burst)
+        self.port.write_from(DUTY, self.duty_burst)
 
     def enable(self, channel: int, on: bool = True) -> None:
         bit = self._bit(channel) & self._used
@@ -285,7 +285,7 @@ class BD9267KUT(Driver):
         masked = self._undetected | (_RESSHDIS if ledref < _LEDREF_TRIP else 0)
         settings[1 + _SYSCONFIG] = settings[1 + _SYSCONFIG] & 0xF0 | masked
         # A low current that latched before its mask would read as a shorted resistor.
-        self.port.reserve(3 if self.burst else 11, 18)
+        self.port.reserve_blocks(3, 11)
         self._write_settings()
 
     def _set(self, address: int, value: int) -> None:
@@ -296,21 +296,8 @@ class BD9267KUT(Driver):
         for first, burst in _SETTING_BURSTS:
             for i in range(1, len(burst)):
                 burst[i] = self._settings[first + i]
-            self._write_block(first, burst)
-
-    def _write_block(self, first: int, burst: "bytearray | memoryview") -> None:
-        if self.burst:
             self.port.write_from(first, burst)
-            return
-        count = len(burst) - 1
-        self.port.reserve(count, 2 * count)  # no VSYNC may latch half of a value
-        for i in range(count):
-            self.port.write(first + i, burst[1 + i])
 
     def _lost_settings(self) -> bool:
-        if self.burst:
-            self.port.read_into(_LEDEN, _reply)
-        else:
-            for address in range(DUTY):
-                _reply[1 + address] = self.port.read(address)
+        self.port.read_into(_LEDEN, _reply)
         return kernels.differs(18, _reply, self._settings, _SETTING_BITS)

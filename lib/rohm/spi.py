@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     Frame = tuple[bool, int, int, bool]
 
 _TRANSFER_US = const(130)  # the most that a transfer takes, beside its bytes
+_NEXT_US = const(80)  # and each in a run of single registers
+_NEXT_DECODED_US = const(145)
 
 _bus_modes: "dict[SPI, int]" = {}  # chips on one bus may want different modes
 _frames: "dict[Frame, Frame]" = {}  # one tuple serves all the chips that are alike
@@ -32,9 +34,10 @@ class SpiPort:
 
     `readable=False` is for a board with no MISO. `guard(duration_us)`, if set, is called before the
     bus is used, and may wait until that much time is clear of VSYNC; `hz` is the bus's clock,
-    for working that time out.
+    for working that time out. `burst=False` gives each register a transfer of its own.
     """
 
+    burst = True
     guard: "Callable[[int], None] | None" = None
 
     def __init__(
@@ -47,6 +50,7 @@ class SpiPort:
         spi_mode: int = 0,
         lsb_first: bool = False,
         readable: bool = True,
+        burst: bool = True,
         hz: int = 8_000_000,
     ) -> None:
         check_range("SPI hz", hz, 100_000, 10_000_000)
@@ -55,6 +59,8 @@ class SpiPort:
         self.spi = spi
         self.cs = cs
         self.readable = readable
+        if not burst:
+            self.burst = False
         self.set_frame(cs_active_high, read_bit, spi_mode, lsb_first)
 
     def set_frame(
@@ -73,18 +79,28 @@ class SpiPort:
     def is_decoded(self) -> bool:
         return hasattr(self.cs, "decoder")
 
-    def reserve(self, transfers: int, size: int) -> None:
+    def reserve(self, transfers: int, size: int, more_us: int = 0) -> None:
         """Put the bus in this chip's mode, and wait for `guard`."""
         mode = self.frame[2]
         if _bus_modes[self.spi] != mode:
             _bus_modes[self.spi] = mode
             self.spi.init(polarity=mode >> 1, phase=mode & 1)
         if self.guard:
-            self.guard(transfers * _TRANSFER_US + (size * self._byte_sixteenths_us >> 4))
+            self.guard(transfers * _TRANSFER_US + (size * self._byte_sixteenths_us >> 4) + more_us)
+
+    def reserve_blocks(self, blocks: int, size: int) -> None:
+        """Reserve for blocks of registers, `size` bytes in all, that must latch at one VSYNC."""
+        if self.burst:
+            self.reserve(blocks, size)
+        else:
+            each_us = _NEXT_DECODED_US if self.is_decoded() else _NEXT_US
+            self.reserve(blocks, 2 * size, size * each_us)
 
     def write(self, address: int, value: int) -> None:
+        _pair[0] = address | self.write_flag
         _pair[1] = value
-        self.write_from(address, _pair)
+        self.reserve(1, 2)
+        self._exchange(_pair, False)
 
     def read(self, address: int) -> int:
         _pair[1] = 0  # what gets written if `read_bit` is wrong
@@ -113,10 +129,22 @@ class SpiPort:
         return kept
 
     def _transfer(self, burst: "Buffer", read: bool) -> None:
+        size = len(burst)
+        if self.burst or size == 2:
+            self.reserve(1, size)
+            self._exchange(burst, read)
+            return
+        self.reserve_blocks(1, size)
+        for i in range(1, size):
+            _pair[0] = burst[0] + i - 1
+            _pair[1] = burst[i]
+            self._exchange(_pair, read)
+            burst[i] = _pair[1]
+
+    def _exchange(self, burst: "Buffer", read: bool) -> None:
         lsb_first = self.frame[3]
         if lsb_first:
             kernels.reverse_bits(len(burst), burst, burst)
-        self.reserve(1, len(burst))
         self.cs(self._active)
         if read:
             self.spi.write_readinto(burst, burst)

@@ -109,6 +109,12 @@ def test_bad_strings_are_found_by_lighting_each_dimly(wire_up, paired, found):
     assert max(lit) == 0.25
 
 
+def test_a_failed_start_drops_en_so_that_it_cannot_obey_other_chips_transfers(bench):
+    with pytest.raises(bench.load("rohm.driver").ChipError):
+        bench.make(cs_active_high=False).start(80)
+    assert bench.virtual.level(9) is False
+
+
 def test_external_clocks_run_from_before_en_rises(wire_up):
     clocks = {"ct_sync": 16, "ct_sync_khz": 700, "bct_sync": 18, "bct_sync_khz": 1000}
     bench = wire_up("bd9202efs", **clocks)
