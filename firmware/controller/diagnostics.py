@@ -21,6 +21,7 @@ _FRAME_KEYS = ("cs_active_high", "read_bit", "spi_mode")
 def selftest(controller: "Controller") -> "Reply":
     """Lights channel 0 of every chip, then channel 1, and so on, and lets the supervisor judge."""
     backlight, outputs = controller.backlight, controller.outputs
+    yield from controller.supervisor.settle_steps()
     if not backlight.powered:
         raise ValueError("the LED supply is not on; see `status`")
     # The limit is on the mean of all the zones, and one a chip is lit.
@@ -95,6 +96,7 @@ def probe(controller: "Controller") -> "Reply":
         for unit, frame in zip(units, configured):
             _chip(unit).port.set_frame(*frame)
         controller.supervisor.power_up(units)
+    yield from controller.supervisor.settle_steps()
     if len(found) < len(units):
         raise ValueError("%d of the chips gave no answer" % (len(units) - len(found)))
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RELAPSE_MS = const(5000)  # a chip lost again this soon rests longer, so that it cannot strobe
-_LONG_REST_MS = const(600)
+_LONG_REST_MS = const(400)
 _RETRY_MS = const(250)
 _SUPPLY_MS = const(100)
 _BACK_OFF_MS = (250, 1000, 4000)  # before each restart of a latched chip
@@ -48,7 +48,7 @@ class Supervisor:
     ) -> None:
         self.jobs: list[Job] = []
         self.supply_cut = False
-        self.hushed_us = 0
+        self.hushed_us = 0  # for how long no faults are to be read
         self._outputs = outputs
         self._units = outputs.units
         self._backlight = backlight
@@ -85,18 +85,18 @@ class Supervisor:
                 job.owner.job = None
         return ALLOCATED
 
-    def hush(self, time_ms: int) -> None:
-        """Read no faults for a while."""
-        self.hushed_us = max(self.hushed_us, 1000 * time_ms)
-
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""
         self.jobs.append(Job(self._power_up(units)))
 
+    def settle_steps(self) -> "Steps":
+        """Wait for any power-up to end: it is the only job that no unit owns."""
+        while any(not job.owner for job in self.jobs):
+            yield 5
+
     def suspend(self, units: "list[Unit]") -> "Steps":
         """Go dark and leave `units` alone, until `power_up` is given them."""
-        while any(not job.owner for job in self.jobs):  # a power-up is under way
-            yield 1
+        yield from self.settle_steps()
         self._backlight.powered = False
         yield _REST_MS  # for dark duties to latch: a pulse that sync abandoned would stay on
         for unit in units:
@@ -136,7 +136,7 @@ class Supervisor:
                 unit.given_up = False
                 self._assign(unit, self._start(unit))
             yield 0
-        self.hush(_REST_MS)  # a channel's flags stand until its next pulse
+        self.hushed_us = 1000 * _REST_MS  # a channel's flags stand until its next pulse
         if self.supply_cut:
             self.supply_cut = False
             self.power_up([])
@@ -155,9 +155,10 @@ class Supervisor:
         if self._supply:
             self._supply(on == self._supply_on)
 
-    def _update_sync(self) -> None:
+    def _update_sync(self, changed: "Unit | None" = None) -> None:
         """A BD9267KUT that has not been set up would take VSYNC as its PWM input."""
-        self._sync.drive(any(unit.running for unit in self._outputs.synced))
+        if self._backlight.powered and (not changed or changed.chip.SYNCED):
+            self._sync.drive(any(unit.running for unit in self._outputs.synced))
 
     def _power_up(self, units: "list[Unit]") -> "Steps":
         for unit in units:
@@ -172,8 +173,8 @@ class Supervisor:
         if self._supply:
             self._switch_supply(True)
             yield _SUPPLY_MS
-        self._update_sync()
         self._backlight.powered = True
+        self._update_sync()
 
     def _start(self, unit: "Unit") -> "Steps":
         """Keeps trying: a chip that does not answer draws no current, and may come back."""
@@ -183,14 +184,16 @@ class Supervisor:
                 yield from unit.chip.start_steps()
                 break
             except ChipError as error:
-                self._log.set_chip_fault(unit, error.kind)
+                kind = error.kind
+            yield 0
+            self._log.set_chip_fault(unit, kind)
             unit.tried = True
+            self._update_sync(unit)
             yield _RETRY_MS
         unit.tried = True
         self._outputs.set_running(unit, True)
         self._log.set_chip_fault(unit, "")
-        if unit.chip.SYNCED and self._backlight.powered:
-            self._update_sync()
+        self._update_sync(unit)
 
     def _stop(self, unit: "Unit") -> "Steps":
         try:
@@ -252,8 +255,6 @@ class Supervisor:
         yield 0
         self._log.set_chip_fault(unit, kind)
         yield _LONG_REST_MS if unit.restarted_within(_RELAPSE_MS) else _REST_MS
-        if unit.chip.SYNCED:
-            self._update_sync()
         unit.restarted_ms = ticks_ms()
         yield from self._start(unit)
 

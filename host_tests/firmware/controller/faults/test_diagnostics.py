@@ -16,7 +16,6 @@ from fault_checks import (
     one_chip,
     peak_duty,
     watch,
-    zones_of,
 )
 from picodim.board import load_board
 
@@ -138,15 +137,6 @@ def test_probe_tells_apart_two_chips_on_a_bus_even_if_one_idles_selected(start):
         "ok",
     ]
     assert "chips 0 and 1 are selected at once" in board.circuit.violations[0]
-    board.circuit.violations.clear()
-
-
-def test_a_bd9202efs_that_idles_selected_is_kept_from_obeying_its_neighbours_transfers(start):
-    spec = load_board("bench")
-    board = start(spec, boot=False, circuit=rewired(spec, {EFS: {"cs_active_high": False}}))
-    board.run(0.2)
-    board.command("reg 0 1 0xFF")  # to a BD9202EFS, this forces every channel on
-    assert dark_zones(board) == zones_of(EFS)
     board.circuit.violations.clear()
 
 

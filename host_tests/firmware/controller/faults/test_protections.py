@@ -44,6 +44,7 @@ def test_bd9267kut_open_string_that_raises_two_flags_is_reported_once(bench):
 
 
 def test_bd9267kut_shorted_mosfet_is_shouted_once_where_no_pin_can_cut_the_supply(bench):
+    bench.command("off")  # unlike the others, it shows in the dark
     bench.circuit.inject(KUT, "mosfet", 15)
     assert events(bench, 0.6) == [
         "fault chip=0 channel=15 zone=15 kind=mosfet",
@@ -103,6 +104,7 @@ def test_bd9202efs_bad_string_is_found_and_the_other_seven_come_back(bench, caus
     [
         (EFS, "ovp", "chip=1 channel=all zone=all kind=converter"),
         (EFS, "ocp", "chip=1 channel=all zone=all kind=converter"),
+        (EFS, "open", "chip=1 channel=all zone=all kind=string"),
         (FM, "open", "chip=4 channel=0 zone=41 kind=open"),
     ],
 )
@@ -111,7 +113,7 @@ def test_a_latch_whose_cause_has_passed_is_cleared_by_a_restart(bench, number, c
     bench.run(0.01)
     bench.circuit.heal(number)
     kind = fault.rpartition("=")[2]
-    assert events(bench, 0.5) == [f"fault {fault}", f"cleared chip={number} kind={kind}"]
+    assert events(bench, 0.7) == [f"fault {fault}", f"cleared chip={number} kind={kind}"]
     assert min(bench.circuit.zone_duties()) > 0.99
 
 

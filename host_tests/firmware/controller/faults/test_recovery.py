@@ -109,7 +109,7 @@ def test_a_chip_that_browns_out_whenever_it_is_lit_does_not_strobe(start):
     board.run(2.5)
     gaps = [later - earlier for earlier, later in pairwise(flashes[1:])]
     assert len(gaps) >= 2
-    assert 0.5 < min(gaps) <= max(gaps) < 1
+    assert 1 / 3 < min(gaps) <= max(gaps) < 1
 
 
 @pytest.mark.parametrize(
