@@ -1,0 +1,55 @@
+"""Runs each example in docs/chips as a board's main.py, wired as on `bench`."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from picodim.board import load_board
+
+PAGES = Path(__file__).parents[3] / "docs" / "chips"
+EPILOGUE = """
+import time
+while True:
+    time.ticks_us()
+"""
+
+# For each example in a page: the lit channels, their current, and transfers that the sheet gives.
+OUTCOMES = {
+    "bd9267kut": [
+        ({3: 0.5}, 100, ["00 FF FF 66 02 02"]),  # 0.3 V is 266h
+        (dict.fromkeys(range(16), 0.25), 100, []),
+    ],
+    "bd9202efs": [({2: 0.4, 7: 0.8}, 77.1, ["06 99", "07 01", "10 33", "11 03", "00 01"])],
+    "bd7844aefv": [({0: 0.2}, 20, ["B6 A5 5A"]), ({15: 1}, 20, ["A0 1A 03"])],
+    "bd9421f": [({0: 0.5}, 120, [])],
+    "bd8118fm": [({0: 0.75}, 60, [])],
+}
+EXAMPLES = [
+    pytest.param(name, source, outcome, id=f"{name}-{number}")
+    for name, outcomes in OUTCOMES.items()
+    for number, (source, outcome) in enumerate(
+        zip(
+            re.findall(r"```python\n(.*?)```", (PAGES / f"{name}.md").read_text(), re.DOTALL),
+            outcomes,
+            strict=True,
+        )
+    )
+]
+
+
+@pytest.mark.parametrize(("name", "source", "outcome"), EXAMPLES)
+def test_the_example_lights_what_it_says(start, backend, name, source, outcome):
+    lit, current_ma, transfers = outcome
+    spec = load_board("bench")
+    spec["i2c"]["main"]["acknowledge"] = "OneWayI2C" not in source
+    board = start(spec, backend, boot=False, files={"main.py": (source + EPILOGUE).encode()})
+    board.circuit.wire = []
+    model = next(chip for chip in board.circuit.chips if chip.spec["type"] == name)
+    board.circuit.chips[0].pwm_mode_allowed = "PwmMode" in source
+    assert board.run_until(lambda: any(model.duties), 1), board.read("usb")
+    board.run(0.02)
+    expected = [lit.get(channel, 0) for channel in range(len(model.duties))]
+    assert model.duties == pytest.approx(expected, abs=0.001)
+    assert model.current_ma == pytest.approx(current_ma, rel=0.005)
+    assert set(transfers) <= {sent.data.hex(" ").upper() for sent in board.circuit.wire}
