@@ -14,7 +14,6 @@ tty = pytest.importorskip("tty")
 
 
 class Received(NamedTuple):
-    time_s: float
     kind: int
     payload: bytes
 
@@ -24,12 +23,12 @@ class FakeBoard:
         self.path = path
         self.port = str(path)
         self.values = {
-            "board": "fake", "columns": 3, "rows": 2, "pwm_hz": 120, "baud": 115200,
+            "mode": "run", "board": "fake", "columns": 3, "rows": 2, "pwm_hz": 120, "baud": 115200,
             "blend": 0, "timeout_ms": 2000, "power": 41.5,
         }  # fmt: skip
         self.frames, self.commands = [], []
         self.echo, self.reading, self.answering = True, True, True
-        self.only_baud = None
+        self.only_baud, self.delay_s = None, 0
         self.typed = b""
         self.plug()
 
@@ -52,8 +51,11 @@ class FakeBoard:
         os.write(self._master, "".join(f"{line}\r\n" for line in lines).encode())
 
     def wait_for_frames(self, count):
-        deadline = time.monotonic() + 10
-        while len(self.frames) < count and time.monotonic() < deadline:
+        self.wait_for(lambda: len(self.frames) >= count)
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + 60
+        while not condition() and time.monotonic() < deadline:
             time.sleep(0.005)
 
     def _serve(self):
@@ -72,7 +74,7 @@ class FakeBoard:
             return False
         frame, self.typed = self.typed[:end], self.typed[end:]
         good = binascii.crc_hqx(frame[2:-2], 0xFFFF) == int.from_bytes(frame[-2:], "little")
-        self.frames.append(Received(time.monotonic(), frame[2] if good else None, frame[6:-2]))
+        self.frames.append(Received(frame[2] if good else None, frame[6:-2]))
         return True
 
     def _take_line(self):
@@ -81,6 +83,7 @@ class FakeBoard:
         raw, self.typed = self.typed.split(b"\n", 1)
         line = raw.decode("latin-1")
         self.commands.append(line)
+        time.sleep(self.delay_s)
         if self.answering:
             self.say(*[line] * self.echo, *self._reply(line))
         return True

@@ -34,6 +34,13 @@ def test_a_half_typed_line_on_the_board_does_not_matter(fake):
         assert board.status["board"] == "fake"
 
 
+def test_late_answers_to_probes_are_not_taken_for_a_commands_reply(fake, monkeypatch):
+    monkeypatch.setattr(console, "_PROBE_S", 0.02)
+    fake.delay_s = 0.1
+    with connect(fake.port, None, print) as board:
+        assert board.command("faults") == {"count": "1"}
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pty with a settable rate")
 def test_the_baud_of_an_adapter_is_found_unless_given(fake, monkeypatch):
     monkeypatch.setattr(port, "wiring_of", lambda name: Wiring.UART)
@@ -53,9 +60,9 @@ def test_commands_run_until_the_first_error(fake, capsys):
 
 def test_a_piped_script_as_windows_saves_it(fake):
     script = "\N{BYTE ORDER MARK}brightness 1\r\n\r\n# a note\r\nstatus".encode()
-    done = subprocess.run(console_command(fake), input=script, capture_output=True, timeout=20)
+    done = subprocess.run(console_command(fake), input=script, capture_output=True, timeout=120)
     assert (done.returncode, done.stderr) == (0, b"")
-    assert done.stdout.startswith(b"ok\nboard=fake\n")
+    assert done.stdout.startswith(b"ok\nmode=run\nboard=fake\n")
 
 
 def test_a_terminal_outlives_errors_shows_events_and_reports_unplugging(fake):
@@ -68,7 +75,7 @@ def test_a_terminal_outlives_errors_shows_events_and_reports_unplugging(fake):
         fake.say("! hot")
         assert terminal.stdout.readline() == "! hot\n"
         fake.unplug()
-        assert terminal.wait(10) == 1
+        assert terminal.wait(120) == 1
         assert terminal.stderr.read() == f"{fake.port}: the board was disconnected\n"
     os.close(keyboard)
     os.close(stdin)

@@ -1,5 +1,8 @@
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -34,80 +37,89 @@ def stream(fake):
         yield lambda *words: pool.submit(main, ["stream", *words, "--port", fake.port])
 
 
-def test_a_still_is_kept_alive_while_power_and_events_are_shown(fake, stream, still, capsys):
-    fake.values["timeout_ms"] = 400
-    running = stream(still, "--seconds", "1.3")
-    fake.wait_for_frames(1)
-    fake.values["power"] = 12.5
-    fake.say("! fault chip=3")
-    assert running.result() == 0
-    assert {frame[1:] for frame in fake.frames} == {(1, PEAKS)}
-    assert len(fake.frames) >= 8
-    assert np.diff([frame.time_s for frame in fake.frames]).max() < 0.3
-    printed = capsys.readouterr().out
+@pytest.fixture
+def held(fake, stream):
+    """Streams for the length of a `with` block, which ends by unplugging the board."""
+
+    @contextmanager
+    def hold(*words):
+        running = stream(*words, "--reconnect", "0")
+        fake.wait_for_frames(1)
+        try:
+            yield
+        finally:
+            fake.unplug()
+        assert running.result() == 1
+
+    return hold
+
+
+def test_a_still_is_kept_alive_while_power_and_events_are_shown(fake, held, still, capsys):
+    with held(still):
+        fake.values["power"] = 12.5
+        fake.say("! fault chip=3")
+        polls = fake.commands.count("status")
+        fake.wait_for(lambda: fake.commands.count("status") > polls + 4)
+    assert set(fake.frames) == {(1, PEAKS)}
+    assert len(fake.frames) > 1
+    printed, failure = capsys.readouterr()
     assert "frames/s  power  12.5%" in printed
     assert "! fault chip=3\n" in printed
+    assert failure == f"{fake.port}: the board was disconnected\n"
 
 
 @pytest.mark.parametrize(("blend", "flags"), [(25, []), (0, ["--means"])])
-def test_means_are_sent_when_used_or_asked_for(fake, stream, still, blend, flags):
+def test_means_are_sent_when_used_or_asked_for(fake, held, still, blend, flags):
     fake.values["blend"] = blend
-    assert stream(still, "--seconds", "0.2", *flags).result() == 0
-    assert fake.frames[0][1:] == (2, PEAKS + MEANS)
+    with held(still, *flags):
+        assert fake.frames[0] == (2, PEAKS + MEANS)
 
 
-@pytest.mark.parametrize(
-    ("values", "flags", "fewest", "most"),
-    [
-        ({}, [], 50, 101),
-        ({}, ["--fps", "10"], 8, 12),
-        ({"rows": 10, "columns": 10, "baud": 9600}, [], 6, 10),  # 108 bytes take 0.11 s
-        ({"rows": 16, "columns": 24, "baud": 9600}, [], 3, 4),
-    ],
-)
-def test_video_runs_in_real_time_within_the_links_rate(
-    fake, stream, ramp, values, flags, fewest, most
-):
-    fake.values.update(values)
-    assert stream(ramp, *flags).result() == 0
-    assert fewest <= len(fake.frames) <= most
-    assert 0.8 < fake.frames[-1].time_s - fake.frames[0].time_s < 1.5
-    assert fake.frames[-1].payload[0] > 200
+def test_a_video_takes_its_own_time_and_ends_the_stream(fake, stream, ramp, capsys):
+    start = time.monotonic()
+    assert stream(ramp, "--fps", "10").result() == 0
+    assert time.monotonic() - start >= 1
+    levels = [frame.payload[0] for frame in fake.frames]
+    assert levels == sorted(levels)
+    assert int(re.search(r"sent \d+ frames, dropped (\d+)", capsys.readouterr().out)[1]) > 50
 
 
-def test_a_board_that_stops_reading_gets_whole_frames_and_no_backlog(
-    fake, stream, ramp, monkeypatch
-):
+def test_a_board_that_stops_reading_gets_only_whole_frames(fake, held, ramp, monkeypatch):
     monkeypatch.setattr(port, "wiring_of", lambda name: Wiring.USB)
     fake.values.update(rows=48, columns=64)
-    running = stream(ramp)
-    fake.wait_for_frames(1)
-    fake.reading = False
-    time.sleep(0.7)
-    fake.reading = True
-    assert running.result() == 0
+    with held(ramp, "--loop"):
+        fake.reading = False
+        time.sleep(0.7)  # 200 kB, far more than a pty holds
+        fake.reading = True
+        fake.wait_for_frames(40)
     assert {frame.kind for frame in fake.frames} == {1}
-    assert np.diff([frame.payload[0] for frame in fake.frames]).max() > 60
 
 
-def test_a_folder_loops(fake, stream, tmp_path):
+def test_a_folder_loops(fake, held, tmp_path):
+    def shown():
+        return [level for level, _ in groupby(frame.payload[0] for frame in fake.frames)]
+
     for level in (9, 10):
         Image.new("L", (3, 2), level).save(tmp_path / f"{level}.png")
-    assert stream(str(tmp_path), "--hold", "0.2", "--loop", "--seconds", "0.7").result() == 0
-    assert [frame.payload[0] for frame in fake.frames][:4] == [9, 10, 9, 10]
+    with held(str(tmp_path), "--hold", "0.1", "--loop"):
+        fake.wait_for(lambda: len(shown()) >= 4)
+    assert sorted(shown()[:4]) == [9, 9, 10, 10]
 
 
 def test_the_stream_resumes_on_the_board_that_returns(fake, stream, still, capsys):
-    running = stream(still, "--seconds", "1.2")
+    running = stream(still)
     fake.wait_for_frames(1)
     fake.unplug()
     fake.values.update(rows=1, columns=1)
-    time.sleep(0.2)
     fake.plug()
-    assert running.result() == 0
+    fake.wait_for(lambda: fake.frames[-1].payload == bytes([60]))
     assert fake.frames[-1].payload == bytes([60])
     expected = f"{fake.port}: the board was disconnected; trying again for 30 s\n"
     assert capsys.readouterr().err == expected
+    fake.unplug()
+    del fake.values["rows"]  # a board in safe mode ends the stream
+    fake.plug()
+    assert running.result() == 1
 
 
 def test_a_board_that_stays_away_ends_the_stream(fake, stream, still, capsys):

@@ -1,24 +1,8 @@
-from collections import defaultdict
-
 import pytest
-from vcd.reader import TokenKind, tokenize
 
 from picodim.sim.trace import Trace
 from tools.sim.fake_mcu import PWM, STB, FakeMcu, chip
-
-
-def changes(path):
-    """Each signal's (microsecond, value) pairs."""
-    names, found, now = {}, defaultdict(list), 0
-    with path.open("rb") as file:
-        for token in tokenize(file):
-            if token.kind is TokenKind.VAR:
-                names[token.data.id_code] = token.data.reference
-            elif token.kind is TokenKind.CHANGE_TIME:
-                now = token.data
-            elif token.kind in (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_REAL):
-                found[names[token.data.id_code]].append((now, float(token.data.value)))
-    return found
+from tools.sim.waveforms import changes
 
 
 def test_pulses_follow_delay_and_duty_in_the_measured_period(tmp_path):

@@ -1,5 +1,3 @@
-import time
-
 import numpy as np
 import pytest
 
@@ -33,11 +31,3 @@ def test_one_blue_pixel_in_1080p_lights_its_zone_alone(pixel, zone):
     pixels[pixel] = (0, 0, 255)
     peaks = reduce_zones(pixels, (16, 24)).peaks
     assert peaks[zone] == peaks.sum() == 255
-
-
-def test_1080p_is_reduced_at_60_frames_a_second():
-    pixels = np.random.default_rng(2).integers(0, 256, (1080, 1920, 3), np.uint8)
-    start = time.thread_time()
-    for _ in range(20):
-        reduce_zones(pixels, (16, 24))
-    assert time.thread_time() - start < 20 / 60

@@ -8,18 +8,13 @@ from picodim.board import board_warnings, load_board
 from picodim.board.argument import add_board_argument
 from picodim.errors import PicodimError
 from picodim.image import build_uf2
+from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_board_argument(parser)
-    parser.add_argument(
-        "--runtime",
-        type=Path,
-        metavar="FILE",
-        help="a MicroPython UF2, 1.25 or newer (default: PICODIM_RUNTIME, then the one that "
-        "`picodim runtime` cached)",
-    )
+    add_runtime_argument(parser)
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT.uf2", help="the file to write"
     )

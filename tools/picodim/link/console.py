@@ -15,7 +15,9 @@ SHIPPED_BAUDS = (115200, 921600, 2000000)
 # An emulated board runs at a fifth of real time, so its 2 s boot takes 10 s.
 BOOT_TIMEOUT_S = 15.0
 REPLY_TIMEOUT_S = 30.0
+RETRY_S = 0.25
 _PROBE_S = 0.5
+_MARKER = "help status"
 
 
 class CommandError(PicodimError):
@@ -41,6 +43,7 @@ class Console:
         self._lines: list[str] = []
         self._replies: deque[list[str]] = deque()
         self._echo = ""
+        self._probes = 0
 
     def __enter__(self) -> Self:
         return self
@@ -85,26 +88,32 @@ class Console:
     def greet(self, bauds: tuple[int, ...], timeout_s: float) -> None:
         """Asks for `status`, at each of `bauds` in turn, until the board has booted and answers."""
         deadline = time.monotonic() + timeout_s
-        for attempt, baud in enumerate(itertools.cycle(bauds)):
+        for baud in itertools.cycle(bauds):
             if time.monotonic() > deadline:
                 rates = " or ".join(map(str, bauds))
                 at = f" at {rates} baud" if self.port.wiring is Wiring.UART else ""
                 raise LinkError(f"{self.port.name}: no answer{at}; is picodim running on it?")
             if (len(bauds) == 1 or self.port.set_baud(baud)) and self._probe():
-                # A slow board may yet answer the earlier attempts.
-                while attempt and time.monotonic() < deadline and self.wait(_PROBE_S):
-                    pass
+                if self._probes > 1:
+                    self._skip_late_answers()
                 return
+
+    def _skip_late_answers(self) -> None:
+        """A slow board may yet answer other probes. A reply of another kind marks their end."""
+        self.send(_MARKER)
+        while (reply := self.wait(REPLY_TIMEOUT_S)) and "mode" in parse_values(reply):
+            pass
 
     def _probe(self) -> bool:
         for _ in range(2):  # an error is an answer too: leftovers of a line spoiled the first try
+            self._probes += 1
             self.send("status")
             reply = self.wait(_PROBE_S)
             if reply is None:
                 return False
-            # An earlier program's poll may have left the tail of a reply, which lacks `board`.
+            # An earlier program's poll may have left the tail of a reply, which lacks `mode`.
             self.status = parse_values(reply)
-            if reply[-1] == "ok" and "board" in self.status:
+            if reply[-1] == "ok" and "mode" in self.status:
                 return True
         return False
 
@@ -138,3 +147,16 @@ def connect(
         port.close()
         raise
     return console
+
+
+def reconnect(
+    name: str | None, baud: int | None, on_event: Callable[[str], None], patience_s: float
+) -> Console:
+    """As `connect`, for a port that may be gone for a while, as USB is during a reset."""
+    deadline = time.monotonic() + patience_s
+    while (left_s := deadline - time.monotonic()) > 0:
+        try:
+            return connect(name, baud, on_event, min(left_s, BOOT_TIMEOUT_S))
+        except LinkError:
+            time.sleep(RETRY_S)
+    raise LinkError(f"the board did not come back within {patience_s:g} s")

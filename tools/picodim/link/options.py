@@ -26,18 +26,18 @@ def _baud(text: str) -> int:
 
 
 def positive(text: str) -> float:
-    if not 0 < _number(text) < math.inf:
+    if not 0 < number(text) < math.inf:
         raise argparse.ArgumentTypeError(f"expected a number above 0, not {text!r}")
     return float(text)
 
 
 def not_negative(text: str) -> float:
-    if not _number(text) >= 0:
+    if not number(text) >= 0:
         raise argparse.ArgumentTypeError(f"expected a number, 0 or more, not {text!r}")
     return float(text)
 
 
-def _number(text: str) -> float:
+def number(text: str) -> float:
     try:
         return float(text)
     except ValueError:

@@ -37,7 +37,7 @@ class Wiring(Enum):
 
 
 def find_pico() -> str:
-    devices = _pico_devices()
+    devices = pico_devices()
     if not devices:
         raise LinkError("no Pico found on USB; plug one in, or name a port with --port")
     if len(devices) > 1:
@@ -45,7 +45,7 @@ def find_pico() -> str:
     return devices[0]
 
 
-def _pico_devices() -> list[str]:
+def pico_devices() -> list[str]:
     return sorted(port.device for port in comports() if (port.vid, port.pid) == _PICO_USB_ID)
 
 
@@ -53,7 +53,7 @@ def wiring_of(name: str) -> Wiring:
     device = os.path.realpath(name)
     if name.startswith("socket://") or re.fullmatch(r"/dev/(pts/|ttys)\d+", device):
         return Wiring.VIRTUAL
-    return Wiring.USB if {name, device} & set(_pico_devices()) else Wiring.UART
+    return Wiring.USB if {name, device} & set(pico_devices()) else Wiring.UART
 
 
 class Port:

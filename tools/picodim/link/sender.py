@@ -14,6 +14,7 @@ SILENCE_S = 10.0  # an adapter stays present when the board behind it loses powe
 _POLL_S = 0.5
 _LOST_POLL_S = 2.0
 _KEEP_ALIVE_S = 0.25
+_LAGGING_S = 0.15
 _BITS_PER_BYTE = 10
 _LINK_SHARE = 0.95  # leaves room for the two clocks to differ
 
@@ -65,10 +66,11 @@ class Sender:
         self._means = means
         self._zones: Zones | None = None
         self._polled = self._answered = time.monotonic()
+        self._awaiting = False  # a reply to the last poll
         self._last_sent = self._frame_due = self._wire_free = 0.0
 
     def ready(self) -> bool:
-        return time.monotonic() >= self._frame_due and self._link_idle()
+        return time.monotonic() >= self._frame_due and self._link_idle() and not self._lagging()
 
     def show(self, pixels: Pixels) -> None:
         self._zones = reduce_zones(pixels, self.status.grid)
@@ -85,22 +87,21 @@ class Sender:
         reply = self._console.poll()
         now = time.monotonic()
         if reply:
-            self._answered = now
+            self._answered, self._awaiting = now, False
             self._update(parse_values(reply))
         if now - self._answered > SILENCE_S:
             raise LinkError(f"{self._console.port.name}: the board has stopped answering")
-        interval_s = _POLL_S if self._answered >= self._polled else _LOST_POLL_S
+        interval_s = _LOST_POLL_S if self._awaiting else _POLL_S
         if now - self._polled > interval_s and self._link_idle():
-            self._polled = now
+            self._polled, self._awaiting = now, True
             self._console.send("status")
             self._occupy(len("status\n"))
 
     def finish(self) -> None:
         """Waits for the last frame to leave, and for a poll's reply, which is no use to others."""
         deadline = time.monotonic() + _LOST_POLL_S
-        awaited = self._answered < self._polled
-        while (awaited or not self._link_idle()) and time.monotonic() < deadline:
-            awaited = not self._console.poll() and awaited
+        while (self._awaiting or not self._link_idle()) and time.monotonic() < deadline:
+            self._awaiting &= not self._console.poll()
 
     def _update(self, values: dict[str, str]) -> None:
         try:
@@ -110,6 +111,11 @@ class Sender:
         if status.grid != self.status.grid:
             raise LinkError(f"{self._console.port.name}: the board's zone grid has changed")
         self.status = status
+
+    def _lagging(self) -> bool:
+        """An emulated board is slower than its baud rate says. A late reply shows a backlog."""
+        overdue = self._awaiting and time.monotonic() - self._polled > _LAGGING_S
+        return overdue and self._console.port.wiring is Wiring.VIRTUAL
 
     def _keep_alive_due(self) -> bool:
         interval_s = min(_KEEP_ALIVE_S, self.status.timeout_s / 4 or math.inf)

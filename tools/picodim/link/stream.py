@@ -4,13 +4,12 @@ import sys
 import time
 from dataclasses import dataclass
 
-from picodim.link.console import BOOT_TIMEOUT_S, Console, connect
+from picodim.link.console import Console, connect, reconnect
 from picodim.link.port import LinkError
 from picodim.link.sender import Sender
 from picodim.sources.player import Player
 from picodim.sources.zones import Pixels
 
-_RETRY_S = 0.25
 _METER_S = 1.0
 
 
@@ -56,7 +55,7 @@ class Stream:
         self._sent = 0
 
     def run(self) -> None:
-        console = self._connect(BOOT_TIMEOUT_S)
+        console = connect(self._options.port, self._options.baud, self._meter.say)
         end = time.monotonic() + self._options.seconds
         try:
             with self._player:
@@ -65,9 +64,6 @@ class Stream:
         finally:
             self._meter.clear()
         print(f"sent {self._sent} frames, dropped {self._player.dropped}")
-
-    def _connect(self, timeout_s: float) -> Console:
-        return connect(self._options.port, self._options.baud, self._meter.say, timeout_s)
 
     def _feed(self, console: Console, end: float) -> LinkError | None:
         """Gives the failure that cut the stream short, if one did."""
@@ -106,10 +102,4 @@ class Stream:
             raise loss
         self._meter.clear()
         print(f"{loss}; trying again for {patience_s:g} s", file=sys.stderr, flush=True)
-        deadline = time.monotonic() + patience_s
-        while (left_s := deadline - time.monotonic()) > 0:
-            try:
-                return self._connect(min(left_s, BOOT_TIMEOUT_S))
-            except LinkError:
-                time.sleep(_RETRY_S)
-        raise LinkError(f"the board did not come back within {patience_s:g} s")
+        return reconnect(self._options.port, self._options.baud, self._meter.say, patience_s)

@@ -1,11 +1,9 @@
 """Runs commands from the keyboard, a pipe or a list, and prints the board's replies."""
 
-import queue
-import sys
-import threading
 from collections.abc import Iterable, Iterator
 
 from picodim.link.console import CommandError, Console
+from picodim.link.keyboard import Keyboard
 
 
 def run_lines(console: Console, lines: Iterable[str], *, interactive: bool) -> None:
@@ -25,24 +23,12 @@ def run_lines(console: Console, lines: Iterable[str], *, interactive: bool) -> N
 
 def typed_lines(console: Console) -> Iterator[str]:
     """Lines of standard input. While it waits, events are printed and a lost board is noticed."""
-    lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_read_input, args=(lines,), daemon=True).start()
-    while True:
-        while lines.empty():
+    keyboard = Keyboard()
+    while not keyboard.ended:
+        if line := keyboard.take():
+            yield line
+        else:
             _print(console.poll() or [])
-        if not (line := lines.get()):
-            return
-        yield line.decode("utf-8-sig", "replace")
-
-
-def _read_input(lines: queue.SimpleQueue[bytes]) -> None:
-    # Unbuffered, because Python aborts at exit if a thread is waiting inside sys.stdin's lock.
-    try:
-        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
-            for line in keyboard:
-                lines.put(line)
-    finally:
-        lines.put(b"")
 
 
 def _print(lines: list[str]) -> None:

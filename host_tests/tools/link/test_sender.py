@@ -1,0 +1,92 @@
+"""The sender's pacing, on a clock that moves only when it reads."""
+
+import numpy as np
+import pytest
+
+from picodim.link import sender
+from picodim.link.port import Wiring
+from picodim.link.sender import Sender
+
+PICTURE = np.zeros((1, 1), np.uint8)
+
+
+class Bench:
+    """Plays the parts of `time`, the console and its port."""
+
+    name = "bench"
+
+    def __init__(self, wiring, **values):
+        self.wiring, self.port = wiring, self
+        self.status = {
+            "board": "bench", "columns": 24, "rows": 16, "pwm_hz": 120, "baud": 921600,
+            "blend": 0, "timeout_ms": 2000, "power": 0, **values,
+        }  # fmt: skip
+        self.now, self.reply_s, self.taking = 100.0, 0.01, True
+        self.frames, self._due = [], []
+
+    def monotonic(self):
+        return self.now
+
+    def ready(self):
+        return self.taking
+
+    def write(self, frame):
+        self.frames.append(self.now)
+
+    def send(self, line):
+        self._due.append(self.now + self.reply_s)
+
+    def poll(self):
+        self.now += 0.0005
+        if self._due and self._due[0] <= self.now:
+            del self._due[0]
+            return [*(f"{key}={value}" for key, value in self.status.items()), "ok"]
+        return None
+
+
+@pytest.fixture
+def feed(monkeypatch):
+    def run(bench, seconds, *, fps=None, moving=True):
+        monkeypatch.setattr(sender, "time", bench)
+        feeding, end = Sender(bench, fps=fps, means=False), bench.now + seconds
+        while bench.now < end:
+            if feeding.ready() and (moving or not bench.frames):
+                feeding.show(PICTURE)
+            feeding.service()
+        return bench.frames
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("wiring", "values", "fps", "rate"),
+    [
+        (Wiring.UART, {}, None, 120),  # the PWM rate
+        (Wiring.UART, {}, 10, 10),
+        (Wiring.UART, {"baud": 115200}, None, 0.95 * 11520 / 392),
+        (Wiring.UART, {"baud": 115200, "blend": 25}, None, 0.95 * 11520 / 776),
+        (Wiring.USB, {"baud": 115200}, None, 120),
+    ],
+)
+def test_frames_go_as_fast_as_the_slowest_limit_allows(feed, wiring, values, fps, rate):
+    assert len(feed(Bench(wiring, **values), 3, fps=fps)) / 3 == pytest.approx(rate, rel=0.04)
+
+
+@pytest.mark.parametrize(("timeout_ms", "interval_s"), [(2000, 0.25), (400, 0.1), (0, 0.25)])
+def test_a_still_is_repeated_well_within_the_timeout(feed, timeout_ms, interval_s):
+    frames = feed(Bench(Wiring.UART, timeout_ms=timeout_ms), 2, moving=False)
+    assert np.diff(frames).tolist() == pytest.approx([interval_s] * (len(frames) - 1), abs=0.002)
+    assert len(frames) >= 2 / interval_s - 1
+
+
+def test_nothing_queues_behind_a_port_that_takes_nothing(feed):
+    bench = Bench(Wiring.USB)
+    bench.taking = False
+    assert feed(bench, 1) == []
+
+
+def test_a_lagging_virtual_board_is_given_time_but_a_real_one_is_not(feed):
+    virtual, real = Bench(Wiring.VIRTUAL), Bench(Wiring.UART)
+    virtual.reply_s = real.reply_s = 1.5
+    assert len(feed(virtual, 5)) < 200
+    assert len(feed(real, 5)) > 590

@@ -1,0 +1,146 @@
+"""`picodim sim`."""
+
+import argparse
+import math
+import signal
+import sys
+from contextlib import ExitStack, closing, suppress
+from functools import partial
+from pathlib import Path
+
+from picodim.board import load_board
+from picodim.board.argument import add_board_argument
+from picodim.errors import PicodimError
+from picodim.image.argument import add_runtime_argument
+from picodim.image.runtime import find_runtime
+from picodim.link.keyboard import Keyboard
+from picodim.link.options import positive
+from picodim.sim.board import PortName, VirtualBoard
+from picodim.sim.emulator import EmulatedBoard
+from picodim.sim.serve.bridge import Bridge
+from picodim.sim.serve.controls import run_control, show_help
+from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
+from picodim.sim.serve.server import Server
+from picodim.sim.trace import Trace
+from picodim.sim.virtual import BACKENDS, make_board
+
+_PORTS: tuple[PortName, ...] = ("uart", "usb")
+_BOOT_S = 4.0
+
+_say = partial(print, flush=True)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_board_argument(parser)
+    parser.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        help="stub runs the firmware under CPython, in real time; rp2040 emulates the built "
+        "image, more slowly (default: stub, or rp2040 with --runtime or --blank)",
+    )
+    add_runtime_argument(parser)
+    parser.add_argument(
+        "--blank", action="store_true", help="start with MicroPython alone, to try `picodim flash`"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--link", type=Path, metavar="PATH", help="name the pseudo-terminals PATH and PATH-usb"
+    )
+    where.add_argument(
+        "--listen",
+        type=_tcp_port,
+        metavar="PORT",
+        help="use sockets on 127.0.0.1: the UART on PORT and USB on the next; 0 takes free ones",
+    )
+    parser.add_argument("--vsync", metavar="HZ", help="feed the board's external VSYNC input")
+    parser.add_argument(
+        "--vcd", type=Path, metavar="FILE", help="record a trace for PulseView or GTKWave"
+    )
+    parser.add_argument(
+        "--do",
+        action="append",
+        default=[],
+        metavar="CONTROL",
+        help="a control to run once the board has booted; may be repeated",
+    )
+    parser.add_argument(
+        "--seconds", type=positive, default=math.inf, help="stop after this much simulated time"
+    )
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = "\n  ".join(["controls, typed or piped in while it runs:", *show_help()])
+
+
+def run(args: argparse.Namespace) -> int:
+    with ExitStack() as stack:
+        board = stack.enter_context(_make_board(args))
+        bridges = {
+            port: stack.enter_context(closing(Bridge(board, port, _endpoint(args, port))))
+            for port in _PORTS
+        }
+        server = Server(board, bridges, _say)
+        server.end_s = args.seconds
+        if args.vsync:
+            run_control(server, f"vsync {args.vsync}")
+        if args.vcd:
+            args.vcd.parent.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(closing(Trace(board.circuit, board.board, args.vcd)))
+        # `kill` should leave a whole trace and no stale link, as Ctrl-C does.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        with suppress(KeyboardInterrupt):
+            _say(f"{board.board['name']} on the {board.backend} back end")
+            for port, bridge in bridges.items():
+                _say(f"{port}: {bridge.name}")
+            _say(f"In another terminal, try: picodim console --port {bridges['uart'].name}")
+            _say("Here, `help` lists the controls and Ctrl-C stops.")
+            _serve(server, args)
+    if args.vcd:
+        _say(f"wrote {args.vcd}")
+    return 0
+
+
+def _serve(server: Server, args: argparse.Namespace) -> None:
+    if not args.blank:
+        server.run_until(lambda: server.booted, _BOOT_S)
+    for line in args.do:
+        _control(server, line, forgiving=False)
+    keyboard, is_typed = Keyboard(), bool(sys.stdin and sys.stdin.isatty())
+    while not server.finished:
+        if line := keyboard.take():
+            _control(server, line, forgiving=is_typed)
+        else:
+            server.step()
+
+
+def _control(server: Server, line: str, *, forgiving: bool) -> None:
+    """A script stops at its first error, since what follows would show something else."""
+    try:
+        for text in run_control(server, line):
+            _say(text)
+    except PicodimError as error:
+        if not forgiving:
+            raise PicodimError(f"{line.strip()}: {error}") from None
+        _say(f"error: {error}")
+
+
+def _make_board(args: argparse.Namespace) -> VirtualBoard:
+    board, needs_emulator = load_board(args.board), args.blank or args.runtime
+    if needs_emulator and args.backend == "stub":
+        raise PicodimError("--blank and --runtime need --backend rp2040: stub has no MicroPython")
+    if args.blank:
+        runtime = find_runtime(args.runtime)
+        return EmulatedBoard(runtime.read_bytes(), runtime, board)
+    return make_board(board, "rp2040" if needs_emulator else args.backend or "stub", args.runtime)
+
+
+def _endpoint(args: argparse.Namespace, port: PortName) -> Endpoint:
+    if args.listen is not None or (sys.platform == "win32" and not args.link):
+        return LoopbackSocket(args.listen + _PORTS.index(port) if args.listen else 0)
+    return PseudoTerminal(args.link and Path(f"{args.link}-usb" if port == "usb" else args.link))
+
+
+def _tcp_port(text: str) -> int:
+    if not (text.isdecimal() and int(text) < 65535):
+        raise argparse.ArgumentTypeError(
+            f"expected a port from 0 to 65534, not {text!r}; the address is always 127.0.0.1"
+        )
+    return int(text)

@@ -1,0 +1,1 @@
+"""Installs the firmware through MicroPython's REPL, for `picodim flash`."""

@@ -1,0 +1,1 @@
+"""Serves a virtual board to other programs, for `picodim sim`."""

@@ -1,0 +1,100 @@
+"""Carries bytes between a host, in real time, and a board whose time may run slower."""
+
+import math
+import queue
+import threading
+import time
+from collections import deque
+from contextlib import suppress
+from typing import NamedTuple
+
+from picodim.sim.board import PortName, VirtualBoard
+from picodim.sim.serve.endpoints import Endpoint
+
+_PAUSE_S = 0.020  # the link resynchronises within this, so a longer pause says no more
+_JITTER_S = 0.002
+_BITS_PER_BYTE = 10
+_MOST_BURSTS = 64  # past this many waiting, the host is made to wait
+_MOST_UNSENT = 4096
+_POLL_S = 0.05
+# MicroPython's raw REPL ends each of its turns with one of these, and the firmware never does.
+_RAW_REPL_ENDINGS = (b"\x01", b"\x04", b">")
+
+
+class Burst(NamedTuple):
+    gap_s: float  # the host's silence before it
+    data: bytes
+
+
+class Feeder:
+    """Replays a host's timing on the board's clock, since the link finds frames by its pauses."""
+
+    def __init__(self, board: VirtualBoard, port: PortName) -> None:
+        self.waiting: deque[Burst] = deque()
+        self._board = board
+        self._port = port
+        self._byte_s = _BITS_PER_BYTE / board.baud if port == "uart" else 0
+        self._last_wire_s = 0.0
+        self._idle_since: float | None = -math.inf
+
+    def feed(self) -> None:
+        """Call between runs of the board."""
+        board = self._board
+        if self._idle_since is None and not board.unsent(self._port):
+            self._idle_since = board.now
+        while self.waiting and self._is_due(self.waiting[0]):
+            data = self.waiting.popleft().data
+            board.send(data, self._port)
+            self._last_wire_s = len(data) * self._byte_s
+            self._idle_since = None
+
+    def _is_due(self, burst: Burst) -> bool:
+        # A host cannot wait for this wire to drain, so a full pause counts from the last byte.
+        # A shorter gap is mostly a sender allowing for the wire time itself.
+        is_pause = burst.gap_s >= _PAUSE_S - _JITTER_S
+        silence_s = _PAUSE_S if is_pause else burst.gap_s - self._last_wire_s
+        if silence_s < _JITTER_S:
+            return self._board.unsent(self._port) < _MOST_UNSENT
+        return self._idle_since is not None and self._board.now - self._idle_since >= silence_s
+
+
+class Bridge:
+    """Listens on a thread of its own, so that the host's gaps are timed while the board runs."""
+
+    def __init__(self, board: VirtualBoard, port: PortName, endpoint: Endpoint) -> None:
+        self.name = endpoint.name
+        self._board = board
+        self._port = port
+        self._endpoint = endpoint
+        self.feeder = Feeder(board, port)
+        self._heard: queue.Queue[Burst] = queue.Queue(_MOST_BURSTS)
+        self._in_raw_repl = False
+        self._closing = False
+        self._thread = threading.Thread(target=self._listen, daemon=True)
+        self._thread.start()
+
+    def exchange(self) -> bytes:
+        """Call between runs of the board. Gives what the board sent."""
+        if not self._heard.empty() and not self.feeder.waiting:
+            self.feeder.waiting.extend(self._heard.get() for _ in range(self._heard.qsize()))
+        self.feeder.feed()
+        if sent := self._board.read(self._port):
+            self._in_raw_repl = sent.endswith(_RAW_REPL_ENDINGS)
+            self._endpoint.write(sent)
+        return sent
+
+    def close(self) -> None:
+        self._closing = True
+        with suppress(queue.Empty):
+            self._heard.get_nowait()  # the thread may be waiting for room
+        self._thread.join()
+        self._endpoint.close()
+
+    def _listen(self) -> None:
+        quiet_since = -math.inf
+        while not self._closing:
+            if data := self._endpoint.read(_POLL_S):
+                # In the raw REPL the host was not pausing, but waiting for a slow board.
+                gap_s = 0 if self._in_raw_repl else time.monotonic() - quiet_since
+                self._heard.put(Burst(gap_s, data))
+                quiet_since = time.monotonic()

@@ -1,0 +1,127 @@
+"""What can be typed at a running `picodim sim`: the hands of someone at the bench."""
+
+import inspect
+from collections.abc import Callable, Iterable
+
+from picodim.errors import PicodimError
+from picodim.link.options import number
+from picodim.sim.serve.server import Server
+
+VSYNC_HZ = (1, 1000)
+
+
+def inject(server: Server, chip: str, kind: str, channel: str | None = None) -> Iterable[str]:
+    server.board.circuit.inject(_chip(server, chip), kind.lower(), _channel(channel))
+    return ["ok"]
+
+
+def heal(
+    server: Server, chip: str | None = None, kind: str | None = None, channel: str | None = None
+) -> Iterable[str]:
+    for index in _chips(server, chip):
+        server.board.circuit.heal(index, kind and kind.lower(), _channel(channel))
+    return ["ok"]
+
+
+def kinds(server: Server, chip: str | None = None) -> Iterable[str]:
+    models = [server.board.circuit.chips[index] for index in _chips(server, chip)]
+    for model in dict.fromkeys(type(one) for one in models):
+        indices = [str(one.index) for one in models if type(one) is model]
+        yield f"{model.__name__}, chip {', '.join(indices)}"
+        for kind, meaning in model.FAULTS.items():
+            usage = f"{kind} [CHANNEL]" if kind in model.STRING_FAULTS else kind
+            yield f"  {usage:20}{meaning}"
+
+
+def zones(server: Server) -> Iterable[str]:
+    duties, columns = server.board.circuit.zone_duties(), server.board.board["panel"]["columns"]
+    for start in range(0, len(duties), columns):
+        yield "".join(f"{100 * duty:4.0f}" for duty in duties[start : start + columns])
+    yield f"power {sum(duties) / len(duties):.1%} at {server.board.now:.3f} s"
+
+
+def vsync(server: Server, hz: str) -> Iterable[str]:
+    rate = None if hz.lower() == "off" else _number(hz, *VSYNC_HZ, "Hz, or off")
+    server.board.feed_vsync(rate)
+    return ["ok"]
+
+
+def power(server: Server) -> Iterable[str]:
+    server.board.power_cycle()
+    return ["ok"]
+
+
+def console(server: Server, word: str, *words: str) -> Iterable[str]:
+    for line in server.command(" ".join([word, *words])):
+        if line.startswith("error: "):
+            raise PicodimError(line.removeprefix("error: "))
+        yield line
+
+
+def wait(server: Server, seconds: str) -> Iterable[str]:
+    server.run_until(lambda: False, _number(seconds, 0, 86400, "seconds"))
+    return []
+
+
+def leave(server: Server) -> Iterable[str]:
+    server.end_s = 0
+    return []
+
+
+def show_help(_server: Server | None = None) -> Iterable[str]:
+    return [f"{usage:30}{summary}" for usage, _, summary in CONTROLS]
+
+
+CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
+    ("inject CHIP KIND [CHANNEL]", inject, "start a fault"),
+    ("heal [CHIP [KIND [CHANNEL]]]", heal, "take its cause away; left out means all"),
+    ("kinds [CHIP]", kinds, "list the faults that can be injected"),
+    ("zones", zones, "show each zone's real duty, in percent"),
+    ("vsync HZ|off", vsync, "feed the external VSYNC input, or stop"),
+    ("power", power, "cut the RP2040's power for an instant"),
+    ("console COMMAND", console, "type a command on the board's USB port"),
+    ("wait SECONDS", wait, "let simulated time pass before the next line"),
+    ("help", show_help, "list these"),
+    ("quit", leave, "stop"),
+)
+
+
+def run_control(server: Server, line: str) -> Iterable[str]:
+    """Gives the lines to print, or raises PicodimError."""
+    words = line.partition("#")[0].split()
+    if not words:
+        return []
+    for usage, handler, _ in CONTROLS:
+        if usage.split()[0] == words[0].lower():
+            try:
+                inspect.signature(handler).bind(server, *words[1:])
+            except TypeError:
+                raise PicodimError(f"expected {usage}") from None
+            return handler(server, *words[1:])
+    raise PicodimError(
+        f"no control {words[0]!r}; `help` lists them, and `console {' '.join(words)}` "
+        "would send that to the board"
+    )
+
+
+def _chips(server: Server, chip: str | None) -> Iterable[int]:
+    return range(len(server.board.circuit.chips)) if chip is None else [_chip(server, chip)]
+
+
+def _chip(server: Server, text: str) -> int:
+    count = len(server.board.circuit.chips)
+    if not (text.isdecimal() and int(text) < count):
+        raise PicodimError(f"expected a chip from 0 to {count - 1}, not {text!r}")
+    return int(text)
+
+
+def _channel(text: str | None) -> int | None:
+    if text is not None and not text.isdecimal():
+        raise PicodimError(f"expected a channel number, not {text!r}")
+    return None if text is None else int(text)
+
+
+def _number(text: str, low: float, high: float, unit: str) -> float:
+    if not low <= number(text) <= high:
+        raise PicodimError(f"expected {low} to {high} {unit}, not {text!r}")
+    return number(text)

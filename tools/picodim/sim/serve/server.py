@@ -1,0 +1,94 @@
+"""Runs a virtual board against the wall clock, with a host on each of its ports."""
+
+import math
+import re
+import time
+from collections import deque
+from collections.abc import Callable
+
+from picodim.errors import PicodimError
+from picodim.sim.board import PortName, VirtualBoard
+from picodim.sim.serve.bridge import Bridge, Burst
+
+_SLICE_S = 0.001
+_MOST_CATCH_UP_S = 0.05
+_REPLY_S = 30.0  # simulated: `selftest` on the largest board
+_LONGEST_LINE = 1024
+_MOST_LINES = 2048
+_EVENT = re.compile(r"(?:^|> ?)(! .*)")  # after a reset, the REPL's prompt may come before it
+
+
+class Lines:
+    """Splits what a port sends into lines. In the REPL that may be anything, so it is bounded."""
+
+    def __init__(self) -> None:
+        self._partial = b""
+
+    def add(self, data: bytes) -> list[str]:
+        *lines, partial = (self._partial + data).split(b"\n")
+        self._partial = partial[:_LONGEST_LINE]
+        return [line.decode("ascii", "replace").rstrip() for line in lines]
+
+
+class Server:
+    """`say` gets the board's events, and whatever the chip models find forbidden."""
+
+    def __init__(
+        self, board: VirtualBoard, bridges: dict[PortName, Bridge], say: Callable[[str], None]
+    ) -> None:
+        self.board = board
+        self.end_s = math.inf
+        self.booted = False
+        self._bridges = bridges
+        self._say = say
+        self._uart_lines, self._usb_lines = Lines(), Lines()
+        self._reply: deque[str] = deque(maxlen=_MOST_LINES)
+        self._violations_said = 0
+        self._wall_start = time.monotonic() - board.now
+
+    @property
+    def finished(self) -> bool:
+        return self.board.now >= self.end_s
+
+    def step(self) -> None:
+        self.board.run(_SLICE_S)
+        for line in self._uart_lines.add(self._bridges["uart"].exchange()):
+            if event := _EVENT.search(line):
+                self.booted = True
+                self._say(event[1])
+        self._reply.extend(self._usb_lines.add(self._bridges["usb"].exchange()))
+        for text in self.board.circuit.violations[self._violations_said :]:
+            self._violations_said += 1
+            self._say(f"datasheet violation at {text}")
+        self._keep_pace()
+
+    def run_until(self, condition: Callable[[], object], seconds: float = math.inf) -> bool:
+        """False if `seconds` of the board's time pass first, or the run ends."""
+        deadline = self.board.now + seconds
+        while not condition():
+            if self.finished or self.board.now >= deadline:
+                return False
+            self.step()
+        return True
+
+    def command(self, line: str) -> list[str]:
+        """Types a line on the board's USB console, and gives the reply."""
+        self._reply.clear()
+        self._bridges["usb"].feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
+
+        def is_complete() -> bool:
+            return any(text == "ok" or text.startswith("error:") for text in self._reply)
+
+        if not self.run_until(is_complete, _REPLY_S) and not self.finished:
+            raise PicodimError(f"the board did not answer `{line}`")
+        return [text for text in self._reply if text not in ("", line) and text[:2] != "! "]
+
+    def _keep_pace(self) -> None:
+        """Real time, except that a board hurries through input that has piled up."""
+        lead_s = self.board.now - (time.monotonic() - self._wall_start)
+        if lead_s < -_MOST_CATCH_UP_S:
+            self._wall_start -= lead_s + _MOST_CATCH_UP_S
+        elif lead_s > 0 and any(bridge.feeder.waiting for bridge in self._bridges.values()):
+            self._wall_start -= lead_s
+        else:
+            time.sleep(max(lead_s, 0))  # even 0 gives the listening threads their turn
