@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
     Steps = Iterator[int]
 
+_MOST_ASKED = const(4)  # of the waiting jobs, in one slice
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RELAPSE_MS = const(5000)  # a chip lost again this soon rests longer, so that it cannot strobe
@@ -57,7 +58,7 @@ class Supervisor:
         self._supply_on = supply["active_high"]
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
-        self._next_job = 0
+        self._turn = 0
 
     def note_failed_write(self, unit: "Unit") -> None:
         self._assign(unit, self._answer_failed_write(unit))
@@ -73,16 +74,22 @@ class Supervisor:
         return ALLOCATED
 
     def step(self) -> int:
-        """Run a slice of the next job, if it is due."""
-        self._next_job = (self._next_job + 1) % len(self.jobs)
-        job = self.jobs[self._next_job]
-        if not job.is_due():
+        """Run a slice of a job that is due. Each keeps its turn until it has to wait."""
+        jobs = self.jobs
+        for _ in range(min(len(jobs), _MOST_ASKED)):
+            job = jobs[self._turn % len(jobs)]
+            if job.is_due():
+                break
+            self._turn = (self._turn + 1) % len(jobs)
+        else:
             return IDLE
         job.step()
         if job.done:
-            self.jobs.remove(job)
+            jobs.remove(job)
             if job.owner:
                 job.owner.job = None
+        elif not job.is_due():
+            self._turn = (self._turn + 1) % len(jobs)
         return ALLOCATED
 
     def power_up(self, units: "list[Unit]") -> None:
@@ -210,7 +217,6 @@ class Supervisor:
         yield _CONFIRM_MS
         # A held SDA is no glitch, and the first reading may have freed it.
         faults = seen if (None, "stuck_sda") in seen else unit.chip.faults()
-        yield 0
         if not faults:
             self._log.set_chip_fault(unit, "")
         elif unit.fault == "supply" and faults[0][0] is not None:
@@ -222,6 +228,7 @@ class Supervisor:
             if fault not in seen or not self._backlight.powered:
                 continue
             if channel is not None:
+                yield 0
                 self._switch_off(unit, channel, kind)
             elif kind in _LOST:
                 yield from self._restore(unit, kind)
@@ -229,7 +236,6 @@ class Supervisor:
                 yield from self._unlatch(unit, kind)
             else:
                 self._log.set_chip_fault(unit, kind)
-            yield 0
 
     def _switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
         known = unit.channel_fault(channel)

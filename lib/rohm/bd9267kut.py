@@ -147,13 +147,14 @@ class BD9267KUT(Driver):
             raise ChipError("missing", "BD9267KUT does not read back")
         yield 0
         self.blank()
-        yield 0
+        if not self.burst:
+            yield 0
         self.port.write_from(DELAY, bytearray(33))
         yield 0
         self._apply_current()
-        yield 0
         if self.port.readable and self._lost_settings():
             raise ChipError("missing", "BD9267KUT did not keep its settings")
+        yield 0
 
     def stop_steps(self) -> "Steps":
         """Standby, for every chip on the same STB."""
