@@ -30,7 +30,7 @@ def run() -> None:
     cause = resets.cause()
     failures = resets.count_failures()
     board, problem = _read_board()
-    uart = _open_uart(board["console"] if board else _DEFAULT_CONSOLE)
+    uart = _open_uart(board["console"] if board else _DEFAULT_CONSOLE, cause == "repl")
     if cause == "repl":
         # The watchdog cannot be stopped, so the REPL comes by a reset that never starts it.
         resets.expect("command")
@@ -55,7 +55,7 @@ def run() -> None:
             controller = Controller(board, uart, cause)
             gc.threshold(-1)
             del board
-            _unload("controller.wiring", "dimming.selfcheck")
+            _unload("controller.wiring", "controller.storage", "dimming.selfcheck")
             way = controller.loop.run()
     except Exception as error:
         way = "repl" if problem else "crash"  # if safe mode fails, only new files can help
@@ -95,13 +95,14 @@ def _read_board() -> "tuple[dict[str, Any] | None, str]":
     return None, "board.json is damaged"
 
 
-def _open_uart(spec: "dict[str, int]") -> "tuple[UART, int, int]":
+def _open_uart(spec: "dict[str, int]", for_repl: bool) -> "tuple[UART, int, int]":
     """The UART, its unit and its baud rate; the default ones if `spec` is no good."""
+    rxbuf = 1024 if for_repl else 32  # mpremote keeps 256 bytes in flight; the link has a ring
     try:
         rx = Pin(spec["rx"], Pin.IN, Pin.PULL_UP)  # an open input would read as noise
-        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512, rxbuf=32)
+        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512, rxbuf=rxbuf)
     except (ValueError, TypeError):
-        return _open_uart(_DEFAULT_CONSOLE)
+        return _open_uart(_DEFAULT_CONSOLE, for_repl)
     return uart, spec["uart"], spec["baud"]
 
 

@@ -1,5 +1,7 @@
 """Dark, with a console: where the board ends up when it cannot run."""
 
+from time import sleep_ms
+
 from machine import WDT
 from micropython import const
 
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from machine import UART
 
 _WATCHDOG_MS = const(2000)
+_SETTLE_MS = const(10)  # the link takes no text before a pause, and the event invites some
 
 
 class SafeMode:
@@ -47,6 +50,7 @@ class SafeMode:
 
     def run(self) -> str:
         """Serve the console until it asks to leave, and return the way."""
+        sleep_ms(_SETTLE_MS)
         watchdog = WDT(timeout=_WATCHDOG_MS)
         while not self.console.is_finished():
             watchdog.feed()

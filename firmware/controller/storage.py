@@ -19,7 +19,7 @@ _FORMAT = const(1)
 _PATH = "/settings.json"
 _DRAFT = "/settings.new"
 _KEPT = "/settings.kept"
-_LARGEST = const(8192)
+_LARGEST = const(4096)
 
 
 def save(settings: "Settings", units: "list[Unit]") -> None:
@@ -86,6 +86,6 @@ def _read() -> "tuple[str, dict[str, Any], dict[str, Any]]":
             values, currents = saved["settings"], saved["current_ma"]
             if saved["format"] == _FORMAT and type(values) is type(currents) is dict:
                 return "saved", values, currents
-    except (OSError, ValueError, KeyError, TypeError, RuntimeError):
+    except (OSError, ValueError, KeyError, TypeError, RuntimeError, MemoryError):
         pass
     return "damaged", {}, {}

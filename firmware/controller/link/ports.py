@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _PAUSE_US = const(8000)  # seen within 20 ms even by a loop that looks once a period
 _UNREAD_MS = const(15)  # the longest period, and a little
+_NOISE_BYTES = const(128)  # read from USB at once, so that the pause after noise is reached soon
 
 
 def _ring_size(least: int) -> int:
@@ -65,7 +66,7 @@ class Link:
         unread = self.baud * _UNREAD_MS // 10_000
         size = _ring_size(frame + unread)
         self._most_backlog = size - unread
-        self._usb_wire = UsbWire(_ring_size(frame))
+        self._usb_wire = UsbWire(_ring_size(frame + _NOISE_BYTES))
         self.uart = Port(UartWire(device, unit, size), self.inbox, stats)
         self.usb = Port(self._usb_wire, self.inbox, stats)
         self.uart.decoder.lose()  # a sender may be halfway through a frame
@@ -97,7 +98,7 @@ class Link:
         lacks = decoder.lacks(port.end)
         if lacks <= 0:
             decoder.feed(port.end, port.steps)
-        elif self._usb_wire.fill(lacks):
+        elif self._usb_wire.fill(_NOISE_BYTES if decoder.lost else lacks):
             port.watch()
         else:
             return port.watch() | result if port.active else result

@@ -1,0 +1,82 @@
+"""The decoder and its kernels on MicroPython's unix port, under a locked heap."""
+
+import json
+import os
+import random
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from picodim import paths
+from receiver import Receiver
+from wire_formats import AMBIENT, HYPERHDR_GREETING, native
+
+MICROPYTHON = shutil.which("micropython", path=os.path.dirname(sys.executable)) or "micropython"
+
+ON_MICROPYTHON = """
+import binascii, json, micropython, sys
+from controller.link import kernels
+from controller.link.decoder import Decoder
+from controller.link.inbox import Inbox
+from controller.link.protocols import check_checksums
+from controller.stats import Stats
+
+def main(zones, size, bursts):
+    ring, inbox, stats = bytearray(size), Inbox(zones), Stats()
+    stats.rx_bad = 0x3FFFFFFE
+    decoder = Decoder(ring, inbox, stats)
+    frames, text, end = [], [], 0
+    for burst in map(binascii.unhexlify, bursts):
+        for piece in [burst[at : at + 11] for at in range(0, len(burst), 11)] + [b""]:
+            end = kernels.store(len(piece), end, size - 1, ring, piece)
+            settled = False
+            while not settled:
+                micropython.heap_lock()
+                settled = decoder.feed(end, 1) if piece else decoder.pause(end, 1)
+                micropython.heap_unlock()
+                if inbox.kind:
+                    length = zones if inbox.kind == 1 else 2 * zones
+                    frames.append([inbox.kind, list(inbox.payload[:length])])
+                    inbox.kind = 0
+                while decoder.text.waiting:
+                    text.append(decoder.text.take())
+    print(json.dumps([frames, text, stats.rx_bad]))
+
+check_checksums()
+main(*json.loads(sys.stdin.read()))
+"""
+
+
+def mixed_bursts(zones):
+    rng = random.Random(zones)
+    pieces = [native(kind, rng.randbytes(zones * min(kind, 2))) for kind in (1, 2, 3)]
+    for encode in AMBIENT.values():
+        pieces += [encode(rng.randbytes(3 * zones)), encode(b"\xff" * 3 * zones)]
+    damaged = [piece[:-4] + b"\x00\xa5" for piece in pieces]
+    misfits = [native(1, bytes(zones + 1)), AMBIENT["awa"](bytes(3 * zones + 3))]
+    text = [b"status\r\n", b"x" * 200 + b"\n", b"on\n" * 400, b"Ada\n", b"on\nof", b"\xb5\n"]
+    everything = [*pieces, *damaged, *misfits, *text, HYPERHDR_GREETING, rng.randbytes(3000)]
+    return [*everything, b"".join(rng.sample(everything, len(everything)))]
+
+
+@pytest.mark.parametrize("zones", [16, 1152])
+def test_the_results_equal_cpythons_and_nothing_is_allocated(zones):
+    bursts = mixed_bursts(zones)
+    receiver = Receiver(zones)
+    for burst in bursts:
+        receiver.send(burst).pause()
+    result = subprocess.run(
+        [MICROPYTHON, "-X", "heapsize=16M", "-c", ON_MICROPYTHON],
+        input=json.dumps([zones, 4096, [burst.hex() for burst in bursts]]),
+        env={**os.environ, "MICROPYPATH": str(paths.FIRMWARE)},
+        capture_output=True,
+        text=True,
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    frames, text, bad = json.loads(result.stdout)
+    assert len(frames) > 11
+    assert [(kind, bytes(payload)) for kind, payload in frames] == receiver.frames
+    assert bytes(text) == receiver.text
+    assert bad == receiver.stats.rx_bad - 2  # it began two short of wrapping
