@@ -1,11 +1,11 @@
 """Puts the controller's parts together, and carries settings to them."""
 
-from dimming.pipeline import Pipeline
 from machine import Pin
+
+from dimming.pipeline import Pipeline
 from pwmsync.generator import Sync
 from pwmsync.lock import PhaseLock
 
-from . import storage
 from .backlight import Backlight
 from .console.console import Console
 from .faults import FaultLog
@@ -40,6 +40,7 @@ class Controller:
         # Imported here, so that nothing holds on to them after the boot.
         from dimming.selfcheck import check_kernels
 
+        from .storage import restore
         from .wiring import Wiring, pin
 
         wiring = Wiring(board)  # first, because it drives every enable pin off
@@ -68,7 +69,7 @@ class Controller:
         self.settings = Settings(board, bool(self.outputs.synced))
         self.loop = FrameLoop(self)
         self.console.post("picodim started: board=%s reset=%s" % (self.name, reset_cause))
-        self.settings_state = storage.restore(self.settings, self.units, self.console.post)
+        self.settings_state = restore(self.settings, self.units, self.console.post)
         self._overdrive = self._find_overdrive()
         for _ in self.apply_steps():  # nothing is lit yet, so nothing needs waiting for
             pass
@@ -116,8 +117,13 @@ class Controller:
         self._set_overdrive(self._find_overdrive())
 
     def save(self) -> None:
+        def write() -> None:
+            from .storage import save
+
+            save(self.settings, self.units)
+
         try:
-            self.loop.stall(lambda: storage.save(self.settings, self.units))
+            self.loop.stall(write)
         except OSError as error:
             raise ValueError("the settings could not be written (%s)" % error)
         self.settings_state = "saved"

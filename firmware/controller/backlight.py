@@ -1,4 +1,4 @@
-"""What the panel shows, and how brightly: the stream, a pattern, a manual level or uniform light."""
+"""What the panel shows, and how brightly: a stream, a pattern, a manual level or uniform light."""
 
 from time import ticks_diff, ticks_ms
 

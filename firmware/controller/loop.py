@@ -5,6 +5,7 @@ from time import ticks_diff, ticks_us
 
 from machine import WDT
 from micropython import const, heap_lock, heap_unlock
+
 from pwmsync.generator import COUNT_MASK
 
 from . import resets
@@ -36,6 +37,7 @@ class FrameLoop:
     """A frame decodes, computes and writes within one period, so the next VSYNC shows it.
 
     A write that no longer fits waits until that edge has passed, and the period counts as missed.
+    Above 256 Hz a "period" here is the few that `Sync` counts as a frame.
     """
 
     def __init__(self, controller: "Controller") -> None:
@@ -48,7 +50,7 @@ class FrameLoop:
         self._console = controller.console
         self._stats = controller.stats
         self._served = 0  # the sync count of the last period that got its frame
-        self._busy_us = self._frame_us = 0
+        self._busy_us = self._work_us = 0  # all of a frame's work, and `_frame`'s part
         self._finish_us = 0  # what rendering and writing took last time
         self._pipeline = controller.backlight.pipeline
         self._pass_us = 100 + self._pipeline.zones * 5 // 8  # more than a spatial pass takes
@@ -77,7 +79,7 @@ class FrameLoop:
             if self._slices_left < 0:
                 self.collect()
             if trial_us > 0:
-                trial_us -= sync.period_us
+                trial_us -= sync.frame_us
                 if trial_us <= 0:
                     resets.forget_failures()
         return self._console.way_out
@@ -111,7 +113,7 @@ class FrameLoop:
         finally:
             self._watchdog = WDT(timeout=_WATCHDOG_MS)
             self._link.resynchronise()
-            self._sync.wait_edge()  # until then the time of the next edge is a guess
+            self._sync.wait_frame()  # until then the time of the next edge is a guess
             self._mark_us = ticks_us()
 
     def _stand_in(self) -> None:
@@ -129,16 +131,16 @@ class FrameLoop:
         sync = self._sync
         stats = self._stats
         edge_us = sync.edge_us
-        stats.count_period(self._busy_us, self._frame_us)
+        stats.count_frame(sync.stride, self._busy_us, self._work_us)
         if self._lock and self._lock.enabled:
             self._lock.update()
-        spare_us = sync.period_us - ticks_diff(ticks_us(), edge_us) - self._finish_us
+        spare_us = sync.frame_us - ticks_diff(ticks_us(), edge_us) - self._finish_us
         # A period that a slice has eaten into puts its input off, but never two in a row.
         self._put_off = spare_us < self._input_us and not self._put_off
         if not self._put_off:
             self._take_input()
         start_us = ticks_us()
-        self._backlight.render(sync.period_us)
+        self._backlight.render(sync.frame_us)
         self._outputs.write()
         end_us = ticks_us()
         missed = (sync.count - self._served - 1) & COUNT_MASK
@@ -147,7 +149,7 @@ class FrameLoop:
             stats.missed = plus(stats.missed, missed)
         else:
             self._finish_us = ticks_diff(end_us, start_us)
-        self._frame_us = ticks_diff(end_us, edge_us)
+        self._work_us = ticks_diff(end_us, edge_us)
         self._busy_us = ticks_diff(ticks_us(), edge_us)
         heap_unlock()
 
@@ -166,15 +168,16 @@ class FrameLoop:
                 pipeline.step()
 
     def _idle(self) -> None:
-        """Until the next edge. Each task gets one turn even in a period with no time to spare."""
+        """Until the next edge. Each task gets one turn even in a period with no time to spare,
+        unless input has been put off: the next period must then start on time."""
         sync = self._sync
-        console_us = sync.period_us >> 2
+        console_us = 0 if self._put_off else sync.frame_us >> 2
         while True:
             if not self._console.has_work():
                 self._stats.busy_us_before = self._stats.busy_us_max
             elif console_us > 0:
                 console_us -= self._work(self._converse)
-            if self._supervisor.jobs:
+            if self._supervisor.jobs and not self._put_off:
                 self._work(self._run_job)
             # A large function takes its frame from the heap if it may, which is far slower.
             heap_lock()

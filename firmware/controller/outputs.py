@@ -1,7 +1,8 @@
 """Gets each frame's duty codes to the chips, and times their pulses."""
 
-from dimming.kernels import paint, place
 from micropython import const
+
+from dimming.kernels import paint, place
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

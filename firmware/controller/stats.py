@@ -28,8 +28,8 @@ class Stats:
         """Less the console's work on the command that asks."""
         return max(self.busy_us_before, self.frame_us_max)
 
-    def count_period(self, busy_us: int, frame_us: int) -> None:
-        self.frames = self.frames + 1 if self.frames < _LARGEST else 0
+    def count_frame(self, periods: int, busy_us: int, frame_us: int) -> None:
+        self.frames = self.frames + periods if self.frames <= _LARGEST - periods else 0
         if self.settling:
             self.settling -= 1
             self.busy_sixteenths = frame_us << 4

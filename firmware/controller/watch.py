@@ -1,4 +1,4 @@
-"""Reads the chips in turn, a few each period, and tells the supervisor which to look at."""
+"""Reads the chips in turn, a few each frame, and tells the supervisor which to look at."""
 
 from micropython import const
 
@@ -25,37 +25,37 @@ class Watch:
         self._singles = [unit for unit in outputs.units if unit not in scanned]
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
         self._owed_us = self._next = 0
-        self._period = 0  # that the banks are paced for, in 64 us
+        self._paced_for = 0  # a frame's length, in 64 us
 
     def poll(self) -> int:
-        """Once a period, after the write. Allocates only if a chip has a fault."""
+        """Once a frame, after the write. Allocates only if a chip has a fault."""
         supervisor = self._supervisor
         outputs = self._outputs
         if outputs.failed:
             supervisor.note_failed_write(outputs.failed)
             outputs.failed = None
             return ALLOCATED
-        period_us = self._sync.period_us
-        if period_us >> 6 != self._period:
-            self._pace_banks(period_us)
+        frame_us = self._sync.frame_us
+        if frame_us >> 6 != self._paced_for:
+            self._pace_banks(frame_us)
         suspect = outputs.suspect
         outputs.suspect = None
         if supervisor.hushed_us > 0:
-            supervisor.hushed_us -= period_us
+            supervisor.hushed_us -= frame_us
             return IDLE
         result = supervisor.check(suspect) if suspect else IDLE
         if self._singles:
-            result |= self._check_singles(period_us)
+            result |= self._check_singles(frame_us)
         return result
 
-    def _pace_banks(self, period_us: int) -> None:
-        self._period = period_us >> 6
+    def _pace_banks(self, frame_us: int) -> None:
+        self._paced_for = frame_us >> 6
         for bank, units in self._banks:
-            bank.reads = len(units) * period_us // _ROUND_US + 1
+            bank.reads = len(units) * frame_us // _ROUND_US + 1
 
-    def _check_singles(self, period_us: int) -> int:
+    def _check_singles(self, frame_us: int) -> int:
         result = IDLE
-        self._owed_us += period_us
+        self._owed_us += frame_us
         while self._owed_us >= self._interval_us:
             self._owed_us -= self._interval_us
             self._next = (self._next + 1) % len(self._singles)

@@ -1,7 +1,8 @@
 """From the compiled board file to buses, pins and drivers. A new chip adds a line to `CHIPS`."""
 
-from dimming.packing import Packer
 from machine import PWM, SPI, Pin
+
+from dimming.packing import Packer
 from rohm.analog import Clock, Reference
 
 from .units import Unit

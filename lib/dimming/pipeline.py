@@ -152,6 +152,6 @@ class Pipeline:
         self.total = kernels.ease(self.zones, 0, rise, fall, self.target, self._gain, self.light)
 
     def limited(self, scale: int, limit: int) -> int:
-        """`scale`, lowered until the mean duty is within `limit`. Both are 65536ths."""
+        """`scale`, lowered until the mean duty is within `limit` (65535 at most), in 65536ths."""
         half = (limit << 14) // (self.total // self.zones + 1)  # doubled, it could pass 30 bits
         return half << 1 if half < (scale + 1) >> 1 else scale

@@ -25,8 +25,9 @@ def _check_picture_kernels() -> None:
     wide = array("H", [0] * 6)
     kernels.widen(6, 0, 128, grid, grid[1:], grid[2:], wide)
     _expect("widen", list(wide), [400, 800, 16383, 32767, 16383, 100])
+    wide = array("H", [1] * 6)
     kernels.widen_ends(6, 0, 128, 3, grid[1:], wide)
-    _expect("widen_ends", list(wide), [400, 800, 400, 32767, 16383, 100])
+    _expect("widen_ends", list(wide), [400, 1, 400, 32767, 1, 100])
 
     kernels.shape(512, 256, 128, 16500, curves.SRGB, curve)
     _expect("shape", (curve[0], curve[64], curve[128]), (16500, 19920, 32767))

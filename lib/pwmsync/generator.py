@@ -20,6 +20,8 @@ COUNT_MASK = const(0xFFFF)
 
 _LOOP_COUNT = const(4091)  # both programs take 2 x (this + 5) cycles
 _SM0_CLKDIV = const(0x502000C8)  # of PIO0
+_SHORTEST_FRAME_US = const(3900)
+_ENTRY_US = const(40)  # from an edge until its interrupt reads the clock
 _LATE_US = const(100)  # an edge's interrupt is never this late unless interrupts were off
 
 
@@ -27,18 +29,21 @@ class Sync:
     """VSYNC at `hz` with 4096 HSYNC in each period, made by state machine 0 alone.
 
     The rate is only a clock divider, so the count of HSYNC cannot change. The pins stay low until
-    `drive(True)`; without pins this is just a frame clock. `count` (modulo 65536) and `edge_us`
-    tell of the latest VSYNC.
+    `drive(True)`; without pins this is just a frame clock.
+
+    A frame is one period or, above 256 Hz, the fewest (`stride`) that leave the CPU time for its
+    work. `count` (modulo 65536) and `edge_us` tell of the VSYNC that began the latest frame.
     """
 
     def __init__(self, hz: float, *, hsync: "Pin | None" = None, vsync: "Pin | None" = None):
         self.count = 0
-        self.stand_in: Callable[[], None] | None = None  # run by each edge, in its interrupt
+        self.stand_in: Callable[[], None] | None = None  # run by each frame's first interrupt
+        self._periods = 0  # of this frame that have passed
         self._mhz = machine.freq() // 1_000_000
         self._divider = self._next_divider = 0
         self._estimated = False
         self.set_rate(hz)
-        self.period_us = self._next_period_us
+        self._change_rate()
         if hsync is None or vsync is None:
             self._pins: tuple[Pin, ...] = ()
             self._sm = rp2.StateMachine(0, programs.sync_timer)
@@ -49,7 +54,7 @@ class Sync:
         mem32[_SM0_CLKDIV] = self._next_divider << 8
         self._sm.irq(self._on_edge, hard=True)
         self._sm.put(_LOOP_COUNT)
-        self.edge_us = ticks_add(ticks_us(), -self.period_us)
+        self.edge_us = self._last_us = ticks_add(ticks_us(), -self.period_us)
         self._sm.active(1)
 
     def drive(self, on: bool) -> None:
@@ -66,45 +71,61 @@ class Sync:
         self.set_period(round(16_000_000 / hz))
 
     def set_period(self, sixteenths_us: int) -> None:
-        """Take effect at the next edge, so that no period has a bright or a dim part."""
+        """Take effect with the next frame, so that no period has a bright or a dim part."""
         divider = (sixteenths_us * self._mhz + 256) >> 9  # in 256ths, for 8192 cycles
         self._next_period_us = (divider * 32 + self._mhz // 2) // self._mhz
         self._next_divider = divider
 
     def left_us(self) -> int:
-        """The time to the next edge; negative if its interrupt is overdue."""
-        return self.period_us - ticks_diff(ticks_us(), self.edge_us)
+        """The time to the next frame; negative if its interrupt is overdue."""
+        return self.frame_us - ticks_diff(ticks_us(), self.edge_us)
 
     def reserve(self, duration_us: int) -> None:
         """Return when no edge is due for `duration_us`, waiting out the next one if need be."""
-        left = self.period_us - ticks_diff(ticks_us(), self.edge_us)
+        left = self.period_us - ticks_diff(ticks_us(), self._last_us)
+        if left < -_LATE_US:  # this is the interrupt's own call, and edges go by unannounced
+            left %= self.period_us
         if left < duration_us + _LATE_US:
             start = ticks_us()
             while ticks_diff(ticks_us(), start) < left + _LATE_US:
                 pass
 
-    def wait_edge(self) -> None:
+    def wait_frame(self) -> None:
         """Not for interrupt context."""
         count = self.count
         while self.count == count:
             ticks_us()
 
+    def _change_rate(self) -> None:
+        self.period_us = self._next_period_us
+        self.stride = _SHORTEST_FRAME_US // self.period_us + 1
+        self.frame_us = self.stride * self.period_us
+
     @micropython.native
     def _on_edge(self, _: object) -> None:
         """Hard interrupt."""
         now = ticks_us()
-        elapsed = ticks_diff(now, self.edge_us)
+        elapsed = ticks_diff(now, self._last_us)
         periods = 1
         # A late interrupt says little of when its edge was: go by the period, but never twice.
-        self._estimated = elapsed > self.period_us + _LATE_US and not self._estimated
-        if self._estimated:
+        estimated = self._estimated = elapsed > self.period_us + _LATE_US and not self._estimated
+        if estimated:
             periods = elapsed // self.period_us
-            now = ticks_add(self.edge_us, periods * self.period_us)
-        elif self._divider != self._next_divider:
+            now = ticks_add(self._last_us, periods * self.period_us)
+        self._last_us = now
+        periods += self._periods
+        if periods < self.stride:
+            self._periods = periods
+            return
+        self._periods = 0
+        self.edge_us = now
+        self.count = (self.count + periods // self.stride) & COUNT_MASK
+        if self._divider != self._next_divider and not estimated:
             self._divider = self._next_divider
             mem32[_SM0_CLKDIV] = self._divider << 8
-            self.period_us = self._next_period_us
-        self.edge_us = now
-        self.count = (self.count + periods) & COUNT_MASK
+            # This period has begun at the old rate, so it will end early or late.
+            run_us = ticks_diff(ticks_us(), now) + _ENTRY_US
+            self._last_us = ticks_add(now, run_us - run_us * self._next_period_us // self.period_us)
+            self._change_rate()
         if self.stand_in:
             self.stand_in()

@@ -1,6 +1,6 @@
 """Locks the sync generator to an external VSYNC."""
 
-from time import ticks_diff, ticks_us
+from time import ticks_add, ticks_diff, ticks_us
 
 import micropython
 import rp2
@@ -15,10 +15,16 @@ if TYPE_CHECKING:
 
     from .generator import Sync
 
-_DETECTOR_HZ = const(4_000_000)  # so edges are ignored for 2 ms
+_DETECTOR_HZ = const(4_000_000)  # so delays are in microseconds, and edges are ignored for 2 ms
+# Of two interrupts that meet, the second is timed late. So an input edge that belongs this near
+# one of our own is reported after a known delay.
+_NEAR_BEFORE_US = const(150)
+_NEAR_AFTER_US = const(350)
 _LOST_US = const(100_000)  # inputs from 10 Hz up
 _STEADY_EDGES = const(3)
 _LOCKED_US = const(50)
+_TRIM_WITHIN = const(16 * 300)  # a larger error is still being caught up, and would overshoot
+_MOST_TRIM = const(16 * 400)
 
 
 class PhaseLock:
@@ -40,8 +46,11 @@ class PhaseLock:
         self._sync = sync
         self._edge_us = self._seen_us = ticks_us()
         self._steady = 0
+        self._trim = 0  # the summed error, which makes up for the divider's coarse steps
         self._sm = rp2.StateMachine(1, programs.input_edges, freq=_DETECTOR_HZ, in_base=pin)
         self._sm.irq(self._on_edge, hard=True)
+        self._delay_us = self._next_delay_us = 0
+        self._sm.put(0)
 
     def configure(self, *, enabled: bool, hz: float, phase_us: int, max_hz: int) -> None:
         """`hz` is the rate to stay near when locked, and to run at otherwise."""
@@ -61,7 +70,7 @@ class PhaseLock:
         return "locked" if abs(self.error_us) < _LOCKED_US else "locking"
 
     def update(self) -> None:
-        """Call once a period. Does not allocate."""
+        """Call once a frame. Does not allocate."""
         edge_us = self._edge_us
         if edge_us != self._seen_us:
             self._measure(ticks_diff(edge_us, self._seen_us))
@@ -72,7 +81,7 @@ class PhaseLock:
             self._run_free()
 
     def _run_free(self) -> None:
-        self.multiple = self.input_period = self._steady = 0
+        self.multiple = self.input_period = self._steady = self._trim = 0
         self._sync.set_period(self._wanted)
 
     def _measure(self, interval_us: int) -> None:
@@ -104,13 +113,21 @@ class PhaseLock:
             self._sync.set_period(self._wanted)
             return
         period = self.input_period // multiple
+        near_us = _NEAR_BEFORE_US + _NEAR_AFTER_US
+        is_near = (self.phase_us + _NEAR_AFTER_US) % (period >> 4) < near_us
+        self._next_delay_us = near_us if is_near else 0
         late = 16 * (ticks_diff(self._sync.edge_us, self._seen_us) - self.phase_us)
         late = (late + (period >> 1)) % period - (period >> 1)
         self.error_us = late >> 4
         limit = period >> 6
-        self._sync.set_period(period - max(-limit, min(limit, late // (4 * multiple))))
+        if -_TRIM_WITHIN < late < _TRIM_WITHIN:
+            self._trim = max(-_MOST_TRIM, min(_MOST_TRIM, self._trim + (late >> 4)))
+        shorten = (late + self._trim) // (4 * multiple)
+        self._sync.set_period(period - max(-limit, min(limit, shorten)))
 
     @micropython.native
     def _on_edge(self, _: object) -> None:
         """Hard interrupt."""
-        self._edge_us = ticks_us()
+        self._edge_us = ticks_add(ticks_us(), -self._delay_us)
+        self._delay_us = self._next_delay_us
+        self._sm.put(self._delay_us)

@@ -42,9 +42,16 @@ def sync_timer():
 
 @asm_pio()
 def input_edges():
-    """Interrupt on each rising edge, then ignore 8192 cycles: noise cannot swamp the CPU."""
+    """Interrupt 4 x n cycles after a rising edge; feed it an n for each.
+
+    It then ignores 8192 cycles, so that noise cannot swamp the CPU.
+    """
+    pull()
+    mov(x, osr)
     wait(0, pin, 0)
     wait(1, pin, 0)
+    label("delay")
+    jmp(x_dec, "delay")[3]
     irq(rel(0))
     set(y, 7)
     label("outer")

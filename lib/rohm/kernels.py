@@ -46,10 +46,11 @@ def find_unlike(count: int, read, reply, expected, masks, routes, write_flag: in
     sio = ptr32(_SIO)
     route = ptr32(routes)
     enable = route[_ENABLE_MASK]
+    chips = int(len(expected))  # noqa: RUF046 (viper needs the cast)
     while count:
         count -= 1
         chip = route[_NEXT_READ]
-        route[_NEXT_READ] = chip + 1 if chip + 1 < int(len(expected)) else 0
+        route[_NEXT_READ] = chip + 1 if chip + 1 < chips else 0
         if not route[FIRST_ROUTE + chip] & enable:
             ptr8(reply)[0] = write_flag ^ 0x80
             sio[_OUT_XOR] = (sio[_OUT] ^ route[FIRST_ROUTE + chip]) & route[_ADDRESS_MASK]

@@ -170,6 +170,6 @@ def _settle_rate(board: Board) -> None:
     if panel["pwm_hz"] > panel["max_pwm_hz"]:
         raise PicodimError(
             f"pwm_hz = {panel['pwm_hz']} gives a period of {1e6 / panel['pwm_hz']:.0f} us, but a "
-            f"frame takes {timing.period_work_us(board):.0f} us; these zones, chips and buses "
+            f"frame takes {timing.unsplit_work_us(board):.0f} us; these zones, chips and buses "
             f"allow at most {panel['max_pwm_hz']} Hz"
         )

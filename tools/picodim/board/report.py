@@ -99,14 +99,16 @@ def _current_source(chip: Section) -> str:
 
 def _timing(board: Board) -> list[str]:
     panel = board["panel"]
-    period_us = 1e6 / panel["pwm_hz"]
-    work = {"work in every period": timing.period_work_us(board)}
+    period_us = timing.frame_us(board)
+    periods = round(period_us * panel["pwm_hz"] / 1e6)
+    frame = "period" if periods == 1 else f"{periods} periods"
+    work = {f"work in every {frame}": timing.frame_work_us(board)}
     for group in ("spi", "i2c"):
         for name in board[group]:
             chips = (board["chips"][number] for number in chips_on(board, group, name))
             work[f"  of it, on {group}.{name}"] = sum(timing.write_us(board, c) for c in chips)
     work["more for each input frame"] = timing.input_work_us(board)
-    rows = [("period", f"{period_us:5.0f} us", "")]
+    rows = [(frame, f"{period_us:5.0f} us", "")]
     rows += [(name, f"{us:5.0f} us", f"{us / period_us:4.0%}") for name, us in work.items()]
     return [
         *_table(rows),

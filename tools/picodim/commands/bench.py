@@ -1,8 +1,10 @@
 """`picodim bench`."""
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -53,8 +55,8 @@ def run(args: argparse.Namespace) -> int:
             ]
             for preset in dict.fromkeys(args.preset)
         }
-        runs = [*staging, *(run for runs in streaming.values() for run in runs)]
-        for each in tqdm(runs, unit="run", leave=False, disable=None):
+        everything: list[Future[Any]] = [*staging, *chain(*streaming.values())]
+        for each in tqdm(everything, unit="run", leave=False, disable=None):
             each.result()
     staged = [each.result() for each in staging]
     streamed = {preset: [each.result() for each in runs] for preset, runs in streaming.items()}

@@ -11,10 +11,11 @@ from time import ticks_diff, ticks_us
 
 import bytecode_kernels
 import uctypes
-from controller.assembly import Controller
-from dimming import kernels, packing, pipeline
 from machine import UART, WDT, Pin
 from micropython import heap_lock, heap_unlock
+
+from controller.assembly import Controller
+from dimming import kernels, packing, pipeline
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ def start() -> "tuple[Controller, UART]":
 
 def wait_periods(count: int) -> None:
     for _ in range(count):
-        controller.sync.wait_edge()
+        controller.sync.wait_frame()
         watchdog.feed()
 
 
@@ -150,8 +151,8 @@ as_bytecode = False
 empty_call_us = 0
 empty_call_us = time_us(lambda: None)
 stages = frame_stages()
-for (name, _), mean_us in zip(stages, time_stages(stages, 8)):
-    say(name, mean_us)
+for stage, mean_us in zip(stages, time_stages(stages, 8)):
+    say(stage[0], mean_us)
 time_hottest_kernel()
 as_bytecode = True
 pipeline.kernels = packing.kernels = bytecode_kernels  # type: ignore[attr-defined]

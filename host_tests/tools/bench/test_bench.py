@@ -1,0 +1,38 @@
+"""The benchmark's method, not its figures."""
+
+import re
+
+import pytest
+from PIL import Image
+
+from picodim.bench.cases import board_with, wire_us
+from picodim.bench.streaming import observe
+from picodim.cli import main
+from picodim.sim.circuit import Transfer
+
+
+def test_the_128_zone_board_and_the_wire_floor():
+    assert [len(chip["zones"]) for chip in board_with(128)["chips"]] == [16] * 8
+    assert wire_us(384) == pytest.approx(24 * 33)  # a byte takes 1 us at 8 MHz
+
+
+def test_a_period_in_which_a_chip_got_no_duties_is_missed(start):
+    board = start(board_with(128), boot=False)
+    bursts = [Transfer(t + 0.1, t + 0.2 + t / 10, n, b"\x11") for t in range(3) for n in range(8)]
+    del bursts[20]
+    bursts.append(Transfer(2.5, 2.6, 4, b"\x80"))  # a read is no write
+    observed = observe(board, [0, 1, 2, 3], bursts)
+    assert observed.missed == 1
+    assert observed.bus_us_max == pytest.approx(0.3e6)
+
+
+def test_bench_runs_and_the_boards_stats_agree_with_the_pins(runtime, tmp_path, capsys):
+    output = tmp_path / "bench.png"
+    assert main(["bench", "--zones", "128", "--preset", "live", "-o", str(output)]) == 0
+    rows = dict(re.findall(r"^ *(\S.*?) +([\d.]+)%?$", capsys.readouterr().out, re.MULTILINE))
+    assert rows["missed"] == rows["periods without duties, at the pins"] == "0"
+    assert rows["bytes allocated a frame"] == "0"
+    at_the_pins = int(rows["VSYNC to last transfer, at the pins"])
+    assert at_the_pins <= int(rows["busy_us_max"]) <= at_the_pins + 150
+    assert int(rows["of which wire time, us"]) < int(rows["write, us"])
+    assert Image.open(output).width > 1000
