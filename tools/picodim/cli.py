@@ -12,7 +12,7 @@ COMMANDS = {
     "check": "validate a board file; print its wiring, currents, timing and bus load",
     "runtime": "download the stock MicroPython runtime into the cache",
     "build": "make one UF2 of the runtime, the firmware and a board file",
-    "flash": "install or update the firmware over USB, keeping saved settings",
+    "flash": "install or update the firmware with mpremote, keeping saved settings",
     "sim": "run a virtual board on a pseudo-terminal or loopback socket",
     "console": "talk to a board, real or virtual",
     "stream": "drive a board from pictures, video or the screen",
@@ -51,6 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(error, file=sys.stderr)
     except BrokenPipeError:
         sys.stdout = None  # the reader has gone, so the flush at exit would fail too
+    except FileExistsError as error:  # only making an output's folder raises this
+        print(f"{error.filename}: is a file, not a folder", file=sys.stderr)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         print(f"{where}{error.strerror or error}", file=sys.stderr)

@@ -37,7 +37,10 @@ def test_an_update_sends_what_changed_and_deletes_what_is_gone():
 
 def test_another_programs_files_are_set_aside_under_free_names():
     present = {"main.py": b"blink", "main.py.bak": b"older", "board.json": b"chess"}
-    assert plan_for(present).set_aside == {"main.py": "main.py.bak1", "board.json": "board.json.bak"}
+    assert plan_for(present).set_aside == {
+        "main.py": "main.py.bak1",
+        "board.json": "board.json.bak",
+    }
 
 
 def test_sources_that_would_hide_the_firmware_are_set_aside():

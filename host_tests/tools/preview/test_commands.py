@@ -1,4 +1,5 @@
 import re
+import sys
 
 import numpy as np
 import pytest
@@ -59,6 +60,14 @@ def test_a_video_keeps_its_timing_and_levels(tmp_path):
     assert times == pytest.approx([0, 0.04, 0.2])
     levels = [frame.load().mean() for frame in open_source(str(twin)).frames()]
     assert levels == pytest.approx([0, 128, 255], abs=2)
+
+
+@pytest.mark.parametrize(("flags", "count"), [([], 5), (["--seconds", "0.1"], 3)])
+def test_a_terminal_gets_a_progress_bar(tmp_path, capsys, monkeypatch, flags, count):
+    clip = write_clip(tmp_path / "clip.mkv", grey_frames([16] * 5), fps=25)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert preview(clip, "-o", tmp_path / "out.mp4", *flags) == 0
+    assert re.search(rf"100%.* {count}/{count} ", capsys.readouterr().err)
 
 
 def test_wrong_outputs_are_refused_and_the_source_is_left_alone(grey, tmp_path, capsys):

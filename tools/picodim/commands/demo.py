@@ -30,7 +30,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend",
         choices=_BACKENDS,
-        help="(default: rp2040 if `picodim runtime` has been run, otherwise stub)",
+        help="the emulated RP2040, or the firmware under CPython "
+        "(default: rp2040 if `picodim runtime` has been run, otherwise stub)",
     )
 
 

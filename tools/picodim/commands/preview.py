@@ -33,7 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--board", default="fald384", help="a shipped board or a board file (default: %(default)s)"
     )
     parser.add_argument(
-        "--preset", choices=("live", "compensated", "off"), help="(default: the board's)"
+        "--preset",
+        choices=("live", "compensated", "off"),
+        help="the method; only compensated is drawn with raised pixels (default: the board's)",
     )
     parser.add_argument(
         "--set",
@@ -69,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
         write_compensated = args.compensated and stack.enter_context(open_output(args.compensated))
         frames = takewhile(lambda frame: frame.time_s < args.seconds, source.frames())
         lighting = (render.light_video if source.moving else render.light_stills)(rig, frames)
-        total = source.length if math.isinf(args.seconds) else None
+        total = _frame_count(source, args.seconds)
         progress = tqdm(lighting, total=total, unit="frame", disable=total == 1 or None)
         for lit in stack.enter_context(progress):
             write(lit.frame, render.draw_preview(lit, spread, preset, subtitle))
@@ -79,6 +81,14 @@ def run(args: argparse.Namespace) -> int:
     written = " and ".join(str(one) for one in (path, args.compensated) if one)
     print(f"wrote {written}; mean power {sum(powers) / len(powers):.1%}")
     return 0
+
+
+def _frame_count(source: Source, seconds: float) -> int | None:
+    """For the progress bar, so the first frame's rate will do."""
+    if math.isinf(seconds):
+        return source.length
+    count = max(1, math.ceil(round(seconds / next(source.frames()).duration_s, 3)))
+    return min(count, source.length or count)
 
 
 def _choose_output(args: argparse.Namespace, source: Source) -> tuple[output.Opener, Path]:

@@ -4,6 +4,7 @@ import itertools
 import time
 from contextlib import closing
 
+from picodim.errors import PicodimError
 from picodim.link.console import BOOT_TIMEOUT_S, RETRY_S
 from picodim.link.port import LinkError, Port, Wiring, find_pico
 
@@ -11,6 +12,7 @@ PATIENCE_S = 60.0  # an emulated board may have to boot twice
 
 _LISTEN_S = 0.5
 _PROMPT = b">>> "
+_STUB = b"has no REPL"
 # The firmware takes Ctrl-C as data and runs a watchdog, so only its own command will do.
 # Ctrl-C goes in a knock of its own, with Ctrl-B for a raw REPL, in case this is another program.
 _KNOCKS = (b"\x15repl\r", b"\x15repl\r", b"\x03\x02\r")
@@ -49,7 +51,9 @@ class _Knocker:
                 port.write(keys)
             until = time.monotonic() + _LISTEN_S
             while time.monotonic() < until:
-                heard = heard[-len(_PROMPT) :] + port.read()
+                heard = heard[-len(_STUB) :] + port.read()
+                if _STUB in heard:
+                    raise PicodimError(f"{port.name}: only `sim --backend rp2040` can be flashed")
                 if b"ok\r\n" in heard and not self._restart_ends:
                     self._restart_ends = time.monotonic() + BOOT_TIMEOUT_S
                 if _PROMPT in heard:

@@ -19,23 +19,27 @@ from picodim.link.port import Wiring, wiring_of
 
 _REPLY_S = 60
 _CHUNK_BYTES = 4096
+_PACING_BAUD = 115200  # on a pty or socket, the board's own rate is not known
 
-# These run on the board.
+# These run on the board. A REPL on a UART drops what it prints faster than the wire takes it.
 _DEFINITIONS = """
-import hashlib, os, sys
+import hashlib, os, sys, time
 from binascii import a2b_base64
 def digest(path):
     sha = hashlib.sha256()
     with open(path, "rb") as file:
         while data := file.read(1024):
             sha.update(data)
-    return sha.digest()
-def digests(folder):
+    return sha.digest().hex()
+def list_digests(folder, baud):
     try:
         names = [entry[0] for entry in os.ilistdir("/" + folder) if entry[1] == 0x8000]
     except OSError:
-        return {}
-    return {folder + name: digest("/" + folder + name) for name in names}
+        return
+    for name in names:
+        line = "%s %s" % (digest(folder + name), folder + name)
+        print(line)
+        time.sleep_ms(12000 * len(line) // baud)
 def attempt(action, path):
     try:
         action(path)
@@ -44,7 +48,6 @@ def attempt(action, path):
 os.chdir("/")
 """
 _RESTART = """
-import time
 time.sleep_ms(50)
 sys.modules.clear()
 from controller import resets
@@ -70,10 +73,11 @@ class Remote:
 
     def digests(self, folders: list[str]) -> dict[str, bytes]:
         """Of the files in the root and in `folders`."""
-        found: dict[str, bytes] = {}
-        for prefix in ["", *(f"{folder}/" for folder in folders)]:
-            found |= self._value(f"digests({prefix!r})")
-        return found
+        prefixes = ["", *(f"{folder}/" for folder in folders)]
+        baud = min(self._transport.serial.baudrate, _PACING_BAUD)
+        printed = self._run(f"for folder in {prefixes}: list_digests(folder, {baud})")
+        entries = (line.partition(" ") for line in printed.decode(errors="replace").splitlines())
+        return {name: bytes.fromhex(digest) for digest, _, name in entries}
 
     def prepare(self, folders: list[str], plan: Plan) -> None:
         self._run(
@@ -90,7 +94,7 @@ class Remote:
             on_progress(len(chunk))
         if (
             self._value(f"file.close() or digest({name + DRAFT!r})")
-            != hashlib.sha256(data).digest()
+            != hashlib.sha256(data).hexdigest()
         ):
             raise PicodimError(f"{name} arrived damaged; check the cable and flash again")
 

@@ -26,7 +26,7 @@ class Source(NamedTuple):
 
     frames: Callable[[], Iterator[Frame]]
     moving: bool  # video, animation or the screen, as against separate pictures
-    length: int | None = None  # frames in all, where that is known
+    length: int | None = None  # frames in all, where that is known or can be estimated
     live: bool = False  # it has no end
 
 

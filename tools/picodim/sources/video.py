@@ -22,7 +22,14 @@ _TEXT_CODECS = ("ansi", "bintext", "idf", "xbin")  # FFmpeg would play a text fi
 
 def open_video(path: Path) -> Source:
     with _opened(path) as stream:
-        return Source(partial(_frames, path), moving=True, length=stream.frames or None)
+        return Source(partial(_frames, path), moving=True, length=_length(stream))
+
+
+def _length(stream: VideoStream) -> int | None:
+    """Matroska and others state only a duration, which gives an estimate."""
+    assert isinstance(stream.container, av.container.InputContainer)
+    duration_s = (stream.container.duration or 0) / av.time_base
+    return stream.frames or round(duration_s * (stream.guessed_rate or 0)) or None
 
 
 def _frames(path: Path) -> Iterator[Frame]:

@@ -109,6 +109,20 @@ def test_a_script_stops_at_a_wrong_control(script, control, cause):
     assert "\npower " not in printed
 
 
+def test_a_stub_board_cannot_be_flashed_and_says_so(capsys):
+    with simulator("fald16") as sim:
+        assert main(["flash", "fald16", "--port", sim.usb]) == 1
+    assert capsys.readouterr().err == f"{sim.usb}: only `sim --backend rp2040` can be flashed\n"
+
+
+def test_a_board_that_has_stopped_is_not_waited_for(script):
+    status, _, failure = script("fald16", "console repl", "wait 0.2", "console status")
+    assert (status, failure) == (
+        1,
+        "console status: the board does not answer; `power` restarts it\n",
+    )
+
+
 def test_vsync_needs_an_input_pin(script):
     status, _, failure = script("sign224", flags=["--vsync", "60"])
     assert (status, failure) == (1, "sign224 has no input pin in [sync]\n")

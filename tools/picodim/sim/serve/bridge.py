@@ -11,7 +11,9 @@ from typing import NamedTuple
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.serve.endpoints import Endpoint
 
-_PAUSE_S = 0.020  # the link resynchronises within this, so a longer pause says no more
+_PAUSE_S = 0.020
+# The link resynchronises within these, so a longer pause says no more.
+_LONGEST_PAUSE_S = {"uart": _PAUSE_S, "usb": 0.050}
 _JITTER_S = 0.002
 _BITS_PER_BYTE = 10
 _MOST_BURSTS = 64  # past this many waiting, the host is made to wait
@@ -51,8 +53,10 @@ class Feeder:
     def _is_due(self, burst: Burst) -> bool:
         # A host cannot wait for this wire to drain, so a full pause counts from the last byte.
         # A shorter gap is mostly a sender allowing for the wire time itself.
-        is_pause = burst.gap_s >= _PAUSE_S - _JITTER_S
-        silence_s = _PAUSE_S if is_pause else burst.gap_s - self._last_wire_s
+        if burst.gap_s >= _PAUSE_S - _JITTER_S:
+            silence_s = min(max(burst.gap_s, _PAUSE_S), _LONGEST_PAUSE_S[self._port])
+        else:
+            silence_s = burst.gap_s - self._last_wire_s
         if silence_s < _JITTER_S:
             return self._board.unsent(self._port) < _MOST_UNSENT
         return self._idle_since is not None and self._board.now - self._idle_since >= silence_s

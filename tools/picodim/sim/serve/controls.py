@@ -52,10 +52,7 @@ def power(server: Server) -> Iterable[str]:
 
 
 def console(server: Server, word: str, *words: str) -> Iterable[str]:
-    for line in server.command(" ".join([word, *words])):
-        if line.startswith("error: "):
-            raise PicodimError(line.removeprefix("error: "))
-        yield line
+    return server.command(" ".join([word, *words]))
 
 
 def wait(server: Server, seconds: str) -> Iterable[str]:

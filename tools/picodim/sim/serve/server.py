@@ -4,7 +4,7 @@ import math
 import re
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from picodim.errors import PicodimError
 from picodim.sim.board import PortName, VirtualBoard
@@ -12,10 +12,10 @@ from picodim.sim.serve.bridge import Bridge, Burst
 
 _SLICE_S = 0.001
 _MOST_CATCH_UP_S = 0.05
-_REPLY_S = 30.0  # simulated: `selftest` on the largest board
+_SILENCE_S = 5.0  # simulated
 _LONGEST_LINE = 1024
-_MOST_LINES = 2048
-_EVENT = re.compile(r"(?:^|> ?)(! .*)")  # after a reset, the REPL's prompt may come before it
+_MOST_LINES = 64
+_EVENT = re.compile(r"^! .*|! picodim started.*")  # a reset may cut the line before it short
 
 
 class Lines:
@@ -26,7 +26,7 @@ class Lines:
 
     def add(self, data: bytes) -> list[str]:
         *lines, partial = (self._partial + data).split(b"\n")
-        self._partial = partial[:_LONGEST_LINE]
+        self._partial = partial[-_LONGEST_LINE:]
         return [line.decode("ascii", "replace").rstrip() for line in lines]
 
 
@@ -42,7 +42,7 @@ class Server:
         self._bridges = bridges
         self._say = say
         self._uart_lines, self._usb_lines = Lines(), Lines()
-        self._reply: deque[str] = deque(maxlen=_MOST_LINES)
+        self._usb_said: deque[str] = deque(maxlen=_MOST_LINES)
         self._violations_said = 0
         self._wall_start = time.monotonic() - board.now
 
@@ -55,8 +55,8 @@ class Server:
         for line in self._uart_lines.add(self._bridges["uart"].exchange()):
             if event := _EVENT.search(line):
                 self.booted = True
-                self._say(event[1])
-        self._reply.extend(self._usb_lines.add(self._bridges["usb"].exchange()))
+                self._say(event[0])
+        self._usb_said.extend(self._usb_lines.add(self._bridges["usb"].exchange()))
         for text in self.board.circuit.violations[self._violations_said :]:
             self._violations_said += 1
             self._say(f"datasheet violation at {text}")
@@ -71,17 +71,21 @@ class Server:
             self.step()
         return True
 
-    def command(self, line: str) -> list[str]:
+    def command(self, line: str) -> Iterator[str]:
         """Types a line on the board's USB console, and gives the reply."""
-        self._reply.clear()
+        self._usb_said.clear()
         self._bridges["usb"].feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
 
-        def is_complete() -> bool:
-            return any(text == "ok" or text.startswith("error:") for text in self._reply)
-
-        if not self.run_until(is_complete, _REPLY_S) and not self.finished:
-            raise PicodimError(f"the board did not answer `{line}`")
-        return [text for text in self._reply if text not in ("", line) and text[:2] != "! "]
+        while self.run_until(lambda: self._usb_said, _SILENCE_S):
+            text = self._usb_said.popleft()
+            if text.startswith("error: "):
+                raise PicodimError(text.removeprefix("error: "))
+            if text not in ("", line) and not text.startswith("! "):
+                yield text
+            if text == "ok":
+                return
+        if not self.finished:
+            raise PicodimError("the board does not answer; `power` restarts it")
 
     def _keep_pace(self) -> None:
         """Real time, except that a board hurries through input that has piled up."""
