@@ -74,5 +74,8 @@ def test_mip_installs_drivers_that_light_a_chip_with_no_firmware(runtime):
     program = "\n".join([*imports, example, "while True: pass"])  # idle, the emulated PIO stalls
     with simulator("fald16", "--blank") as sim:
         mpremote(sim.usb, "mip", "install", PACKAGE, "+", "exec", "--no-follow", program)
-        sim.type("wait 3")
-        assert sim.zones()[0] == [0, 0, 0, 50]
+        for _ in range(50):
+            sim.type("wait 0.1")
+            if (zones := sim.zones())[0][3]:
+                break
+        assert zones == [[0, 0, 0, 50], [0] * 4, [0] * 4, [0] * 4]

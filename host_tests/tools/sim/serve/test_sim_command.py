@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from picodim import paths
 from picodim.cli import main
 from picodim.sim.chips import MODELS
+from picodim.sim.serve.controls import CONTROLS
 from picodim.sim.serve.server import Server
 from simulator import simulator
 from tools.sim.waveforms import changes
@@ -126,6 +128,11 @@ def test_a_board_that_has_stopped_is_not_waited_for(script):
 def test_vsync_needs_an_input_pin(script):
     status, _, failure = script("sign224", flags=["--vsync", "60"])
     assert (status, failure) == (1, "sign224 has no input pin in [sync]\n")
+
+
+def test_the_manual_lists_every_control():
+    page = (paths.LIB.parent / "docs" / "simulator.md").read_text().replace("\\|", "|")
+    assert [usage for usage, _, _ in CONTROLS if f"`{usage}`" not in page] == []
 
 
 def test_listen_takes_no_address(capsys):
