@@ -22,6 +22,9 @@ _FAILURES_BEFORE_SAFE_MODE = const(3)
 _BOOT_WATCHDOG_MS = const(5000)
 _BOOT_GARBAGE_BYTES = const(32_000)
 _LAST_WORDS_MS = const(100)
+_BOOT_MODULES = (
+    "controller.storage controller.wiring dimming.selfcheck dimming.srgb pwmsync.programs rp2"
+)
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 
 
@@ -55,7 +58,7 @@ def run() -> None:
             controller = Controller(board, uart, cause)
             gc.threshold(-1)
             del board
-            _unload("controller.wiring", "controller.storage", "dimming.selfcheck")
+            _unload_boot_modules()
             way = controller.loop.run()
     except Exception as error:
         way = "repl" if problem else "crash"  # if safe mode fails, only new files can help
@@ -72,12 +75,13 @@ def run() -> None:
     resets.leave(way)
 
 
-def _unload(*names: str) -> None:
+def _unload_boot_modules() -> None:
     """Give back the memory of modules whose work is done."""
-    for name in names:
-        package, module = name.split(".")
+    for name in _BOOT_MODULES.split():
         del sys.modules[name]
-        delattr(sys.modules[package], module)
+        package, _, module = name.rpartition(".")
+        if package:
+            delattr(sys.modules[package], module)
 
 
 def _read_board() -> "tuple[dict[str, Any] | None, str]":
@@ -97,10 +101,11 @@ def _read_board() -> "tuple[dict[str, Any] | None, str]":
 
 def _open_uart(spec: "dict[str, int]", for_repl: bool) -> "tuple[UART, int, int]":
     """The UART, its unit and its baud rate; the default ones if `spec` is no good."""
-    rxbuf = 1024 if for_repl else 32  # mpremote keeps 256 bytes in flight; the link has a ring
+    # The REPL drops what does not fit; the link paces its output, and has a ring of its own.
+    buffers = {"txbuf": 8192, "rxbuf": 1024} if for_repl else {"txbuf": 512, "rxbuf": 32}
     try:
         rx = Pin(spec["rx"], Pin.IN, Pin.PULL_UP)  # an open input would read as noise
-        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, txbuf=512, rxbuf=rxbuf)
+        uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, **buffers)
     except (ValueError, TypeError):
         return _open_uart(_DEFAULT_CONSOLE, for_repl)
     return uart, spec["uart"], spec["baud"]

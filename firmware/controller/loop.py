@@ -145,10 +145,12 @@ class FrameLoop:
         end_us = ticks_us()
         missed = (sync.count - self._served - 1) & COUNT_MASK
         self._served = (self._served + missed + 1) & COUNT_MASK
-        if missed:
+        if not missed:
+            self._finish_us = ticks_diff(end_us, start_us)
+        elif self._backlight.powered:
             stats.missed = plus(stats.missed, missed)
         else:
-            self._finish_us = ticks_diff(end_us, start_us)
+            stats.settling = 1  # the chips are still starting, and nothing is shown
         self._work_us = ticks_diff(end_us, edge_us)
         self._busy_us = ticks_diff(ticks_us(), edge_us)
         heap_unlock()

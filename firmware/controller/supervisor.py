@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     Steps = Iterator[int]
 
 _MOST_ASKED = const(4)  # of the waiting jobs, in one slice
+_MOST_STARTING = const(6)  # at once: the jobs of 72 chips would fill the heap
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RELAPSE_MS = const(5000)  # a chip lost again this soon rests longer, so that it cannot strobe
@@ -168,8 +169,12 @@ class Supervisor:
             self._sync.drive(any(unit.running for unit in self._outputs.synced))
 
     def _power_up(self, units: "list[Unit]") -> "Steps":
-        for unit in units:
-            unit.tried = unit.given_up = False
+        for n, unit in enumerate(units):
+            while n >= _MOST_STARTING and not units[n - _MOST_STARTING].tried:
+                yield 1
+            unit.tried = False
+            if unit.given_up:
+                unit.given_up = False
             self._assign(unit, self._start(unit))
             yield 0
         for unit in units:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 class Unit:
     # Class defaults cost no memory on a board with 72 of these.
+    adjustable = True  # its current can be set
     running = False  # it has started, and is written every frame
     tried = False  # a start has been attempted
     bank: "Bank | None" = None
@@ -28,8 +29,9 @@ class Unit:
         self.chip = chip
         self.slot = slot
         self.nominal_ma = current_ma
-        self.adjustable = chip.current_range_ma() is not None
-        if self.adjustable:
+        if chip.current_range_ma() is None:
+            self.adjustable = False
+        else:
             chip.check_current(current_ma)
             chip.current_ma = current_ma
 

@@ -3,7 +3,6 @@
 from machine import PWM, SPI, Pin
 
 from dimming.packing import Packer
-from rohm.analog import Clock, Reference
 
 from .units import Unit
 
@@ -117,12 +116,16 @@ class Wiring:
             arguments[recipe["reference"]] = self._reference(spec, recipe["reference"])
         for key in recipe.get("clocks", "").split():
             if spec[key] is not None:
+                from rohm.analog import Clock
+
                 arguments[key] = Clock(_pwm(spec[key]), khz=spec[key + "_khz"])
         return arguments
 
     def _reference(self, spec: "Spec", key: str) -> "Any":
         if spec[key] is None:
             return spec.get(key + "_v")
+        from rohm.analog import Reference
+
         volts = spec["reference_v"]
         return Reference(_pwm(spec[key]), full_scale_v=volts, filter_ms=spec["filter_ms"])
 

@@ -47,3 +47,9 @@ def test_fald384_boots_in_two_seconds_and_shows_what_the_stub_does(start):
     assert np.allclose(scope.periods(), 1 / 120, rtol=0.001)
     stats = figures(real)
     assert (stats["missed"], stats["rx_frames"], stats["rx_bad"]) == ("0", "46", "0")
+
+
+def test_fald1152_leaves_64_kib_free(start):
+    stats = figures(start("fald1152", "rp2040"))
+    assert int(stats["mem_free"]) >= 64 * 1024
+    assert stats["missed"] == "0"

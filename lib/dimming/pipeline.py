@@ -6,6 +6,7 @@ from micropython import const
 
 from . import curves, kernels
 from .curves import FULL, UNIT
+from .srgb import SRGB
 
 _FADE_MS = const(600)
 
@@ -62,7 +63,7 @@ class Pipeline:
             curves.CURVES[curve],
             curves.share(strength, 256),
             curves.light_of(min_level),
-            curves.SRGB,
+            SRGB,
             self._curve,
         )
 

@@ -2,7 +2,8 @@
 
 from array import array
 
-from . import curves, kernels
+from . import kernels
+from .srgb import SRGB
 
 
 def _expect(name: str, got: object, wanted: object) -> None:
@@ -29,7 +30,7 @@ def _check_picture_kernels() -> None:
     kernels.widen_ends(6, 0, 128, 3, grid[1:], wide)
     _expect("widen_ends", list(wide), [400, 1, 400, 32767, 1, 100])
 
-    kernels.shape(512, 256, 128, 16500, curves.SRGB, curve)
+    kernels.shape(512, 256, 128, 16500, SRGB, curve)
     _expect("shape", (curve[0], curve[64], curve[128]), (16500, 19920, 32767))
 
     kernels.halve(3, bytearray(b"\xff\xff\x02\x01\x00\x00"), need)

@@ -4,11 +4,8 @@ from time import ticks_add, ticks_diff, ticks_us
 
 import machine
 import micropython
-import rp2
 from machine import Pin, mem32
 from micropython import const
-
-from . import programs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +33,10 @@ class Sync:
     """
 
     def __init__(self, hz: float, *, hsync: "Pin | None" = None, vsync: "Pin | None" = None):
+        import rp2  # here, so that the assembler can be unloaded once sync runs
+
+        from . import programs
+
         self.count = 0
         self.stand_in: Callable[[], None] | None = None  # run by each frame's first interrupt
         self._periods = 0  # of this frame that have passed

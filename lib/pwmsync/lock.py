@@ -3,10 +3,8 @@
 from time import ticks_add, ticks_diff, ticks_us
 
 import micropython
-import rp2
 from micropython import const
 
-from . import programs
 from .generator import MAX_HZ, MIN_HZ
 
 TYPE_CHECKING = False
@@ -35,6 +33,10 @@ class PhaseLock:
     """
 
     def __init__(self, sync: "Sync", pin: "Pin", *, max_hz: int = MAX_HZ) -> None:
+        import rp2  # as in `Sync`
+
+        from . import programs
+
         self.enabled = False
         self.phase_us = 0
         self.multiple = 0  # 0 while running free

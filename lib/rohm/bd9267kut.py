@@ -83,6 +83,7 @@ class BD9267KUT(Driver):
     delay_burst: "memoryview | None" = None
     _stb: "Pin | None" = None
     _err: "Pin | None" = None
+    _undetected = 0
 
     def __init__(
         self,
@@ -113,8 +114,10 @@ class BD9267KUT(Driver):
         if err:
             self._err = err
             err.init(Pin.IN, Pin.PULL_UP)
-        self._undetected = 15 - sum(1 << _index("detect", kind, KINDS) for kind in set(detect))
-        self.healthy_reply = self._settings = settings = bytearray(18)  # 00h-10h, from byte 1
+        undetected = 15 - sum(1 << _index("detect", kind, KINDS) for kind in set(detect))
+        if undetected:
+            self._undetected = undetected
+        self._settings = settings = bytearray(18)  # 00h-10h, from byte 1
         settings[1 + _LEDEN] = self._used & 255
         settings[2 + _LEDEN] = self._used >> 8
         settings[1 + _MASKSET] = _index("error_mask_hsync", error_mask_hsync, _MASKS_HSYNC)
@@ -125,6 +128,11 @@ class BD9267KUT(Driver):
     @property
     def burst(self) -> bool:
         return self.port.burst
+
+    @property
+    def healthy_reply(self) -> bytearray:
+        """What a read from 00h should give, in its `WATCHED_BITS`."""
+        return self._settings
 
     @property
     def watches_strings(self) -> bool:  # type: ignore[override]

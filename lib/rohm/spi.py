@@ -37,7 +37,9 @@ class SpiPort:
     for working that time out. `burst=False` gives each register a transfer of its own.
     """
 
-    burst = True
+    # Class defaults cost no memory on a board with 72 of these.
+    burst = readable = True
+    write_flag = 0
     guard: "Callable[[int], None] | None" = None
 
     def __init__(
@@ -58,7 +60,8 @@ class SpiPort:
         self._byte_sixteenths_us = (16 * -(-24_000_000 // hz) + 2) // 3
         self.spi = spi
         self.cs = cs
-        self.readable = readable
+        if not readable:
+            self.readable = False
         if not burst:
             self.burst = False
         self.set_frame(cs_active_high, read_bit, spi_mode, lsb_first)
@@ -70,7 +73,8 @@ class SpiPort:
             raise ValueError("read_bit must be 0 or 1, and spi_mode 0-3")
         frame = (cs_active_high, read_bit, spi_mode, lsb_first)
         self.frame = _frames.setdefault(frame, frame)
-        self.write_flag = 0 if read_bit else 0x80
+        if self.write_flag or not read_bit:
+            self.write_flag = 0 if read_bit else 0x80
         # A decoder's enable has one polarity, whatever its outputs have.
         self._active = cs_active_high and not self.is_decoded()
         self.cs.init(Pin.OUT, value=not self._active)

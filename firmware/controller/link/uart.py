@@ -2,7 +2,6 @@
 
 from array import array
 
-import rp2
 import uctypes
 from machine import mem32
 from micropython import const
@@ -26,6 +25,8 @@ class UartWire:
     """One DMA channel fills `ring`; a second points it back to the start after each lap."""
 
     def __init__(self, uart: "UART", unit: int, size: int) -> None:
+        import rp2  # here, so that the boot can unload it
+
         self._uart = uart
         self.ring = bytearray(size)
         self._mask = size - 1

@@ -57,4 +57,4 @@ def run(say):
                 frame(grid, packer, n, levels, positions, delays)
             finally:
                 micropython.heap_unlock()
-            say("%d %s" % (grid.total, (packer.codes + delays).hex()))
+            say(f"{grid.total} {(packer.codes + delays).hex()}")

@@ -102,7 +102,7 @@ def test_a_delayed_pulse_ends_within_the_period(codes, positions, squeeze):
 @given(up_to(25600, 256), up_to(256), up_to(256), up_to(32767))
 def test_a_curve_never_falls_and_ends_at_full_light(dimming, slope, decode, strength, floor):
     table = array("H", bytes(512))
-    KERNELS.shape(slope, decode, strength, floor, dimming.curves.SRGB, table)
+    KERNELS.shape(slope, decode, strength, floor, dimming.srgb.SRGB, table)
     assert list(table) == sorted(table)
     assert floor <= table[0] <= table[255] == 32767
 

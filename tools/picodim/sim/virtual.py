@@ -14,7 +14,7 @@ __all__ = ["BACKENDS", "VirtualBoard", "make_board", "open_board"]
 BACKENDS = ("stub", "rp2040")
 
 _BOOT_S = 4.0
-_START_S = 3.0  # from the first word to light, on the largest board
+_START_S = 4.0  # from the first word to light, on the largest board
 
 
 def make_board(
