@@ -59,14 +59,16 @@ class Console:
     def execute(self, session: Session, line: str) -> "Iterator[str | int]":
         """The steps of one command. Raises ValueError for anything the user got wrong."""
         words = words_of(line)
+        if words[0] == "?":
+            words[0] = "help"
         yield 0
         if words[0] not in self._by_name:
             raise ValueError("no command %r; `help` lists them" % words[0])
-        usage, handler, flags, _ = self._by_name[words[0]]
+        usage, handler, flags, summary = self._by_name[words[0]]
         if self._refusal and not flags & SYSTEM:
             raise ValueError(self._refusal)
         if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
-            raise ValueError("usage: " + usage)
+            raise ValueError("usage: %s (%s)" % (usage, summary))
         yield 0
         takes_turn = flags & TAKES_TURNS
         if takes_turn:

@@ -5,8 +5,8 @@ from micropython import const
 from ..stats import plus
 from . import kernels
 from .inbox import PEAKS
-from .kernels import take_frame
-from .protocols import BAD_HEADER, BY_FIRST_BYTE, CRC_TABLE, GREETING, HEAD, NO_HEADER
+from .kernels import BINARY, OPENER, take_frame
+from .protocols import BAD_HEADER, BY_FIRST_BYTE, CLASS_TABLE, CRC_TABLE, GREETING, HEAD, NO_HEADER
 from .text import GARBLED, TextQueue
 
 TYPE_CHECKING = False
@@ -42,6 +42,7 @@ class Decoder:
         self._least = self._smallest_frame = 8 + inbox.zones
         self._wanted = self._least
         self._paused = False
+        self._judged = False  # the ambient frame at `start` is sound, and a later step unpacks it
         self._refused_count = 0  # the zones of the last header that did not fit
         self._saw_header = False  # since the last pause
 
@@ -78,6 +79,8 @@ class Decoder:
                 used = self._take(available)
                 if used == 1:  # perhaps a checksum over a whole frame, to gain one byte
                     steps -= zones >> 7
+                elif self._judged:
+                    steps -= zones >> 9
             self.start = (at + used) & mask
 
     def pause(self, end: int, steps: int) -> bool:
@@ -110,7 +113,8 @@ class Decoder:
     def _take(self, available: int) -> int:
         """Deal with what lies at `start`, and return how many bytes that used."""
         at = self.start
-        plain = kernels.scan(available, at, self._mask, self._ring, self.lost)
+        stops = OPENER if self.lost else OPENER | BINARY
+        plain = kernels.scan(available, at, self._mask, self._ring, CLASS_TABLE, stops)
         if plain:
             return self._take_plain(plain)
         head = self._head
@@ -136,10 +140,16 @@ class Decoder:
                 return self._damaged(True)
             self._wanted = size
             return 0
-        kind = protocol.unpack(self._head, self.start, self._mask, self._ring, self._inbox)
-        if not kind:
-            return self._damaged(True)
-        self._accept(kind)
+        inbox = self._inbox
+        if not self._judged:
+            self._judged = protocol.is_sound(
+                self._head, self.start, self._mask, self._ring, inbox.zones
+            )
+            return 0 if self._judged else self._damaged(True)
+        self._judged = False
+        at = self.start + protocol.PAYLOAD_AT
+        kernels.brightest_of_three(at, 0, self._mask, inbox.zones, self._ring, inbox.spare)
+        self._accept(PEAKS)
         return size
 
     def _accept(self, kind: int) -> None:
@@ -178,4 +188,5 @@ class Decoder:
             self._stats.rx_bad = plus(self._stats.rx_bad, 1)
         self.text.drop()
         self.lost = True
+        self._judged = False
         return 1

@@ -12,6 +12,10 @@ _TEXT_MASK = const(1023)
 _LONGEST_RUN = const(160)  # well past the longest line
 TOO_LONG = const(2)  # stands in a text queue for the rest of a longer run
 
+# The classes of a byte
+OPENER = const(1)  # may begin a frame
+BINARY = const(2)  # is not text
+
 # The words of a text queue's state
 READ = const(0)
 END = const(1)
@@ -21,22 +25,33 @@ FULL = const(4)
 
 
 @micropython.viper
-def scan(count: int, at: int, mask: int, ring, binary_too: int) -> int:
-    """How many bytes come before one that may begin a frame or, unless `binary_too`, is no text."""
+def make_class_table(table):
+    kind = ptr8(table)
+    for b in range(256):
+        # Text has these controls: Ctrl-C, backspace, tab, LF, CR, Ctrl-U and escape.
+        kind[b] = BINARY if b > 0x7F or (b < 0x20 and not 0x08202708 >> b & 1) else 0
+    kind[0x41] = OPENER
+    kind[0xA5] = OPENER | BINARY
+    kind[0xC9] = OPENER | BINARY
+
+
+@micropython.viper
+def scan(left: int, at: int, mask: int, ring, table, stops: int) -> int:
+    """How many of `left` bytes come before one of the classes in `stops`.
+
+    An opener counts only if the byte after it fits a header, or has not come yet.
+    """
     byte = ptr8(ring)
-    left = count
+    kind = ptr8(table)
+    count = left
     while left:
-        b = byte[at & mask]
-        at += 1
-        if b == 0x41 or b == 0xA5 or b == 0xC9:
-            if left == 1:
+        if kind[byte[at & mask]] & stops:
+            pair = byte[at & mask] << 8 | byte[(at + 1) & mask]
+            if left == 1 or kind[pair >> 8] & stops & BINARY:
                 break
-            pair = b << 8 | byte[at & mask]
             if pair == 0xA55A or pair == 0xC9DA or pair == 0x4164 or pair == 0x4177:
                 break
-        # Text has these controls: Ctrl-C, backspace, tab, LF, CR, Ctrl-U and escape.
-        if not binary_too and (b > 0x7F or (b < 0x20 and not 0x08202708 >> b & 1)):
-            break
+        at += 1
         left -= 1
     return count - left
 
@@ -146,21 +161,23 @@ def queue_text(count: int, at: int, mask: int, ring, queue, state):
     byte = ptr8(ring)
     out = ptr8(queue)
     word = ptr16(state)
+    spare = _LONGEST_RUN - word[RUN]
     while count:
         count -= 1
         b = byte[at & mask]
         at += 1
-        if b == 10 or b == 13:
-            word[RUN] = 0
+        if not b >> 4 and 0x2400 >> b & 1:  # CR or LF
+            spare = _LONGEST_RUN
             word[LINES] = 1
-        elif word[RUN] < _LONGEST_RUN:
-            word[RUN] += 1
-            if word[RUN] == _LONGEST_RUN:
-                b = TOO_LONG
-        else:
+        elif not spare:
             continue
-        if (word[END] - word[READ]) & _TEXT_MASK < _TEXT_MASK - 2:  # leave room for a mark
-            out[word[END]] = b
-            word[END] = (word[END] + 1) & _TEXT_MASK
         else:
+            spare -= 1
+            if not spare:
+                b = TOO_LONG
+        if (word[END] - word[READ]) & _TEXT_MASK >= _TEXT_MASK - 2:  # leave room for a mark
             word[FULL] = 1
+            break
+        out[word[END]] = b
+        word[END] = (word[END] + 1) & _TEXT_MASK
+    word[RUN] = 0 if word[FULL] else _LONGEST_RUN - spare

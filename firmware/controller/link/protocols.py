@@ -10,10 +10,6 @@ from micropython import const
 from . import kernels
 from .inbox import LINEAR, PEAKS
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .inbox import Inbox
-
 HEAD = const(6)
 
 # What `zones_in` returns when the bytes announce no frame
@@ -23,6 +19,8 @@ GREETING = const(-3)
 
 CRC_TABLE = array("H", bytes(512))
 kernels.make_crc_table(CRC_TABLE)
+CLASS_TABLE = bytearray(256)
+kernels.make_class_table(CLASS_TABLE)
 _scratch = bytearray(4)
 
 
@@ -31,6 +29,7 @@ class Native:
 
     NAME = "picodim"
     COUNTS = "zones"
+    PAYLOAD_AT = 6
 
     def zones_in(self, head: bytearray) -> int:
         """How many zones the frame that starts with `head` is for."""
@@ -44,9 +43,9 @@ class Native:
     def size(self, head: bytearray, zones: int) -> int:
         return 8 + (head[4] | head[5] << 8)
 
-    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
-        """Fill `inbox.spare` from the whole frame at `at`; return its kind, or 0 if damaged."""
-        return 0  # the decoder has already tried `kernels.take_frame`
+    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
+        """Judge the whole frame at `at`."""
+        return False  # the decoder has already tried `kernels.take_frame`
 
 
 class Adalight(Native):
@@ -69,15 +68,13 @@ class Adalight(Native):
         trailer = 0 if head[1] == 0x64 else 3 if head[2] == 0x61 else 7
         return 6 + 3 * zones + trailer
 
-    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
-        if head[1] == 0x77:
-            summed = self.size(head, inbox.zones) - 9
-            kernels.copy(3, at + 6 + summed, mask, ring, _scratch)
-            sent = _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
-            if kernels.awa_sums(0, 0, summed, at + 6, mask, ring) != sent:
-                return 0
-        kernels.brightest_of_three(at + 6, 0, mask, inbox.zones, ring, inbox.spare)
-        return PEAKS
+    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
+        if head[1] == 0x64:
+            return True
+        summed = self.size(head, zones) - 9
+        kernels.copy(3, at + 6 + summed, mask, ring, _scratch)
+        sent = _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
+        return kernels.awa_sums(0, 0, summed, at + 6, mask, ring) == sent
 
 
 class Tpm2(Native):
@@ -85,6 +82,7 @@ class Tpm2(Native):
 
     NAME = "TPM2"
     COUNTS = "LEDs"
+    PAYLOAD_AT = 4
 
     def zones_in(self, head: bytearray) -> int:
         if head[1] != 0xDA:
@@ -95,10 +93,9 @@ class Tpm2(Native):
     def size(self, head: bytearray, zones: int) -> int:
         return 5 + 3 * zones
 
-    def unpack(self, head: bytearray, at: int, mask: int, ring: object, inbox: "Inbox") -> int:
-        kernels.copy(1, at + 4 + 3 * inbox.zones, mask, ring, _scratch)
-        kernels.brightest_of_three(at + 4, 0, mask, inbox.zones, ring, inbox.spare)
-        return PEAKS if _scratch[0] == 0x36 else 0
+    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
+        kernels.copy(1, at + 4 + 3 * zones, mask, ring, _scratch)
+        return _scratch[0] == 0x36
 
 
 BY_FIRST_BYTE = {0xA5: Native(), 0x41: Adalight(), 0xC9: Tpm2()}

@@ -102,6 +102,26 @@ def test_safe_mode_stays_dark_and_quiet_under_frames_and_restart_tries_again(sta
     assert board.run_until(lambda: board.resets == 7, 5)  # this one, and three more tries
 
 
+def test_safe_mode_darkens_a_chip_that_no_reset_reaches(start):
+    board = start("bench", files=with_bug(HANG))  # its BD7844AEFV has no reset pin
+    for _ in range(3):
+        assert comes_to(board, 1, 2)
+        board.send(b"fill 50\n")
+        before = board.resets
+        assert board.run_until(lambda before=before: board.resets > before, 2)
+    assert max(board.circuit.zone_duties()) == 1
+    assert_safe_mode(board, "3 failures in a row, the last by watchdog")
+
+
+@pytest.mark.parametrize("command", ["restart", "repl", "bootloader"])
+def test_each_way_out_darkens_all_five_chips_before_the_reset(start, command):
+    board = start("bench")
+    assert comes_to(board, 1, 1)
+    assert board.command(command) == ["ok"]
+    assert (board.resets, comes_to(board, 0, 0)) == (0, True)
+    assert board.run_until(lambda: board.resets, 0.1)
+
+
 def test_half_a_minute_of_running_forgives_earlier_failures(start):
     board = start(files=with_bug(CRASH))
     for pause_s in (0, 0, 31, 0):
@@ -151,9 +171,11 @@ def test_the_repl_outlasts_the_watchdog_and_files_broken_there_give_safe_mode(st
     board.run(9)  # the longest time-out is 8.4 s
     board.send(b"while 1: pass\r\r")
     board.run(0.05)
-    board.send(b"\x03print(6 * 7)\r", "usb")
+    board.send(b"\x03", "usb")
     board.run(0.05)
-    assert (board.resets, b"KeyboardInterrupt" in board.read()) == (1, True)
+    board.send(b"print('x' * 2000)\r", "usb")
+    board.run(0.25)
+    assert (board.resets, b"x" * 2000 + b"\r\n>>> " in board.read()) == (1, True)
 
     soft_reset = b"\r\x04"
     for line, problem in [

@@ -118,6 +118,14 @@ def test_a_command_straight_after_a_save_runs_and_a_stream_carries_on(start):
     assert counters(board)["rx_bad"] <= 1
 
 
+def test_a_line_that_comes_during_a_save_is_refused(start):
+    board = start()
+    board.call_later(0.08, lambda: board.send(b"off\n"))
+    assert board.command("save")[0] == "ok"
+    board.run(0.1)
+    assert board.take_lines()[0].startswith("error: the line was") and comes_to(board, 1, 0)
+
+
 def test_a_full_filesystem_refuses_the_save_and_keeps_the_old_settings(start):
     board = start()
     board.command("save")

@@ -87,9 +87,9 @@ def test_values_are_read_as_people_write_them_on_both_runtimes(start, backend):
 
 WRONG = {
     "brigthness 5": "no command 'brigthness'; `help` lists them",
-    "brightness": "usage: brightness PCT",
-    "on now": "usage: on",
-    "zone 1 2 3": "usage: zone N PCT",
+    "brightness": "usage: brightness PCT (perceived brightness)",
+    "on now": "usage: on (light the panel)",
+    "preset": "usage: preset NAME (live, compensated or off)",
     **{
         f"brightness {word}": "brightness must be a number from 0 to 100 %"
         for word in ("101", "-1", "half", "5,5", "1e1", "nan", "0x", "h", ".", "1.2.3", "9" * 40)
@@ -141,7 +141,7 @@ def test_a_preset_sets_its_keys_and_defaults_undoes_everything(board):
 
 
 def test_help_explains_one_command_or_setting(board):
-    assert board.command("help zone") == ["zone N PCT               give one zone a duty", "ok"]
+    assert board.command("? zone") == ["zone N PCT               give one zone a duty", "ok"]
     assert board.command("help rise_ms") == ["set rise_ms 0-10000 ms: time to 90% of a rise", "ok"]
 
 

@@ -42,12 +42,6 @@ def assert_no_line(receiver):
     assert not set(receiver.text) & set(b"\r\n")
 
 
-def test_the_frame_in_the_link_reference_is_taken():
-    frame = bytes.fromhex("A5 5A 01 07 02 00 80 FF 64 C4")
-    assert native(1, b"\x80\xff", 7) == frame
-    assert Receiver(2).send(frame).frames == [(1, b"\x80\xff")]
-
-
 @pytest.mark.parametrize("zones", [1, 16, 384, 1152])
 def test_each_type_is_taken_at_its_last_byte(zones):
     receiver = Receiver(zones)

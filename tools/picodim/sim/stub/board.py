@@ -14,7 +14,7 @@ from picodim.sim.stub.clock import Clock
 from picodim.sim.stub.interpreter import Interpreter
 
 _BOOT_S = 0.05
-_NO_REPL = b"The stub back end has no REPL or bootloader: the board has stopped.\r\n"
+_NO_REPL = b"The stub back end has no REPL or bootloader: it has stopped until a power cycle.\r\n"
 
 
 class StubBoard(VirtualBoard):
