@@ -58,6 +58,11 @@ def test_commands_run_until_the_first_error(fake, capsys):
     assert fake.commands[-2:] == ["brightness 50", "dance"]
 
 
+def test_a_command_left_unquoted_gets_a_hint(fake, capsys):
+    assert main(["console", "--port", fake.port, "brightness", "50"]) == 1
+    assert capsys.readouterr().err.endswith('quote it: "brightness 50"\n')
+
+
 def test_a_piped_script_as_windows_saves_it(fake):
     script = "\N{BYTE ORDER MARK}brightness 1\r\n\r\n# a note\r\nstatus".encode()
     done = subprocess.run(console_command(fake), input=script, capture_output=True, timeout=120)

@@ -83,6 +83,13 @@ def test_wrong_outputs_are_refused_and_the_source_is_left_alone(grey, tmp_path, 
     assert grey.read_bytes() == original
 
 
+def test_a_wrong_second_output_leaves_the_first_as_it_was(tmp_path):
+    clip, earlier = write_clip(tmp_path / "clip.mkv", grey_frames([16])), tmp_path / "out.mp4"
+    earlier.write_bytes(b"an earlier render")
+    assert preview(clip, "-o", earlier, "--compensated", tmp_path / "twin.png") == 1
+    assert earlier.read_bytes() == b"an earlier render"
+
+
 def test_the_demo_falls_back_to_the_stub_and_says_so(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(demo, "cached_runtime", lambda: None)
     assert main(["demo", "-o", str(tmp_path / "demo.png")]) == 0

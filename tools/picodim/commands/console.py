@@ -4,7 +4,8 @@ import argparse
 import sys
 from functools import partial
 
-from picodim.link.console import connect
+from picodim.errors import PicodimError
+from picodim.link.console import CommandError, connect
 from picodim.link.options import add_port_options
 from picodim.link.terminal import run_lines, typed_lines
 
@@ -26,5 +27,11 @@ def run(args: argparse.Namespace) -> int:
         if interactive:
             board = console.status["board"]
             print(f"{board} on {console.port.name}. `help` lists the commands; Ctrl-D leaves.")
-        run_lines(console, args.commands or typed_lines(console), interactive=interactive)
+        try:
+            run_lines(console, args.commands or typed_lines(console), interactive=interactive)
+        except CommandError as error:
+            if len(args.commands) < 2 or any(" " in command for command in args.commands):
+                raise
+            joined = " ".join(args.commands)
+            raise PicodimError(f'{error}; if that was one command, quote it: "{joined}"') from None
     return 0

@@ -67,8 +67,10 @@ def run(args: argparse.Namespace) -> int:
         rig = Rig(stack.enter_context(open_board(board)))
         for command in commands:
             rig.configure(command)
-        write = stack.enter_context(open_output(path))
-        write_compensated = args.compensated and stack.enter_context(open_output(args.compensated))
+        # Both names are checked before either file is opened, and so emptied.
+        sheets, twins = open_output(path), args.compensated and open_output(args.compensated)
+        write = stack.enter_context(sheets)
+        write_compensated = twins and stack.enter_context(twins)
         frames = takewhile(lambda frame: frame.time_s < args.seconds, source.frames())
         lighting = (render.light_video if source.moving else render.light_stills)(rig, frames)
         total = _frame_count(source, args.seconds)

@@ -56,10 +56,14 @@ def folder_output(folder: Path) -> Output:
     return nullcontext(write)
 
 
-@contextmanager
-def video_output(path: Path) -> Iterator[Write]:
-    """H.264 with the source's own time stamps. What was written stays playable after Ctrl-C."""
+def video_output(path: Path) -> Output:
     _prepare(path, _VIDEO_SUFFIXES, "a video")
+    return _encoding(path)
+
+
+@contextmanager
+def _encoding(path: Path) -> Iterator[Write]:
+    """H.264 with the source's own time stamps. What was written stays playable after Ctrl-C."""
     with path.open("wb") as file, av.open(file, "w") as container:
 
         def write(frame: Frame, pixels: Pixels) -> None:
