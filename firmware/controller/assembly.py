@@ -43,18 +43,19 @@ class Controller:
         from .storage import restore
         from .wiring import Wiring, pin
 
-        wiring = Wiring(board)  # first, because it drives every enable pin off
-        check_kernels()
-        check_checksums()
         panel, pins = board["panel"], board["sync"]
         self.name = board["name"]
         self.reset_cause = reset_cause
-        self.units = wiring.units
         self.stats = Stats()
-        pipeline = Pipeline(
-            panel["columns"], panel["rows"], spread=panel["spread"], gains=panel["gains"]
-        )
-        self.link = Link(uart, pipeline.zones, self.stats)
+        # The large buffers come first, while the heap still has room in one piece.
+        self.link = Link(uart, panel["columns"] * panel["rows"], self.stats)
+        gains = (gain / 10_000 for gain in panel.pop("gains"))
+        pipeline = Pipeline(panel["columns"], panel["rows"], spread=panel["spread"], gains=gains)
+        del gains
+        wiring = Wiring(board)  # drives every enable pin off, so it comes before the checks
+        self.units = wiring.units
+        check_kernels()
+        check_checksums()
         self.console = Console(self.link, self)
         self.sync = Sync(panel["pwm_hz"], hsync=pin(pins["hsync"]), vsync=pin(pins["vsync"]))
         self.lock = None

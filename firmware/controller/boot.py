@@ -51,10 +51,11 @@ def run() -> None:
 
             way = SafeMode(board, uart, cause, problem).run()
         else:
+            # Left to pile up, garbage would scatter what lasts, leaving no room for a buffer.
+            gc.collect()
+            gc.threshold(_BOOT_GARBAGE_BYTES)
             from .assembly import Controller
 
-            # Left to pile up, garbage would scatter what lasts, leaving no room for a buffer.
-            gc.threshold(_BOOT_GARBAGE_BYTES)
             controller = Controller(board, uart, cause)
             gc.threshold(-1)
             del board

@@ -24,6 +24,7 @@ _FLASH_WATCHDOG_MS = const(8000)
 _TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
 _MARGIN_US = const(600)  # no slice starts this near an edge, unless it is the period's first
 _RESERVE_US = const(400)  # for error in the estimate of what a frame has left to do
+_STARVED = const(3)  # periods with no time for a pass, before one is made regardless
 _SLICE_BYTES = const(1024)  # more than a slice allocates
 _STAND_IN_US = const(500_000)
 
@@ -56,6 +57,8 @@ class FrameLoop:
         self._pass_us = 100 + self._pipeline.zones * 5 // 8  # more than a spatial pass takes
         self._input_us = 700 + self._pipeline.zones * 3 // 2  # and than decoding and the curve do
         self._put_off = False
+        self._starved = 0
+        self._error: Exception | None = None  # from a frame in the interrupt
         self._slices_left = 0  # that may allocate, before a collection is due
         self._mark_us = 0  # when the work now running began
         self._listen = self._link.listen  # binding a method allocates, so it is done once
@@ -100,6 +103,8 @@ class FrameLoop:
             sync.stand_in = stand_in
         free = _free_memory()
         sync.stand_in = None
+        if self._error:
+            raise self._error
         self._slices_left = free // _SLICE_BYTES
         self._stats.collections = plus(self._stats.collections, 1)
         self._mark_us = ticks_us()
@@ -118,7 +123,12 @@ class FrameLoop:
 
     def _stand_in(self) -> None:
         """Hard interrupt."""
-        self._frame()
+        try:
+            self._frame()
+        except Exception as error:
+            heap_unlock()
+            self._error = error
+            self._sync.stand_in = None
         if self._sync.left_us() < 0 or ticks_diff(ticks_us(), self._mark_us) > _STAND_IN_US:
             self._sync.stand_in = None  # the frames are leaving the call no time to finish
 
@@ -159,14 +169,14 @@ class FrameLoop:
         """Decode, and do as many of a picture's spatial passes as leave time for the write."""
         self._link.receive()
         pipeline = self._pipeline
-        if pipeline.passes_left:
-            pipeline.step()  # one a period at least, so that a picture always gets through
-        else:
+        if not pipeline.passes_left:
             self._backlight.take_input()
         if pipeline.passes_left:
             spare_us = self._sync.left_us() - self._finish_us - _RESERVE_US
-            while pipeline.passes_left and spare_us > self._pass_us:
+            self._starved += 1
+            while pipeline.passes_left and (spare_us > self._pass_us or self._starved > _STARVED):
                 spare_us -= self._pass_us
+                self._starved = 0
                 pipeline.step()
 
     def _idle(self) -> None:

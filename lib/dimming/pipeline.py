@@ -8,6 +8,10 @@ from . import curves, kernels
 from .curves import FULL, UNIT
 from .srgb import SRGB
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 _FADE_MS = const(600)
 
 
@@ -32,7 +36,7 @@ class Pipeline:
     """
 
     def __init__(
-        self, columns: int, rows: int, *, spread: float, gains: "list[float] | None" = None
+        self, columns: int, rows: int, *, spread: float, gains: "Iterable[float]" = ()
     ) -> None:
         self.columns = columns
         self.rows = rows
@@ -44,7 +48,7 @@ class Pipeline:
         self._own_share = curves.own_share(spread)
         self._passes = 2 * curves.reach(spread)
         self._gain = words(zones, UNIT)
-        for zone, gain in enumerate(gains or ()):
+        for zone, gain in enumerate(gains):
             self._gain[zone] = round(gain * UNIT)
         self._held = words(zones)
         self._need = _shifted_views(zones, 1)  # before the pass along the rows

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 FULL = 32767
 
 
-def make(dimming, columns=1, rows=1, *, spread=0.7, gains=None, **changes):
+def make(dimming, columns=1, rows=1, *, spread=0.7, gains=(), **changes):
     """A pipeline that does nothing but what `changes` ask."""
     plain = {"curve": "linear", "knee": 100, "strength": 100, "min_level": 0, "blend": 0, "halo": 0}
     keys = {**plain, "noise": 0, "cut": 100, "rise_ms": 0, "fall_ms": 0, **changes}

@@ -36,7 +36,7 @@ def test_board_files(small_firmware):
     files = board_files(BOARD)
     assert set(files) == {"main.py", "board.json", "controller/link/greeting.mpy", "lib/maths.mpy"}
     assert files["main.py"] == (small_firmware / "firmware/main.py").read_bytes()
-    assert json.loads(files["board.json"]) == BOARD
+    assert json.loads(files["board.json"]) == {**BOARD, "panel": {**BOARD["panel"], "gains": []}}
     assert b" " not in files["board.json"]
     module = files["lib/maths.mpy"]
     assert (module[:2], module[2] >> 2) == (b"M\x06", 4)  # .mpy version 6, for ARMv6-M

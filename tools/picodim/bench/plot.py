@@ -93,4 +93,4 @@ def _bars(axes: Axes, names: list[str], series: dict[str, list[float]], style: s
         axes.bar_label(bars, fmt=style, fontsize=8)
     axes.set_xticks(places, names)
     axes.margins(y=0.2)
-    axes.legend(ncols=len(series), loc="upper center")
+    axes.legend(ncols=len(series), loc="upper center", fontsize=9)

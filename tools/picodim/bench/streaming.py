@@ -14,8 +14,8 @@ from picodim.sim.virtual import VirtualBoard, open_board
 
 _DUTY_REGISTERS = 0x11
 _UART_BITS_PER_BYTE = 10
-# When in a period a frame's last byte comes. The worst time is just after the loop has looked.
-_ARRIVALS = (0.01, 0.02, 0.025, 0.03, 0.25, 0.5, 0.75, 0.95)
+# How long after VSYNC a frame's last byte comes. The worst is just after the loop has looked.
+_ARRIVALS_US = (100, 200, 250, 300, 400, 1000, 2000, 4000)
 
 
 class Observed(NamedTuple):
@@ -52,7 +52,7 @@ def measure_streaming(case: Case, runtime: Path, seconds: float = 1.0) -> Stream
         stats = {key: int(value) for key, value in parse_values(virtual.command("stats")).items()}
         feed.stop()
         virtual.run(0.05)
-        latencies = [_latency_s(virtual, edges, n) for n in range(len(_ARRIVALS) + 1)]
+        latencies = [_latency_s(virtual, edges, n) for n in range(len(_ARRIVALS_US) + 1)]
         if virtual.circuit.violations:
             raise PicodimError(f"the chips were misused: {virtual.circuit.violations[0]}")
     return Streamed(case, stats, observed, latencies[1:])  # the first only sets the scene
@@ -88,7 +88,7 @@ def _latency_s(virtual: VirtualBoard, edges: list[float], n: int) -> float:
     frame = encode_frame(PEAKS, n, bytes([255 * white]) * panel["columns"] * panel["rows"])
     period_s = edges[-1] - edges[-2]
     wire_s = len(frame) * _UART_BITS_PER_BYTE / virtual.baud
-    arrival = edges[-1] + (wire_s // period_s + 3 + _ARRIVALS[n - 1]) * period_s
+    arrival = edges[-1] + (wire_s // period_s + 3) * period_s + _ARRIVALS_US[n - 1] / 1e6
     virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame))
     virtual.run(arrival - virtual.now)
     if not virtual.run_until(lambda: (chip.duties[0] > 0.5) == white, 1):

@@ -4,8 +4,8 @@ from picodim.board.keys import REQUIRED, Key
 from picodim.board.kinds import Choice, Flag, ListOf, Number, Pin, Text, Whole
 
 FORMAT = 1
-MAX_ZONES = 2048
-MAX_CHIPS = 128
+MAX_ZONES = 1536  # these two are what the heap holds during the boot
+MAX_CHIPS = 96
 MAX_PWM_HZ = 1000
 MIN_GAIN = 0.001
 NAME_LENGTH = 32
@@ -50,7 +50,7 @@ CONSOLE = (
 )
 
 SYNC = (
-    Key("hsync", Pin(), None, "PWM clock of every BD9267KUT, 4096 to a period"),
+    Key("hsync", Pin(PULL_DOWN), None, "PWM clock of every BD9267KUT, 4096 to a period"),
     Key("vsync", Pin(PULL_DOWN), None, "start of each period, for every BD9267KUT"),
     Key("input", Pin("the panel's VSYNC, 3.3 V", is_input=True), None, "a VSYNC to lock to"),
 )

@@ -27,13 +27,16 @@ def board_files(board: Board) -> dict[str, bytes]:
 
 
 def board_json(board: Board) -> bytes:
-    """Each chip lists only what differs from the one before: 72 whole ones would fill the heap."""
+    """Made to fit the board's heap: each chip lists only what differs from the one before, and
+    gains are whole ten-thousandths, since every float is an object there."""
     chips: list[dict[str, object]] = board["chips"]
     differences = [
         {key: value for key, value in chip.items() if key not in before or before[key] != value}
         for before, chip in zip([{}, *chips], chips, strict=False)
     ]
-    return json.dumps({**board, "chips": differences}, separators=(",", ":")).encode()
+    gains = [round(gain * 10_000) for gain in board["panel"]["gains"] or ()]
+    compact = {**board, "panel": {**board["panel"], "gains": gains}, "chips": differences}
+    return json.dumps(compact, separators=(",", ":")).encode()
 
 
 @cache
