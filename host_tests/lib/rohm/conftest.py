@@ -1,6 +1,7 @@
 from functools import partial
 
 import pytest
+
 from driver_bench import Bench
 
 
