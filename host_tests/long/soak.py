@@ -38,7 +38,7 @@ def run_round(board, rng, fault):
     deliver(board, b"\xff")
     board.send(b"\x15" + flat(board, 0.5))  # `Awa`, cut off there, passes for typing
     assert comes_to(board, 0.5, 1)
-    board.take_lines()
+    board.read()
     board.events.clear()
 
 

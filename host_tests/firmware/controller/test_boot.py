@@ -63,6 +63,25 @@ def test_an_exception_in_a_frame_darkens_prints_its_cause_and_restarts(start, ba
     assert figures(board, "status")["reset"] == "crash"
 
 
+def test_an_exception_in_the_interrupt_that_serves_a_collection_is_a_crash_too(start):
+    """`stats` collects garbage, and the VSYNC interrupt runs the frames meanwhile."""
+    files = with_bug(CRASH, "collecting")
+    files["main.py"] = (
+        b"from controller.loop import FrameLoop\n"
+        b"collecting, stand_in = False, FrameLoop._stand_in\n"
+        b"def noted(self):\n"
+        b"    global collecting\n"
+        b"    collecting = True\n"
+        b"    stand_in(self)\n"
+        b"    collecting = False\n"
+        b"FrameLoop._stand_in = noted\n"
+    ) + files["main.py"]
+    board = start("fald16", "rp2040", files=files)
+    board.send(b"stats\n")
+    wait_for_event(board, "crash: ZeroDivisionError", 0.5)
+    assert comes_to(board, 0, 0)
+
+
 def test_a_crash_darkens_all_five_chips_before_it_is_reported(start):
     board = start("bench", files=with_bug(CRASH))
     assert comes_to(board, 1, 1)
