@@ -2,17 +2,20 @@
 
 import gc
 import random
-import tracemalloc
+import sys
+from types import GeneratorType
 
 from fault_checks import events
 from link_checks import Stream, comes_to, counters, deliver, flat, zone_count
-from picodim import paths
 from wire_formats import awa, native
 
 ROUND_S = 2.5
 STREAM_HZ = 60
 WARM_UP_ROUNDS = 4  # by then every fault below has been met, and has made its records
 MOST_GROWTH_BYTES = 512
+
+BOARD_PACKAGES = ("controller", "dimming", "pwmsync", "rohm")
+DATA = (bytearray, bytes, dict, list, set, str, tuple, GeneratorType)
 
 COMMANDS = ("status", "get", "faults", "brightness 80", "preset compensated", "help", "no such")
 BENCH_FAULTS = ((0, "open", 3), (1, "open", 2), (2, "missing", None), (0, "brownout", None))
@@ -55,25 +58,30 @@ def soak(board, faults, frames, heap_in_use):
             break
     settled = heap[WARM_UP_ROUNDS:]
     growth = min(settled[-len(faults) :]) - min(settled[: len(faults)])
-    print(f"{board.backend}: {board.now:.0f} s, {len(heap)} rounds, heap {growth:+} bytes, {stats}")
+    print(f"{board.backend}: {board.now:.0f} s, {len(heap)} rounds, {stats}")
+    print(f"heap: {growth:+} bytes since the warm-up")
     assert stats["rx_bad"] >= len(heap)
     assert growth <= MOST_GROWTH_BYTES
 
 
-def firmware_bytes(_stats):
-    """What CPython holds for objects that the board's code made."""
-    gc.collect()
-    ours = [tracemalloc.Filter(True, f"{folder}/*") for folder in (paths.FIRMWARE, paths.LIB)]
-    return sum(trace.size for trace in tracemalloc.take_snapshot().filter_traces(ours).traces)
+def firmware_bytes(board):
+    """The size, under CPython, of all the data that the controller can reach."""
+    modules = board.interpreter.modules
+    controller = modules["controller.assembly"].Controller
+    found = {}
+    waiting = [each for each in gc.get_objects() if type(each) is controller]
+    while waiting:
+        each = waiting.pop()
+        is_firmware = type(each).__module__.startswith(BOARD_PACKAGES)
+        if id(each) not in found and (is_firmware or isinstance(each, DATA)):
+            found[id(each)] = sys.getsizeof(each)
+            waiting += gc.get_referents(each)
+    return sum(found.values())
 
 
 def test_100_000_frames_on_the_stub(start):
     board = start("bench")
-    tracemalloc.start()
-    try:
-        soak(board, BENCH_FAULTS, 100_000, firmware_bytes)
-    finally:
-        tracemalloc.stop()
+    soak(board, BENCH_FAULTS, 100_000, lambda _: firmware_bytes(board))
 
 
 def test_a_minute_on_the_emulated_rp2040(start):
