@@ -49,13 +49,16 @@ def run(args: argparse.Namespace) -> int:
             for name, pixels in pictures.items():
                 duties[preset][name] = rig.cut_to(pixels, SETTLE_S)
                 print(f"    {name:24} power {duties[preset][name].mean():6.1%}", flush=True)
-        _converse(rig, "stats")
+        if backend == "rp2040":  # the stub's load and memory figures mean nothing
+            _converse(rig, "stats")
     subtitle = (
         f"384 zones, 24 BD9267KUT drivers. Pictures go by serial frame to {_BACKENDS[backend]}; "
         "duties are read from the chip models."
     )
     save_picture(args.output, draw_demo(pictures, duties, board["panel"]["spread"], subtitle))
     print(f"wrote {args.output}")
+    if not cached_runtime():
+        print("After `picodim runtime`, this runs the real image on an emulated RP2040.")
     return 0
 
 
