@@ -23,8 +23,7 @@ _WATCHDOG_MS = const(1000)
 _FLASH_WATCHDOG_MS = const(8000)
 _TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
 _MARGIN_US = const(600)  # no slice starts this near an edge, unless it is the period's first
-_RESERVE_US = const(400)  # for error in the estimate of what a frame has left to do
-_STARVED = const(3)  # periods with no time for a pass, before one is made regardless
+_STARVED = const(3)  # periods with no time for a pass, before one takes decoding's turn
 _SLICE_BYTES = const(1024)  # more than a slice allocates
 _STAND_IN_US = const(500_000)
 
@@ -56,6 +55,7 @@ class FrameLoop:
         self._pipeline = controller.backlight.pipeline
         self._pass_us = 100 + self._pipeline.zones * 5 // 8  # more than a spatial pass takes
         self._input_us = 700 + self._pipeline.zones * 3 // 2  # and than decoding and the curve do
+        self._reserve_us = 150 + self._pipeline.zones // 4  # for error in those estimates
         self._put_off = False
         self._starved = 0
         self._error: Exception | None = None  # from a frame in the interrupt
@@ -166,17 +166,24 @@ class FrameLoop:
         heap_unlock()
 
     def _take_input(self) -> None:
-        """Decode, and do as many of a picture's spatial passes as leave time for the write."""
-        self._link.receive()
+        """Decode, and do as many of a picture's passes as leave time for the write."""
         pipeline = self._pipeline
-        if not pipeline.passes_left:
+        sync = self._sync
+        needed_us = self._pass_us + self._finish_us + self._reserve_us
+        if self._starved < _STARVED:
+            self._link.receive()
+            if sync.left_us() < needed_us:
+                self._starved += 1
+                return
+        self._starved = 0
+        if pipeline.passes_left:
+            pipeline.step()
+        else:
             self._backlight.take_input()
         if pipeline.passes_left:
-            spare_us = self._sync.left_us() - self._finish_us - _RESERVE_US
-            self._starved += 1
-            while pipeline.passes_left and (spare_us > self._pass_us or self._starved > _STARVED):
+            spare_us = sync.left_us() - needed_us
+            while pipeline.passes_left and spare_us > 0:
                 spare_us -= self._pass_us
-                self._starved = 0
                 pipeline.step()
 
     def _idle(self) -> None:

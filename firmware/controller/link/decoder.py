@@ -81,6 +81,7 @@ class Decoder:
                     steps -= zones >> 7
                 elif self._judged:
                     steps -= zones >> 9
+            steps -= used >> 10  # a long frame takes as long as several steps
             self.start = (at + used) & mask
 
     def pause(self, end: int, steps: int) -> bool:

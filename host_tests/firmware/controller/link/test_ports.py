@@ -166,13 +166,14 @@ def test_more_frames_than_the_decoder_has_time_for_are_dropped(start):
     assert stats["missed"] == 0 and stats["rx_frames"] < 1500
 
 
-def test_1152_zones_miss_no_frame_to_floods_or_to_awa_at_30_hz(start):
+def test_1152_zones_miss_no_frame_to_floods_or_to_awa(start):
     board = start("fald1152", "rp2040")
     board.command("stats reset")
     rng = random.Random(2)
     for _ in range(4):
         board.send(awa(rng.randbytes(3 * 1152)))
-        board.run(1 / 30)
+        board.run(1 / 55)
+    board.run(0.02)
     pictures = b"".join(native(2, rng.randbytes(2 * 1152)) for _ in range(4))
     for flood in (pictures, rng.randbytes(8000), pictures[:8] * 1000, b"on\n" * 3000):
         deliver(board, flood)
