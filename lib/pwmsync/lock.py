@@ -32,7 +32,7 @@ class PhaseLock:
     periods is steered, by at most 1/64, so none is cut short. Uses state machine 1.
     """
 
-    def __init__(self, sync: "Sync", pin: "Pin", *, max_hz: int = MAX_HZ) -> None:
+    def __init__(self, sync: "Sync", pin: "Pin") -> None:
         import rp2  # as in `Sync`
 
         from . import programs
@@ -44,7 +44,7 @@ class PhaseLock:
         self.input_period = 0  # this and the periods below are in sixteenths of a microsecond
         self._wanted = 16 * sync.period_us
         self._longest = 16_000_000 // MIN_HZ
-        self._shortest = 16_000_000 // max_hz
+        self._shortest = 16_000_000 // MAX_HZ
         self._sync = sync
         self._edge_us = self._seen_us = ticks_us()
         self._steady = 0

@@ -111,13 +111,12 @@ def write_changed_halves(count: int, staged, sent, write):
 
 
 @micropython.viper
-def reverse_bits(i: int, source, result):
+def reverse_bits(i: int, burst):
     """The RP2040's SPI sends the high bit first only."""
-    byte = ptr8(source)
-    out = ptr8(result)
+    byte = ptr8(burst)
     while i:
         i -= 1
         b = byte[i]
         b = (b & 0x0F) << 4 | b >> 4
         b = (b & 0x33) << 2 | (b >> 2) & 0x33
-        out[i] = (b & 0x55) << 1 | (b >> 1) & 0x55
+        byte[i] = (b & 0x55) << 1 | (b >> 1) & 0x55

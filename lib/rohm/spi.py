@@ -148,7 +148,7 @@ class SpiPort:
     def _exchange(self, burst: "Buffer", read: bool) -> None:
         lsb_first = self.frame[3]
         if lsb_first:
-            kernels.reverse_bits(len(burst), burst, burst)
+            kernels.reverse_bits(len(burst), burst)
         self.cs(self._active)
         if read:
             self.spi.write_readinto(burst, burst)
@@ -156,4 +156,4 @@ class SpiPort:
             self.spi.write(burst)
         self.cs(not self._active)
         if lsb_first:
-            kernels.reverse_bits(len(burst), burst, burst)
+            kernels.reverse_bits(len(burst), burst)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from picodim import paths
 from picodim.board import Board, compile_board, load_board
+from picodim.sim.board import VirtualBoard
 
 SIZES = (16, 128, 384, 1152)
-PRESETS = ("live", "compensated")
 
 _BURST_BITS = 33 * 8
 
@@ -17,10 +17,10 @@ class Case(NamedTuple):
     input_hz: int
     preset: str
 
-    @property
-    def commands(self) -> tuple[str, ...]:
+    def apply(self, virtual: VirtualBoard) -> None:
         """The power limit is the one stage that a shipped board leaves off."""
-        return f"preset {self.preset}", "set power_limit 90", f"sync {self.pwm_hz}"
+        for command in (f"preset {self.preset}", "set power_limit 90", f"sync {self.pwm_hz}"):
+            virtual.require(command)
 
 
 def usual_case(zones: int, preset: str) -> Case:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.bench.rivals import rival_files
-from picodim.bench.streaming import configure
 from picodim.errors import PicodimError
 from picodim.image.files import compile_module
 from picodim.link.console import parse_values
@@ -41,7 +40,7 @@ def measure_stages(case: Case, runtime: Path) -> Staged:
         "main.py": b"import stages\n",
     }
     with open_board(board_with(case.zones), "rp2040", runtime, files=files) as virtual:
-        configure(virtual, case)
+        case.apply(virtual)
         return Staged(case, _serve(virtual, Feed(virtual, case.input_hz)))
 
 

@@ -8,12 +8,12 @@ from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.errors import PicodimError
 from picodim.link.console import parse_values
-from picodim.link.frames import PEAKS, encode_frame
+from picodim.link.frames import PEAKS, encode_frame, uart_s
 from picodim.sim.circuit import Transfer
 from picodim.sim.virtual import VirtualBoard, open_board
 
+_STREAM_S = 1.0
 _DUTY_REGISTERS = 0x11
-_UART_BITS_PER_BYTE = 10
 # How long after VSYNC a frame's last byte comes. The worst is just after the loop has looked.
 _ARRIVALS_US = (100, 200, 250, 300, 400, 1000, 2000, 4000)
 
@@ -21,7 +21,6 @@ _ARRIVALS_US = (100, 200, 250, 300, 400, 1000, 2000, 4000)
 class Observed(NamedTuple):
     """Taken from the pins, with no help from the firmware."""
 
-    frames: int
     missed: int  # periods in which some chip was sent no duties
     bus_us_max: float  # from VSYNC to the end of the last transfer, fault reads included
 
@@ -36,9 +35,9 @@ class Streamed(NamedTuple):
         return self.stats[key] / self.stats["period_us"]
 
 
-def measure_streaming(case: Case, runtime: Path, seconds: float = 1.0) -> Streamed:
+def measure_streaming(case: Case, runtime: Path) -> Streamed:
     with open_board(board_with(case.zones), "rp2040", runtime) as virtual:
-        configure(virtual, case)
+        case.apply(virtual)
         edges: list[float] = []
         virtual.circuit.on_frame.append(lambda: edges.append(virtual.now))
         feed = Feed(virtual, case.input_hz)
@@ -46,7 +45,7 @@ def measure_streaming(case: Case, runtime: Path, seconds: float = 1.0) -> Stream
         virtual.command("stats reset")
         edges.clear()
         virtual.circuit.wire = transfers = list[Transfer]()
-        virtual.run(seconds)
+        virtual.run(_STREAM_S)
         observed = observe(virtual, edges, transfers)
         virtual.circuit.wire = None
         stats = {key: int(value) for key, value in parse_values(virtual.command("stats")).items()}
@@ -56,13 +55,6 @@ def measure_streaming(case: Case, runtime: Path, seconds: float = 1.0) -> Stream
         if virtual.circuit.violations:
             raise PicodimError(f"the chips were misused: {virtual.circuit.violations[0]}")
     return Streamed(case, stats, observed, latencies[1:])  # the first only sets the scene
-
-
-def configure(virtual: VirtualBoard, case: Case) -> None:
-    for command in case.commands:
-        reply = virtual.command(command)
-        if reply != ["ok"]:
-            raise PicodimError(f"{command}: {reply[-1]}")
 
 
 def observe(virtual: VirtualBoard, edges: list[float], transfers: list[Transfer]) -> Observed:
@@ -78,7 +70,7 @@ def observe(virtual: VirtualBoard, edges: list[float], transfers: list[Transfer]
             missed += 1
         else:
             bus_s = max(bus_s, period[-1].end - edge)
-    return Observed(len(edges), missed, bus_s * 1e6)
+    return Observed(missed, bus_s * 1e6)
 
 
 def _latency_s(virtual: VirtualBoard, edges: list[float], n: int) -> float:
@@ -87,7 +79,7 @@ def _latency_s(virtual: VirtualBoard, edges: list[float], n: int) -> float:
     panel, chip = virtual.board["panel"], virtual.circuit.chips[-1]
     frame = encode_frame(PEAKS, n, bytes([255 * white]) * panel["columns"] * panel["rows"])
     period_s = edges[-1] - edges[-2]
-    wire_s = len(frame) * _UART_BITS_PER_BYTE / virtual.baud
+    wire_s = uart_s(len(frame), virtual.baud)
     arrival = edges[-1] + (wire_s // period_s + 3) * period_s + _ARRIVALS_US[n - 1] / 1e6
     virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame))
     virtual.run(arrival - virtual.now)

@@ -1,6 +1,7 @@
 """Warnings: what is allowed in a board file but probably not wanted."""
 
 import math
+import sys
 from collections.abc import Iterator
 
 from picodim.board import timing
@@ -15,6 +16,11 @@ _SUSPECT_GAIN = 0.5
 
 def board_warnings(board: Board) -> list[str]:
     return [*_speed(board), *_pins(board), *_buses(board), *_light(board)]
+
+
+def print_warnings(board: Board) -> None:
+    for warning in board_warnings(board):
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _speed(board: Board) -> Iterator[str]:

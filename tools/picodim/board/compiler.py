@@ -163,10 +163,10 @@ def _check_coverage(board: Board) -> None:
 
 def _settle_rate(board: Board) -> None:
     panel = board["panel"]
-    panel["max_pwm_hz"] = timing.max_pwm_hz(board)
     panel["max_hz_by_phasing"] = {
         phasing: timing.max_pwm_hz(board, phasing) for phasing in ("aligned", "stagger", "scan")
     }
+    panel["max_pwm_hz"] = panel["max_hz_by_phasing"][board["dimming"]["phasing"]]
     if panel["pwm_hz"] > panel["max_pwm_hz"]:
         raise PicodimError(
             f"pwm_hz = {panel['pwm_hz']} gives a period of {1e6 / panel['pwm_hz']:.0f} us, but a "

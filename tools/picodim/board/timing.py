@@ -6,11 +6,11 @@ from picodim.board import costs
 from picodim.board.chip_types import CHIP_TYPES
 from picodim.board.keys import Board, Section
 from picodim.board.sections import MAX_PWM_HZ
+from picodim.link.frames import UART_BITS_PER_BYTE
 
 VIDEO_HZ = 60
 _SHORTEST_FRAME_US = 3900  # as in pwmsync.generator
 _FRAME_OVERHEAD_BYTES = 8  # start mark, type, sequence, length and CRC
-_UART_BITS_PER_BYTE = 10
 
 
 def zone_count(board: Board) -> int:
@@ -65,4 +65,4 @@ def max_input_hz(board: Board) -> float:
 def link_frames_hz(board: Board, bytes_per_zone: int = 1) -> float:
     """The frames a second that the UART can carry."""
     frame_bytes = _FRAME_OVERHEAD_BYTES + bytes_per_zone * zone_count(board)
-    return float(board["console"]["baud"] / (_UART_BITS_PER_BYTE * frame_bytes))
+    return float(board["console"]["baud"] / (UART_BITS_PER_BYTE * frame_bytes))

@@ -3,18 +3,19 @@
 import argparse
 from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 from tqdm import tqdm
 
-from picodim.bench.cases import PRESETS, SIZES, streaming_cases, usual_case
+from picodim.bench.cases import SIZES, streaming_cases, usual_case
 from picodim.bench.plot import plot
 from picodim.bench.stages import measure_stages
 from picodim.bench.streaming import measure_streaming
 from picodim.bench.tables import stage_table, streaming_table
+from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
-from picodim.preview.output import prepare_picture_path
+from picodim.preview.output import add_picture_argument, prepare_picture_path
+from picodim.quality.comparison import PRESETS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,14 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=PRESETS,
         help="the presets to stream in; stages and the plot use the first (default: both)",
     )
-    parser.add_argument("--runtime", type=Path, metavar="FILE", help="another MicroPython UF2")
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("build/bench.png"),
-        help="the plot (default: %(default)s)",
-    )
+    add_runtime_argument(parser)
+    add_picture_argument(parser, "build/bench.png", "the plot")
 
 
 def run(args: argparse.Namespace) -> int:

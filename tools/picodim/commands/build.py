@@ -1,10 +1,10 @@
 """`picodim build`: one UF2 to drag onto a Pico."""
 
 import argparse
-import sys
 from pathlib import Path
 
-from picodim.board import board_warnings, load_board
+from picodim.board import load_board
+from picodim.board.advice import print_warnings
 from picodim.board.argument import add_board_argument
 from picodim.errors import PicodimError
 from picodim.image import build_uf2
@@ -30,8 +30,7 @@ def run(args: argparse.Namespace) -> int:
     output: Path = args.output
     if output.exists() and output.samefile(runtime):
         raise PicodimError(f"{output}: is the runtime itself; choose another name for the output")
-    for warning in board_warnings(board):
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(board)
     uf2 = build_uf2(board, runtime)
     output.parent.mkdir(parents=True, exist_ok=True)
     output.write_bytes(uf2)

@@ -2,12 +2,11 @@
 
 import argparse
 import textwrap
-from pathlib import Path
 
 from picodim.board import load_board
 from picodim.image.runtime import cached_runtime
 from picodim.preview.demo import SETTLE_S, draw_demo, photographs
-from picodim.preview.output import prepare_picture_path, save_picture
+from picodim.preview.output import add_picture_argument, prepare_picture_path, save_picture
 from picodim.quality.comparison import PRESETS
 from picodim.quality.rig import Rig
 from picodim.sim.panel import Floats
@@ -20,13 +19,7 @@ _BACKENDS = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("build/demo.png"),
-        help="the picture to write (default: %(default)s)",
-    )
+    add_picture_argument(parser, "build/demo.png", "the picture to write")
     parser.add_argument(
         "--backend",
         choices=_BACKENDS,

@@ -1,12 +1,12 @@
 """`picodim flash`."""
 
 import argparse
-import sys
 from functools import partial
 
 from tqdm import tqdm
 
-from picodim.board import board_warnings, load_board
+from picodim.board import load_board
+from picodim.board.advice import print_warnings
 from picodim.board.argument import add_board_argument
 from picodim.errors import PicodimError
 from picodim.flashing import bootloader
@@ -35,8 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
-    for warning in board_warnings(board):
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(board)
     files, new_baud = board_files(board), board["console"]["baud"]
     if not args.port and not pico_devices():
         _install_runtime(args)

@@ -1,10 +1,9 @@
 """`picodim quality`."""
 
 import argparse
-from pathlib import Path
 
 from picodim.board import load_board
-from picodim.preview.output import prepare_picture_path
+from picodim.preview.output import add_picture_argument, prepare_picture_path
 from picodim.quality import pictures, report
 from picodim.quality.comparison import compare
 from picodim.quality.rig import Rig
@@ -20,13 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="BOARD",
         help="a shipped board or a board file (default: %(default)s)",
     )
-    parser.add_argument(
-        "-o",
-        "--output",
-        type=Path,
-        default=Path("build/quality.png"),
-        help="the plot of PSNR against power (default: %(default)s)",
-    )
+    add_picture_argument(parser, "build/quality.png", "the plot of PSNR against power")
 
 
 def run(args: argparse.Namespace) -> int:

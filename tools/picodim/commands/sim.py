@@ -22,10 +22,9 @@ from picodim.sim.serve.controls import run_control, show_help
 from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
 from picodim.sim.serve.server import Server
 from picodim.sim.trace import Trace
-from picodim.sim.virtual import BACKENDS, make_board
+from picodim.sim.virtual import BACKENDS, BOOT_S, make_board
 
 _PORTS: tuple[PortName, ...] = ("uart", "usb")
-_BOOT_S = 4.0
 
 _say = partial(print, flush=True)
 
@@ -100,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _serve(server: Server, args: argparse.Namespace) -> None:
     if not args.blank:
-        server.run_until(lambda: server.booted, _BOOT_S)
+        server.run_until(lambda: server.booted, BOOT_S)
     for line in args.do:
         _control(server, line, forgiving=False)
     keyboard, is_typed = Keyboard(), bool(sys.stdin and sys.stdin.isatty())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from picodim.errors import PicodimError
-from picodim.image.uf2 import FLASH_ADDRESS, PAGE_BYTES, SECTOR_BYTES
+from picodim.image.uf2 import FLASH_ADDRESS, FLASH_END, PAGE_BYTES, SECTOR_BYTES
 
 # Two marks around the addresses of the entry list's start and end, and of a table of RAM copies.
 _HEADER = re.compile(rb"\xf2\xeb\x88\x71(.{8}).{4}\x90\xa3\x1a\xe7", re.DOTALL)
@@ -38,9 +38,7 @@ def runtime_info(pages: Mapping[int, bytes]) -> RuntimeInfo:
     if filesystem is None:
         raise PicodimError("does not say where its filesystem is")
     address, size = filesystem
-    in_flash = (
-        FLASH_ADDRESS + len(program) <= address < address + size <= FLASH_ADDRESS + (16 << 20)
-    )
+    in_flash = FLASH_ADDRESS + len(program) <= address < address + size <= FLASH_END
     if not in_flash or address % SECTOR_BYTES or size % SECTOR_BYTES:
         raise PicodimError(f"names an impossible filesystem: {size} bytes at {address:#x}")
     return RuntimeInfo((int(version[1]), int(version[2])), address, size)

@@ -9,7 +9,7 @@ FLASH_ADDRESS = 0x1000_0000
 SECTOR_BYTES = 4096
 PAGE_BYTES = 256
 
-_FLASH_END = FLASH_ADDRESS + (16 << 20)
+FLASH_END = FLASH_ADDRESS + (16 << 20)
 _BLOCK = struct.Struct("<8s6I476sI")
 _START_MAGIC = b"UF2\n\x57\x51\x5d\x9e"
 _END_MAGIC = 0x0AB16F30
@@ -32,7 +32,7 @@ def flash_contents(uf2: bytes) -> dict[int, bytes]:
             raise PicodimError(f"is damaged at block {index}")
         if flags & _NOT_FOR_FLASH or not flags & _HAS_FAMILY or family != _RP2040_FAMILY:
             continue
-        if length != PAGE_BYTES or address not in range(FLASH_ADDRESS, _FLASH_END, PAGE_BYTES):
+        if length != PAGE_BYTES or address not in range(FLASH_ADDRESS, FLASH_END, PAGE_BYTES):
             raise PicodimError(f"block {index} is not a page of the RP2040's flash")
         pages[address], expected = payload[:PAGE_BYTES], total
     if not pages:

@@ -49,9 +49,13 @@ def pico_devices() -> list[str]:
     return sorted(port.device for port in comports() if (port.vid, port.pid) == _PICO_USB_ID)
 
 
+def is_pseudo_terminal(device: str) -> bool:
+    return bool(re.fullmatch(r"/dev/(pts/|ttys)\d+", device))
+
+
 def wiring_of(name: str) -> Wiring:
     device = os.path.realpath(name)
-    if name.startswith("socket://") or re.fullmatch(r"/dev/(pts/|ttys)\d+", device):
+    if name.startswith("socket://") or is_pseudo_terminal(device):
         return Wiring.VIRTUAL
     return Wiring.USB if {name, device} & set(pico_devices()) else Wiring.UART
 

@@ -15,7 +15,6 @@ _POLL_S = 0.5
 _LOST_POLL_S = 2.0
 _KEEP_ALIVE_S = 0.25
 _LAGGING_S = 0.15
-_BITS_PER_BYTE = 10
 _LINK_SHARE = 0.95  # leaves room for the two clocks to differ
 
 
@@ -134,5 +133,5 @@ class Sender:
     def _occupy(self, size: int) -> None:
         """Adapters and sockets hide deep buffers, so the time on the wire is worked out here."""
         if self._console.port.wiring is not Wiring.USB:
-            wire_s = size * _BITS_PER_BYTE / (self.status.baud * _LINK_SHARE)
+            wire_s = frames.uart_s(size, self.status.baud * _LINK_SHARE)
             self._wire_free = time.monotonic() + wire_s

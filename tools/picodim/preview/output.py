@@ -1,5 +1,6 @@
 """Writes rendered frames in the form of their source: a picture, a folder or a video."""
 
+import argparse
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from fractions import Fraction
@@ -22,6 +23,12 @@ Opener: TypeAlias = Callable[[Path], Output]
 _PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 _VIDEO_SUFFIXES = (".mp4", ".mkv", ".mov")
 _TICK_S = Fraction(1, 90_000)
+
+
+def add_picture_argument(parser: argparse.ArgumentParser, default: str, what: str) -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, default=Path(default), help=f"{what} (default: %(default)s)"
+    )
 
 
 def prepare_picture_path(path: Path) -> None:

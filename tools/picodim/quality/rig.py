@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from picodim.errors import PicodimError
 from picodim.link.console import parse_values
+from picodim.link.frames import uart_s
 from picodim.link.sender import Status, zone_frame
 from picodim.sim.panel import Floats
 from picodim.sim.virtual import VirtualBoard
@@ -25,15 +25,9 @@ class Rig:
 
     def configure(self, command: str) -> list[str]:
         """Runs a console command and gives its reply. `status` follows any change it makes."""
-        reply = self._run(command)
-        self.status = Status.parse(parse_values(self._run("status")))
+        reply = self.board.require(command)
+        self.status = Status.parse(parse_values(self.board.require("status")))
         self.period_s = 1 / self.status.pwm_hz
-        return reply
-
-    def _run(self, command: str) -> list[str]:
-        reply = self.board.command(command)
-        if reply[-1] != "ok":
-            raise PicodimError(f"{command}: {reply[-1]}")
         return reply
 
     def duties(self) -> Floats:
@@ -44,7 +38,7 @@ class Rig:
         zones = reduce_zones(pixels, self.status.grid)
         frame = zone_frame(zones, self._sent, with_means=self.status.uses_means)
         self._sent += 1
-        arrival = self.board.now + len(frame) * 10 / self.status.baud
+        arrival = self.board.now + uart_s(len(frame), self.status.baud)
         self.board.send(frame)
         self.run_until(arrival)
 

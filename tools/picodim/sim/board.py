@@ -7,13 +7,13 @@ from typing import Literal, Self
 
 from picodim.board import Board
 from picodim.errors import PicodimError
+from picodim.link.frames import uart_s
 from picodim.sim.circuit import Circuit
 
 PortName = Literal["uart", "usb"]
 
 _TICK_S = 0.001
 _STEP_S = 0.002
-_BITS_PER_BYTE = 10
 
 
 class VirtualBoard(ABC):
@@ -84,7 +84,7 @@ class VirtualBoard(ABC):
         was_idle = not self._uart_input
         self._uart_input.extend(data)
         if was_idle and data:
-            self.call_later(_BITS_PER_BYTE / self.baud, self._deliver_uart)
+            self.call_later(uart_s(1, self.baud), self._deliver_uart)
 
     def unsent(self, port: PortName = "uart") -> int:
         return len(self._usb_input if port == "usb" else self._uart_input)
@@ -115,6 +115,13 @@ class VirtualBoard(ABC):
 
         if not self.run_until(is_complete, timeout_s):
             raise PicodimError(f"the virtual board did not finish `{line}`; it said {reply}")
+        return reply
+
+    def require(self, line: str) -> list[str]:
+        """As `command`, but an `error:` is raised."""
+        reply = self.command(line)
+        if reply[-1] != "ok":
+            raise PicodimError(f"{line}: {reply[-1]}")
         return reply
 
     def take_lines(self, port: PortName = "uart") -> list[str]:
@@ -150,4 +157,4 @@ class VirtualBoard(ABC):
     def _deliver_uart(self) -> None:
         self._receive_uart(self._uart_input.popleft())
         if self._uart_input:
-            self.call_later(_BITS_PER_BYTE / self.baud, self._deliver_uart)
+            self.call_later(uart_s(1, self.baud), self._deliver_uart)

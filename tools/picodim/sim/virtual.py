@@ -13,7 +13,7 @@ __all__ = ["BACKENDS", "VirtualBoard", "make_board", "open_board"]
 
 BACKENDS = ("stub", "rp2040")
 
-_BOOT_S = 4.0
+BOOT_S = 4.0
 _START_S = 4.0  # from the first word to light, on the largest board
 
 
@@ -38,17 +38,16 @@ def open_board(
     runtime: Path | None = None,
     *,
     files: dict[str, bytes] | None = None,
-    circuit: Board | None = None,
 ) -> VirtualBoard:
     """As `make_board`, but booted and lit."""
-    virtual = make_board(board, backend, runtime, files=files, circuit=circuit)
+    virtual = make_board(board, backend, runtime, files=files)
     wait_for_boot(virtual)
     return virtual
 
 
 def wait_for_boot(virtual: VirtualBoard) -> None:
     """Run until the firmware has announced itself and had time to start its chips."""
-    if not virtual.run_until(lambda: b"! " in virtual.output["uart"], _BOOT_S):
+    if not virtual.run_until(lambda: b"! " in virtual.output["uart"], BOOT_S):
         said = virtual.read("usb").decode(errors="replace").strip()
         raise PicodimError(f"the virtual board did not boot: {said or 'it said nothing'}")
     virtual.run_until(lambda: any(virtual.circuit.zone_duties()), _START_S)

@@ -8,12 +8,9 @@ import numpy as np
 import pytest
 
 from fault_checks import AEFV, EFS, FM, KUT, dark_zones, events, figures, listed, watch
+from link_checks import zone_count
 from picodim.board import load_board
 from picodim.link.frames import DUTIES, PEAKS, encode_frame
-
-
-def zone_count(board):
-    return board.board["panel"]["columns"] * board.board["panel"]["rows"]
 
 
 def stream(board, hz):

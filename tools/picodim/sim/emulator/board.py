@@ -15,11 +15,11 @@ from picodim.errors import PicodimError
 from picodim.image import build_uf2, flash_contents
 from picodim.image.filesystem import read_files
 from picodim.image.runtime import read_runtime
+from picodim.image.uf2 import FLASH_ADDRESS
 from picodim.sim.board import VirtualBoard
 from picodim.sim.emulator.i2c import I2cWire
 from picodim.sim.emulator.usb import UsbHost
 
-FLASH_BASE = 0x1000_0000
 _PWM_BASE = 0x4005_0000
 _PWM_FUNCTION = 4
 _LEVELS = {0: False, 1: True}  # rp2040py's other pin states are kinds of input
@@ -37,7 +37,7 @@ class EmulatedBoard(VirtualBoard):
     def __init__(self, uf2: bytes, runtime: Path, circuit: Board) -> None:
         """`runtime` only says where the filesystem lies: all that runs comes from `uf2`."""
         _, info = read_runtime(runtime)
-        start = info.filesystem_address - FLASH_BASE
+        start = info.filesystem_address - FLASH_ADDRESS
         self.filesystem = slice(start, start + info.filesystem_bytes)
         self.resets = 0
         self._simulator: Any = Simulator()
@@ -47,7 +47,7 @@ class EmulatedBoard(VirtualBoard):
         mcu.logger = ConsoleLogger(LogLevel.ERROR, False)
         mcu.load_bootrom(BOOTROM_B1)
         for address, payload in flash_contents(uf2).items():
-            mcu.flash[address - FLASH_BASE : address - FLASH_BASE + len(payload)] = payload
+            mcu.flash[address - FLASH_ADDRESS : address - FLASH_ADDRESS + len(payload)] = payload
         super().__init__(circuit)
         self._wire_circuit()
         self._uart = mcu.uart[circuit["console"]["uart"]]
@@ -55,7 +55,7 @@ class EmulatedBoard(VirtualBoard):
         self.cdc = UsbHost(self, mcu, self._usb_input).cdc
         mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
         mcu.on_break = self._halted
-        mcu.core.pc = FLASH_BASE
+        mcu.core.pc = FLASH_ADDRESS
 
     def _wire_circuit(self) -> None:
         for gpio in self.circuit.watched:

@@ -8,6 +8,7 @@ from collections import deque
 from contextlib import suppress
 from typing import NamedTuple
 
+from picodim.link.frames import uart_s
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.serve.endpoints import Endpoint
 
@@ -15,7 +16,6 @@ _PAUSE_S = 0.020
 # The link resynchronises within these, so a longer pause says no more.
 _LONGEST_PAUSE_S = {"uart": _PAUSE_S, "usb": 0.050}
 _JITTER_S = 0.002
-_BITS_PER_BYTE = 10
 _MOST_BURSTS = 64  # past this many waiting, the host is made to wait
 _MOST_UNSENT = 4096
 _POLL_S = 0.05
@@ -35,7 +35,7 @@ class Feeder:
         self.waiting: deque[Burst] = deque()
         self._board = board
         self._port = port
-        self._byte_s = _BITS_PER_BYTE / board.baud if port == "uart" else 0
+        self._byte_s = uart_s(1, board.baud) if port == "uart" else 0
         self._last_wire_s = 0.0
         self._idle_since: float | None = -math.inf
 

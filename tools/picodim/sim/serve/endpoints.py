@@ -2,7 +2,6 @@
 
 import errno
 import os
-import re
 import select
 import socket
 import sys
@@ -11,6 +10,7 @@ from pathlib import Path
 from typing import Protocol
 
 from picodim.errors import PicodimError
+from picodim.link.port import is_pseudo_terminal
 
 _LOOPBACK = "127.0.0.1"
 _CHUNK_BYTES = 4096
@@ -67,7 +67,7 @@ class PseudoTerminal:
 
 
 def _is_left_over(link: Path) -> bool:
-    return link.is_symlink() and bool(re.fullmatch(r"/dev/(pts/|ttys)\d+", os.readlink(link)))
+    return link.is_symlink() and is_pseudo_terminal(os.readlink(link))
 
 
 class LoopbackSocket:

@@ -1,12 +1,12 @@
 """Stand-ins for the classes of `machine`. Each boot gets subclasses whose `chip` is its own."""
 
 import errno
-import math
 from typing import Any, ClassVar
 
+from picodim.board.costs import real_spi_hz
+from picodim.link.frames import uart_s
 from picodim.sim.stub.chip import Chip
 
-_PERIPHERAL_HZ = 48_000_000
 _CALL_S = 5e-6
 
 
@@ -63,7 +63,7 @@ class PWM(Peripheral):
 class SPI(Peripheral):
     def __init__(self, unit: int, baudrate: int, **_pins: Pin | None) -> None:
         self._unit = unit
-        self._hz = _PERIPHERAL_HZ / (2 * math.ceil(_PERIPHERAL_HZ / (2 * baudrate)))
+        self._hz = real_spi_hz(baudrate)
         self._mode = 0
 
     def init(self, *, polarity: int, phase: int) -> None:
@@ -127,7 +127,7 @@ class UART(Peripheral):
     def __init__(self, unit: int, baudrate: int, **_options: object) -> None:
         if unit not in (0, 1):
             raise ValueError(f"UART({unit}) doesn't exist")
-        self._byte_s = 10 / baudrate
+        self._byte_s = uart_s(1, baudrate)
         self._done_at = 0.0
 
     def write(self, data: bytes | str, start: int = 0, most: int | None = None) -> int:
