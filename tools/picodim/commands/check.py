@@ -11,7 +11,7 @@ from picodim.board.report import describe_board
 def configure(parser: argparse.ArgumentParser) -> None:
     add_board_argument(parser)
     parser.add_argument(
-        "--json", action="store_true", help="print the compiled board, as the firmware reads it"
+        "--json", action="store_true", help="print the board as JSON, with every default filled in"
     )
     parser.epilog = "Exits with 1 if the file is refused. Warnings do not change the exit status."
 
