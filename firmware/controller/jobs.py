@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from .units import Unit
+    from .health.units import Unit
 
 # What a slice reports; they combine by `|`. The loop collects after so many that allocate.
 IDLE = const(0)

@@ -6,8 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..assembly import Controller
-    from ..units import Unit
+    from ..health.units import Unit
+    from ..startup.assembly import Controller
 
     Reply = Iterator[str | int]
 
@@ -42,13 +42,13 @@ def faults(controller: "Controller", word: str = "") -> "Reply":
 
 
 def selftest(controller: "Controller") -> "Reply":
-    from .. import diagnostics  # not kept in memory on a board that never needs it
+    from ..health import diagnostics  # not kept in memory on a board that never needs it
 
     return diagnostics.selftest(controller)
 
 
 def probe(controller: "Controller") -> "Reply":
-    from .. import diagnostics
+    from ..health import diagnostics
 
     return diagnostics.probe(controller)
 

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..assembly import Controller
+    from ..startup.assembly import Controller
 
 
 def on(controller: "Controller") -> None:

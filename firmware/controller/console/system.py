@@ -1,6 +1,6 @@
 """Commands that need no chips, and so work in safe mode too."""
 
-from ..settings import TABLE, is_choice
+from ..settings.table import TABLE, is_choice
 from .values import parse
 
 TYPE_CHECKING = False

@@ -1,13 +1,13 @@
 """Commands that read, change and keep the settings."""
 
-from ..settings import TABLE, limits_of
+from ..settings.table import TABLE, limits_of
 from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..assembly import Controller
+    from ..startup.assembly import Controller
 
     Steps = Iterator[int]
 

@@ -1,6 +1,6 @@
 """Reads values the way people write them."""
 
-from ..settings import check, is_choice
+from ..settings.table import check, is_choice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

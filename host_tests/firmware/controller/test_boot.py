@@ -14,7 +14,7 @@ from wire_formats import adalight
 
 BUG = """
 from time import ticks_us
-from controller.backlight import Backlight
+from controller.frame.backlight import Backlight
 sound = Backlight.take_input
 def broken(self):
     if {when}:
@@ -67,7 +67,7 @@ def test_an_exception_in_the_interrupt_that_serves_a_collection_is_a_crash_too(s
     """`stats` collects garbage, and the VSYNC interrupt runs the frames meanwhile."""
     files = with_bug(CRASH, "collecting")
     files["main.py"] = (
-        b"from controller.loop import FrameLoop\n"
+        b"from controller.frame.loop import FrameLoop\n"
         b"collecting, stand_in = False, FrameLoop._stand_in\n"
         b"def noted(self):\n"
         b"    global collecting\n"

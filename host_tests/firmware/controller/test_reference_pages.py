@@ -35,7 +35,7 @@ def test_help_lists_the_same_commands(start):
 
 def test_the_settings_table(start):
     values = figures(start(), "get")
-    settings = load("controller.settings")
+    settings = load("controller.settings.table")
     rows = []
     for key, limits, meaning in settings.TABLE:
         allowed = ", ".join(limits) if settings.is_choice(limits) else "{}-{} {}".format(*limits)

@@ -144,7 +144,7 @@ QUICK_PIN = 28
 RESTORE_ONLY = b"""
 import json, machine
 if machine.Pin(28, machine.Pin.IN, machine.Pin.PULL_DOWN).value():
-    from controller import settings, storage
+    from controller.settings import storage, table as settings
     mine = settings.Settings(json.load(open("board.json")), True)
     print("restored:", storage.restore(mine, [], print), mine.values["brightness"])
     raise KeyboardInterrupt

@@ -4,7 +4,7 @@ from picodim.board import load_board
 
 UNDER_A_LOCKED_HEAP = b"""
 import json, micropython, time
-from controller.wiring import Wiring
+from controller.startup.wiring import Wiring
 chips = [unit.chip for unit in Wiring(json.load(open("board.json"))).units]
 for chip in chips:
     chip.start()

@@ -9,7 +9,7 @@ from typing import NamedTuple
 MAIN = "main.py"
 DRAFT = ".draft"
 
-_OUR_MODULE = "controller/boot.mpy"
+_OUR_MODULES = {"controller/startup/boot.mpy", "controller/boot.mpy"}  # in this and older releases
 
 
 class Plan(NamedTuple):
@@ -38,7 +38,7 @@ def make_plan(files: Mapping[str, bytes], present: Mapping[str, bytes]) -> Plan:
     # MicroPython would import a source file before the compiled one of the same name.
     in_the_way = [name for name in strays if name.endswith(".py") and f"{name[:-3]}.mpy" in files]
     replaced = [name for name in changed if name in present and not name.endswith(".mpy")]
-    in_the_way += [name for name in replaced if name == MAIN or _OUR_MODULE not in present]
+    in_the_way += [name for name in replaced if name == MAIN or not _OUR_MODULES & set(present)]
     send = [name for name in changed if name != MAIN]
     if changed or delete or in_the_way:
         send.append(MAIN)

@@ -50,7 +50,7 @@ os.chdir("/")
 _RESTART = """
 time.sleep_ms(50)
 sys.modules.clear()
-from controller import resets
+from controller.startup import resets
 resets.leave("command")
 """
 

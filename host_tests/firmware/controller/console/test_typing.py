@@ -131,7 +131,7 @@ def test_a_storm_of_events_is_cut_short_and_counted(start):
 COMMANDS = load("controller.console.commands").COMMANDS
 SLOW = {"restart", "repl", "bootloader", "selftest", "probe"}
 NAMES = sorted({usage.split()[0] for usage, *_ in COMMANDS} - SLOW)
-KEYS = [key for key, *_ in load("controller.settings").TABLE]
+KEYS = [key for key, *_ in load("controller.settings.table").TABLE]
 WORDS = st.one_of(
     st.sampled_from([*KEYS, "on", "off", "lock", "phase", "scan", "walk", "clear", "%", "ma"]),
     st.from_regex(r"-?(0x)?[0-9]{0,4}(\.[0-9]{0,3})?(%|h|ma|hz|e9)?", fullmatch=True),

@@ -14,7 +14,7 @@ import uctypes
 from machine import UART, WDT, Pin
 from micropython import heap_lock, heap_unlock
 
-from controller.assembly import Controller
+from controller.startup.assembly import Controller
 from dimming import kernels, packing, pipeline
 
 TYPE_CHECKING = False

@@ -2,13 +2,13 @@
 
 from micropython import const
 
-from .jobs import ALLOCATED, IDLE
+from ..jobs import ALLOCATED, IDLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pwmsync.generator import Sync
 
-    from .outputs import Outputs
+    from ..frame.outputs import Outputs
     from .supervisor import Supervisor
 
 _ROUND_US = const(170_000)  # every chip is read at least this often

@@ -23,7 +23,8 @@ _BOOT_WATCHDOG_MS = const(5000)
 _BOOT_GARBAGE_BYTES = const(32_000)
 _LAST_WORDS_MS = const(100)
 _BOOT_MODULES = (
-    "controller.storage controller.wiring dimming.selfcheck dimming.srgb pwmsync.programs rp2"
+    "controller.settings.storage controller.startup.wiring dimming.selfcheck dimming.srgb "
+    "pwmsync.programs rp2"
 )
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 

@@ -8,16 +8,16 @@ from micropython import const, heap_lock, heap_unlock
 
 from pwmsync.generator import COUNT_MASK
 
-from . import resets
-from .jobs import ALLOCATED, IDLE
-from .stats import plus
-from .watch import Watch
+from ..health.watch import Watch
+from ..jobs import ALLOCATED, IDLE
+from ..startup import resets
+from ..stats import plus
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .assembly import Controller
+    from ..startup.assembly import Controller
 
 _WATCHDOG_MS = const(1000)
 _FLASH_WATCHDOG_MS = const(8000)

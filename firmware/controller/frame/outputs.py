@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from pwmsync.generator import Sync
     from rohm.bank import Bank
 
-    from .units import Unit
+    from ..health.units import Unit
 
 _LAST_COUNT = const(4092)  # where a BD9267KUT's delayed pulse must end
 

@@ -5,9 +5,9 @@ from time import sleep_ms
 from machine import WDT
 from micropython import const
 
-from .console.console import Console
-from .link.ports import Link
-from .stats import Stats
+from ..console.console import Console
+from ..link.ports import Link
+from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

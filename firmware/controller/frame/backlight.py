@@ -7,7 +7,7 @@ from dimming.curves import FULL, WHOLE
 from dimming.packing import DITHER_BELOW_BITS
 from dimming.patterns import PATTERNS
 
-from .link.inbox import LINEAR, PEAKS_AND_MEANS
+from ..link.inbox import LINEAR, PEAKS_AND_MEANS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from dimming.packing import Packer
     from dimming.pipeline import Pipeline
 
-    from .link.inbox import Inbox
+    from ..link.inbox import Inbox
 
 
 class Backlight:

@@ -7,7 +7,7 @@ from micropython import const
 
 from rohm.driver import ChipError
 
-from .jobs import ALLOCATED, IDLE, WORKED, Job
+from ..jobs import ALLOCATED, IDLE, WORKED, Job
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from pwmsync.generator import Sync
     from rohm.driver import Faults
 
-    from .backlight import Backlight
+    from ..frame.backlight import Backlight
+    from ..frame.outputs import Outputs
     from .faults import FaultLog
-    from .outputs import Outputs
     from .units import Unit
 
     Steps = Iterator[int]

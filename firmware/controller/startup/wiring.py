@@ -4,7 +4,7 @@ from machine import PWM, SPI, Pin
 
 from dimming.packing import Packer
 
-from .units import Unit
+from ..health.units import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

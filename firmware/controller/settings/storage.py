@@ -5,15 +5,15 @@ import os
 
 from micropython import const
 
-from .settings import TABLE, check
+from .table import TABLE, check
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from .settings import Settings
-    from .units import Unit
+    from ..health.units import Unit
+    from .table import Settings
 
 _FORMAT = const(1)
 _PATH = "/settings.json"

@@ -6,16 +6,16 @@ from dimming.pipeline import Pipeline
 from pwmsync.generator import Sync
 from pwmsync.lock import PhaseLock
 
-from .backlight import Backlight
-from .console.console import Console
-from .faults import FaultLog
-from .link.ports import Link
-from .link.protocols import check_checksums
-from .loop import FrameLoop
-from .outputs import Outputs
-from .settings import Settings
-from .stats import Stats
-from .supervisor import Supervisor
+from ..console.console import Console
+from ..frame.backlight import Backlight
+from ..frame.loop import FrameLoop
+from ..frame.outputs import Outputs
+from ..health.faults import FaultLog
+from ..health.supervisor import Supervisor
+from ..link.ports import Link
+from ..link.protocols import check_checksums
+from ..settings.table import Settings
+from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from machine import UART
 
-    from .units import Unit
+    from ..health.units import Unit
 
     Steps = Iterator[int]
 
@@ -40,7 +40,7 @@ class Controller:
         # Imported here, so that nothing holds on to them after the boot.
         from dimming.selfcheck import check_kernels
 
-        from .storage import restore
+        from ..settings.storage import restore
         from .wiring import Wiring, pin
 
         panel, pins = board["panel"], board["sync"]
@@ -119,7 +119,7 @@ class Controller:
 
     def save(self) -> None:
         def write() -> None:
-            from .storage import save
+            from ..settings.storage import save
 
             save(self.settings, self.units)
 

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from .assembly import Controller
+    from ..startup.assembly import Controller
     from .units import Unit
 
     Reply = Iterator[str | int]

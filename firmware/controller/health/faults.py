@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from .outputs import Outputs
+    from ..frame.outputs import Outputs
     from .units import Unit
 
 

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from rohm.bank import Bank
     from rohm.driver import Driver
 
-    from .jobs import Job
+    from ..jobs import Job
 
 
 class Unit:

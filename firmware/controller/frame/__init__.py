@@ -1,0 +1,1 @@
+"""All that runs once a period, and nothing else."""

@@ -1,0 +1,1 @@
+"""Watching, answering and logging faults; `selftest` and `probe`."""

@@ -1,0 +1,1 @@
+"""From a reset to a running controller, safe mode or the REPL."""
