@@ -25,6 +25,7 @@ def test_every_key_is_filled_in():
         "format": 1,
         "name": "mine",
         "panel": {"columns": 1, "rows": 1, "pwm_hz": 120, "spread": 0.7, "gains": None},
+        "optics": {"lobes": [[1, 0.7, 0.7]], "contrast": 1000, "gamma": "srgb"},
         "dimming": {
             "preset": "live",
             "brightness": 100,

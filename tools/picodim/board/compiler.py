@@ -14,6 +14,7 @@ from picodim.board.keys import (
     Section,
     fold_case,
     located,
+    quote,
     read_section,
     refuse_unknown,
     suggestion,
@@ -57,7 +58,10 @@ def _compile(text: str, path: Path) -> Board:
         board[group] = _read_named(document.get(group, {}), group)
     with located("[panel]"):
         _check_size(board)
+        _settle_absent(board)
         _settle_gains(board, path.parent)
+    spread = board["panel"]["spread"]
+    board["optics"]["lobes"] = board["optics"]["lobes"] or [[1, spread, spread]]
     settle_units(board)
     board["chips"] = read_chips(document.get("chip"), board)
     with located("[sync]"):
@@ -130,6 +134,20 @@ def _check_size(board: Board) -> None:
         )
 
 
+def _settle_absent(board: Board) -> None:
+    panel, zones = board["panel"], timing.zone_count(board)
+    for index, zone in enumerate(panel["absent"]):
+        if zone >= zones:
+            raise PicodimError(
+                f"absent[{index}] = {zone} is off the panel, whose zones are 0-{zones - 1}"
+            )
+        if zone in panel["absent"][:index]:
+            raise PicodimError(f"absent lists zone {zone} twice")
+    if len(panel["absent"]) == zones:
+        raise PicodimError("absent lists every zone")
+    panel["absent"].sort()
+
+
 def _settle_gains(board: Board, folder: Path) -> None:
     panel, zones = board["panel"], timing.zone_count(board)
     csv_name = panel.pop("luminance_csv")
@@ -154,11 +172,14 @@ def _check_sync(board: Board) -> None:
 
 def _check_coverage(board: Board) -> None:
     lit = {zone for chip in board["chips"] for zone in chip["zones"]}
-    dark = [zone for zone in range(timing.zone_count(board)) if zone not in lit]
+    dark = sorted(set(range(timing.zone_count(board))) - lit - set(board["panel"]["absent"]))
     if dark:
         row, column = divmod(dark[0], board["panel"]["columns"])
         others = f", nor have {len(dark) - 1} more" if len(dark) > 1 else ""
-        raise PicodimError(f"zone {dark[0]} (column {column}, row {row}) has no channel{others}")
+        raise PicodimError(
+            f"zone {dark[0]} (column {column}, row {row}) has no channel{others}; "
+            f"if no LED is there, add {quote(dark)} to absent"
+        )
 
 
 def _settle_rate(board: Board) -> None:

@@ -137,6 +137,33 @@ class Zone(Kind):
         return 'a zone number, -1 or "unused"'
 
 
+class Gamma(Kind):
+    _EXPONENT = Number(1, 4)
+
+    def read(self, value: Any) -> str | float:
+        return (Choice("srgb") if isinstance(value, str) else self._EXPONENT).read(value)
+
+    def __str__(self) -> str:
+        return f'"srgb" or {self._EXPONENT}'
+
+
+class Lobe(Kind):
+    """One Gaussian of a zone's light."""
+
+    SHARE = Number(0.0001, 1)
+    SIGMA = Number(0.1, 100)
+
+    def read(self, value: Any) -> list[float]:
+        if not isinstance(value, list):
+            raise ValueError
+        kinds = (self.SHARE, self.SIGMA, self.SIGMA)
+        return [kind.read(entry) for kind, entry in zip(kinds, value, strict=True)]
+
+    def __str__(self) -> str:
+        share, sigma = (f"{kind.low}-{kind.high}" for kind in (self.SHARE, self.SIGMA))
+        return f"[share {share}, sigma across {sigma}, sigma down {sigma}]"
+
+
 class BadEntry(ValueError):
     """Names the entry of a list that is at fault, since the list may be too long to quote."""
 

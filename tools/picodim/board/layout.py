@@ -63,25 +63,36 @@ def _typed(block: Section, panel: Section, channels: int) -> list[Zones]:
             raise PicodimError(
                 f"zones[{index}] = {zone} is off the panel, whose zones are 0-{last}"
             )
+        if zone in panel["absent"]:
+            raise PicodimError(
+                f"zones[{index}] = {zone} is listed in absent; write -1 for a channel with no LED"
+            )
     return [zones[first : first + channels] for first in range(0, len(zones), channels)]
 
 
 def _laid_out(block: Section, panel: Section, outputs: int) -> list[Zones]:
     left, top, columns, rows = _area(block, panel)
+    absent = set(panel["absent"])
+
+    def zones_of(cells: list[Cell]) -> Zones:
+        flipped = _flip(cells, columns, rows, block["flip"])
+        zones = ((top + y) * panel["columns"] + left + x for x, y in flipped)
+        return [None if zone in absent else zone for zone in zones]
+
     if block["tile"]:
-        groups = _tiles(block, columns, rows, outputs)
+        groups = [zones_of(tile) for tile in _tiles(block, columns, rows, outputs)]
     else:
         for name in ("tile_layout", "tile_flip"):
             if block[name]:
                 raise PicodimError(f"{name} = {quote(block[name])} needs tile as well")
-        cells = _walk(columns, rows, block["layout"])
-        groups = [cells[first : first + outputs] for first in range(0, len(cells), outputs)]
+        walk = zones_of(_walk(columns, rows, block["layout"]))
+        present: Zones = [zone for zone in walk if zone is not None]
+        groups = [present[first : first + outputs] for first in range(0, len(walk), outputs)]
     if block["count"] > len(groups):
         raise PicodimError(
             f"count = {block['count']} is too many; {len(groups)} fill {columns} x {rows} zones"
         )
-    flipped = (_flip(group, columns, rows, block["flip"]) for group in groups[: block["count"]])
-    return [[(top + y) * panel["columns"] + left + x for x, y in group] for group in flipped]
+    return groups[: block["count"]]
 
 
 def _area(block: Section, panel: Section) -> list[int]:

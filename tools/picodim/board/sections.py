@@ -1,12 +1,13 @@
 """The keys of every section but [[chip]]. docs/board-files.md is tested against these tables."""
 
 from picodim.board.keys import REQUIRED, Key
-from picodim.board.kinds import Choice, Flag, ListOf, Number, Pin, Text, Whole
+from picodim.board.kinds import Choice, Flag, Gamma, ListOf, Lobe, Number, Pin, Text, Whole
 
 FORMAT = 1
 MAX_ZONES = 1536  # these two are what the heap holds during the boot
 MAX_CHIPS = 96
 MAX_PWM_HZ = 1000
+MAX_LOBES = 6
 MIN_GAIN = 0.001
 NAME_LENGTH = 32
 NAME_CHARACTERS = "A-Za-z0-9 ._+-"
@@ -29,8 +30,15 @@ PANEL = (
     Key("rows", Whole(1, MAX_ZONES), REQUIRED, "zones down"),
     Key("pwm_hz", Whole(80, MAX_PWM_HZ), 120, "rate of VSYNC and of the frame loop"),
     Key("spread", Number(0.1, 4), 0.7, "sigma of one zone's light, in zone pitches"),
+    Key("absent", ListOf(Whole(0, MAX_ZONES - 1)), [], "places in the grid that have no LED"),
     Key("gains", ListOf(Number(MIN_GAIN, 1)), None, "one gain for each zone"),
     Key("luminance_csv", Text("a file name"), None, "measured luminances to work gains out from"),
+)
+
+OPTICS = (
+    Key("lobes", ListOf(Lobe(), 1, MAX_LOBES), None, "one zone's light; `spread` if left out"),
+    Key("contrast", Number(2, 1_000_000), 1000, "the LCD's own contrast, white over black"),
+    Key("gamma", Gamma(), "srgb", "the LCD's curve from pixel value to transmission"),
 )
 
 DIMMING = (
@@ -89,6 +97,13 @@ DECODER = (
 )
 
 # [panel]
-SINGLE = {"panel": PANEL, "dimming": DIMMING, "console": CONSOLE, "sync": SYNC, "supply": SUPPLY}
+SINGLE = {
+    "panel": PANEL,
+    "optics": OPTICS,
+    "dimming": DIMMING,
+    "console": CONSOLE,
+    "sync": SYNC,
+    "supply": SUPPLY,
+}
 # [spi.NAME]
 NAMED = {"spi": SPI, "i2c": I2C, "decoder": DECODER}
