@@ -24,7 +24,14 @@ def test_every_key_is_filled_in():
     assert board == {
         "format": 1,
         "name": "mine",
-        "panel": {"columns": 1, "rows": 1, "pwm_hz": 120, "spread": 0.7, "gains": None},
+        "panel": {
+            "columns": 1,
+            "rows": 1,
+            "pwm_hz": 120,
+            "spread": 0.7,
+            "absent": [],
+            "gains": None,
+        },
         "optics": {"lobes": [[1, 0.7, 0.7]], "contrast": 1000, "gamma": "srgb"},
         "dimming": {
             "preset": "live",
