@@ -35,6 +35,7 @@ _LEDREF_MIN = const(0x0CD)
 _LEDREF_MAX = const(0x800)
 _LEDREF_TRIP = const(0x1AE)  # 0.21 V: resistor-short detection may trip up to 0.20 V
 _WAKE_MS = const(2)
+_PWM_MASK = const(8)  # in HSYNC; it runs before the error mask
 
 LAST_COUNT = const(4092)  # a delayed pulse must end by here
 KINDS = ("open", "short", "resistor", "mosfet")
@@ -133,6 +134,11 @@ class BD9267KUT(Driver):
     def healthy_reply(self) -> bytearray:
         """What a read from 00h should give, in its `WATCHED_BITS`."""
         return self._settings
+
+    @property
+    def top_code(self) -> int:
+        """A shorted MOSFET shows only in an off time that outlasts both masks."""
+        return 4096 - _MASKS_HSYNC[self._settings[1 + _MASKSET] & 3] - _PWM_MASK
 
     @property
     def watches_strings(self) -> bool:  # type: ignore[override]

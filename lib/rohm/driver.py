@@ -54,6 +54,11 @@ class Driver:
         for channel in unused:
             self._used &= ~self._bit(channel)
 
+    @property
+    def top_code(self) -> int:
+        """The highest duty at which the chip can still see every fault that it watches for."""
+        return (1 << self.BITS) - 1
+
     def __len__(self) -> int:
         return self.CHANNELS
 

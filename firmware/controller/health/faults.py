@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from ..frame.outputs import Outputs
     from .units import Unit
 
+REMOVE_SUPPLY = "REMOVE THE LED SUPPLY NOW"
+
 
 def _advice(unit: "Unit", kind: str) -> str:
     if kind == "missing" and hasattr(unit.chip, "port"):
@@ -20,6 +22,7 @@ class FaultLog:
     def __init__(self, outputs: "Outputs", post: "Callable[[str], None]") -> None:
         self.post = post
         self.count = 0
+        self.supply_cut = False  # because of a shorted MOSFET
         self._outputs = outputs
 
     def set_chip_fault(self, unit: "Unit", kind: str) -> None:
@@ -51,7 +54,10 @@ class FaultLog:
                 yield line + _advice(unit, unit.fault)
             for channel, kind in enumerate(unit.channel_faults or ()):
                 if kind:
-                    yield self._describe(unit, channel, kind) + " state=off"
+                    # No register can switch off a shorted MOSFET.
+                    lit = kind == "mosfet" and not self.supply_cut
+                    state = "stuck_on ; " + REMOVE_SUPPLY if lit else "off"
+                    yield self._describe(unit, channel, kind) + " state=" + state
             if not unit.chip.watches_strings:
                 yield "chip=%d strings=not observable" % unit.index
             yield 0

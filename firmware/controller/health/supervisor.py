@@ -8,6 +8,7 @@ from micropython import const
 from rohm.driver import ChipError
 
 from ..jobs import ALLOCATED, IDLE, WORKED, Job
+from .faults import REMOVE_SUPPLY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,7 +50,6 @@ class Supervisor:
         supply: "dict[str, Any]",
     ) -> None:
         self.jobs: list[Job] = []
-        self.supply_cut = False
         self.hushed_us = 0  # for how long no faults are to be read
         self._outputs = outputs
         self._units = outputs.units
@@ -60,6 +60,10 @@ class Supervisor:
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
         self._turn = 0
+
+    @property
+    def supply_cut(self) -> bool:
+        return self._log.supply_cut
 
     def note_failed_write(self, unit: "Unit") -> None:
         self._assign(unit, self._answer_failed_write(unit))
@@ -146,7 +150,7 @@ class Supervisor:
             yield 0
         self.hushed_us = 1000 * _REST_MS  # a channel's flags stand until its next pulse
         if self.supply_cut:
-            self.supply_cut = False
+            self._log.supply_cut = False
             self.power_up([])
 
     def _assign(self, unit: "Unit", steps: "Steps") -> None:
@@ -250,11 +254,10 @@ class Supervisor:
         self._log.set_channel_fault(unit, channel, kind)
         if kind != "mosfet":
             return
-        # No register can switch off a shorted MOSFET.
-        action = "REMOVE THE LED SUPPLY NOW"
+        action = REMOVE_SUPPLY
         if self._supply:
             action = "the LED supply has been cut"
-            self.supply_cut = True
+            self._log.supply_cut = True
             self._backlight.powered = False
             self._switch_supply(False)
         where = (unit.index, channel, action)

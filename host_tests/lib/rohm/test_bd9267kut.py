@@ -136,6 +136,18 @@ def test_every_string_open_is_the_supply_but_never_hides_a_mosfet(bench):
     assert (4, "mosfet") in driver.faults()
 
 
+@pytest.mark.parametrize("mask", [8, 16, 32, 64])
+def test_top_code_leaves_the_off_time_in_which_a_shorted_mosfet_shows(wire_up, mask):
+    bench = wire_up("bd9267kut", error_mask_hsync=mask)
+    driver = bench.start()
+    bench.model.inject("mosfet", 4)
+    bench.show(*[4095] * 16, time_ms=PAST_SOFT_START_MS)
+    assert not driver.faults()
+    bench.show(*[driver.top_code] * 16, time_ms=30)
+    assert driver.faults() == [(4, "mosfet")]
+    assert driver.top_code > 0.98 * 4096
+
+
 def test_a_low_current_masks_resistor_detection_whatever_is_written(bench):
     driver = bench.start()
     driver.set_current(65)  # 0.195 V, and the detector may trip at 0.20 V

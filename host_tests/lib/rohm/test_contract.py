@@ -38,6 +38,7 @@ def half(driver):
 def test_shape(bench, name):
     assert (len(bench.driver), bench.driver.BITS) == SHAPES[name][:2]
     assert name.upper() == bench.driver.NAME
+    assert name == "bd9267kut" or bench.driver.top_code == 2 ** SHAPES[name][1] - 1
 
 
 def test_it_is_dark_until_a_duty_is_written(bench):

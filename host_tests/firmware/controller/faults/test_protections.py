@@ -50,6 +50,10 @@ def test_bd9267kut_shorted_mosfet_is_shouted_once_where_no_pin_can_cut_the_suppl
         "fault chip=0 channel=15 zone=15 kind=mosfet",
         "DANGER: chip 0 channel 15 has a shorted MOSFET: REMOVE THE LED SUPPLY NOW",
     ]
+    assert bench.circuit.zone_duties()[15] == 1
+    assert listed(bench) == [
+        "chip=0 channel=15 zone=15 kind=mosfet state=stuck_on ; REMOVE THE LED SUPPLY NOW"
+    ]
 
 
 @pytest.mark.parametrize("active_high", [True, False])
@@ -62,6 +66,7 @@ def test_bd9267kut_shorted_mosfet_cuts_the_supply_until_cleared(start, active_hi
     assert events(board, 0.3)[1:] == [
         "DANGER: chip 0 channel 1 has a shorted MOSFET: the LED supply has been cut"
     ]
+    assert listed(board) == ["chip=0 channel=1 zone=1 kind=mosfet state=off"]
     assert board.command("on")[0].startswith("error: the LED supply was cut")
     assert board.command("probe")[-1] == "ok"
     board.run(0.3)

@@ -104,10 +104,18 @@ def test_each_fault_sets_its_own_map_until_healed(place, kind, duty):
     assert (mcu.inputs[ERR], error_maps(mcu)) == (True, [0] * 4)
 
 
-@pytest.mark.parametrize(("code", "seen"), [(32, False), (33, True)])
-def test_a_fault_needs_a_pulse_longer_than_the_mask(code, seen):
+@pytest.mark.parametrize(("code", "seen"), [(39, False), (40, True)])
+def test_a_fault_needs_a_pulse_that_outlasts_both_masks(code, seen):
     mcu = lit(code)
     mcu.circuit.inject(0, "open", 0)
+    mcu.frames(2)
+    assert mcu.inputs[ERR] is not seen
+
+
+@pytest.mark.parametrize(("code", "seen"), [(4095, False), (4057, False), (4056, True), (0, True)])
+def test_a_shorted_mosfet_needs_an_off_time_that_outlasts_both_masks(code, seen):
+    mcu = lit(code)
+    mcu.circuit.inject(0, "mosfet", 0)
     mcu.frames(2)
     assert mcu.inputs[ERR] is not seen
 

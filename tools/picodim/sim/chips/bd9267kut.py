@@ -2,7 +2,8 @@
 
 Assumed where the datasheet is silent: duty, delay and the detection switches latch with the
 current; LEDEN and VSYNCDIS act at once; unnamed bits read 0; HSYNC runs whenever VSYNC does.
-Each period's pulses are judged at the edge that ends it.
+Each period's pulses are judged at the edge that ends it. A fault shows once it has outlasted two
+masks: the error mask, and before it a PWM mask of two counts, which no register sets.
 """
 
 import operator
@@ -23,6 +24,7 @@ ALL_CHANNELS = 0xFFFF
 COUNTS = 4096
 DELAY_OFFSET = 3
 MAX_DELAY = 0xFFC
+PWM_MASK = 2 * 4  # the mask counters tick once in four HSYNC
 RESISTOR_SHORT_V = 0.20  # the worst case; 0.15 V is typical
 
 _WRITABLE_BITS = bytes.fromhex("FFFF FF0F 03 0000000000000000 FF FF 01 FF" + "FF0F" * 32)
@@ -152,7 +154,7 @@ class BD9267KUT(SpiChip):
         self.delays: list[int] = list(_WORDS.unpack_from(registers, DELAYS))
         self._ledref = registers[LEDREF] | registers[LEDREF + 1] << 8
         self._low_sense = self._ledref / 4095 * 2 < RESISTOR_SHORT_V
-        self._mask_counts = 8 << registers[MASKSET]
+        self._mask_counts = PWM_MASK + (8 << registers[MASKSET])
         self._switched_off = registers[SYSCONFIG]
         if any(self.delays) and max(map(operator.add, self.delays, self.codes)) > MAX_DELAY:
             for channel, (delay, code) in enumerate(zip(self.delays, self.codes, strict=True)):
@@ -162,7 +164,8 @@ class BD9267KUT(SpiChip):
     # Protection
 
     def _detect(self) -> tuple[int, ...]:
-        """The four error maps after a period. A channel with no long pulse keeps its bits."""
+        """The four error maps after a period. A MOSFET is judged while its channel is off, and the
+        rest while it is on; with too short a time for that, a bit keeps its state."""
         faults = self._faults
         supply_on = self._pcb.supply_on and "supply" not in faults
         if supply_on and not (
@@ -172,12 +175,15 @@ class BD9267KUT(SpiChip):
         if supply_on:
             opens = faults.get("open", 0) | self._unused
             resistors = ALL_CHANNELS if self._low_sense else faults.get("resistor", 0)
-            present = opens, faults.get("short", 0), resistors
+            present = opens, faults.get("short", 0), resistors, faults.get("mosfet", 0)
         else:
-            present = ALL_CHANNELS, 0, 0
-        seen = bit_mask(code > self._mask_counts for code in self.codes)
-        held = (old & ~seen | new & seen for old, new in zip(self._errors, present, strict=False))
-        return *held, faults.get("mosfet", 0) if supply_on else 0
+            present = ALL_CHANNELS, 0, 0, 0
+        on = bit_mask(code >= self._mask_counts for code in self.codes)
+        off = bit_mask(COUNTS - code >= self._mask_counts for code in self.codes) | ~self._enabled
+        return tuple(
+            old & ~seen | new & seen
+            for old, new, seen in zip(self._errors, present, (on, on, on, off), strict=True)
+        )
 
     def _watched(self, errors: tuple[int, ...]) -> tuple[int, ...]:
         """`errors`, less disabled channels and detections that are switched off."""
