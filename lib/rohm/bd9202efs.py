@@ -44,7 +44,8 @@ class BD9202EFS(Driver):
     CHANNELS = 8
     BITS = 10
     REGISTERS = range(0x12)  # the sheet forbids any other address
-    SCRATCH = _SETPWM  # harmless while PWMEN is off
+    # A duty, harmless while PWMEN is off. Taken a bit to either side, it is still a duty.
+    SCRATCH = _SETPWM + 2
     LATCHES = ("converter", "string")
 
     def __init__(
@@ -115,7 +116,7 @@ class BD9202EFS(Driver):
         yield from self.wake_steps()
         self._reset_logic()
         yield 0
-        if self.port.readable and not self.port.echoes(_SETPWM):
+        if self.port.readable and not self.port.echoes(self.SCRATCH):
             if self._en:  # if its select idles active, it would obey other chips' transfers
                 self._en(0)
             raise ChipError("missing", "BD9202EFS does not read back")

@@ -1,7 +1,8 @@
 """Register access over SPI, for the BD9267KUT and BD9202EFS.
 
-The datasheets' text does not give the frame. It is assumed to be an address byte whose bit 7 tells
-a read from a write, then data; every part of that guess is a setting here.
+The datasheets' text does not give the frame. It is assumed to be a command byte, whose bit 7 tells
+a read from a write and whose other bits are the address, then data. Every part of that guess is a
+setting here.
 """
 
 from machine import Pin
@@ -19,14 +20,23 @@ if TYPE_CHECKING:
 
     Buffer = bytearray | memoryview
     Frame = tuple[bool, int, int, bool]
+    Layout = tuple[int, int | None, bool]
 
 _TRANSFER_US = const(130)  # the most that a transfer takes, beside its bytes
 _NEXT_US = const(80)  # and each in a run of single registers
 _NEXT_DECODED_US = const(145)
+_LAYOUT_US = const(110)  # more for each of these, with a `layout`, beside two more bytes
 
 _bus_modes: "dict[SPI, int]" = {}  # chips on one bus may want different modes
-_frames: "dict[Frame, Frame]" = {}  # one tuple serves all the chips that are alike
+_shared: "dict[Any, Any]" = {}  # one tuple serves all the chips that are alike
 _pair = bytearray(2)
+_single = bytearray(1)
+
+
+def _move_flag(command: int, position: int) -> int:
+    """Move bit 7 down to `position`, and the bits from there up by one."""
+    below = command & (1 << position) - 1
+    return (command - below & 0x7F) << 1 | command >> 7 << position | below
 
 
 class SpiPort:
@@ -35,11 +45,15 @@ class SpiPort:
     `readable=False` is for a board with no MISO. `guard(duration_us)`, if set, is called before the
     bus is used, and may wait until that much time is clear of VSYNC; `hz` is the bus's clock,
     for working that time out. `burst=False` gives each register a transfer of its own.
+
+    The read bit is at `read_bit_position` of the command, and the address fills the other bits.
+    `lead_byte` goes before every command. With `late_read`, one idle byte follows a read's.
     """
 
     # Class defaults cost no memory on a board with 72 of these.
     burst = readable = True
     write_flag = 0
+    layout: "Layout | None" = None  # those three settings, unless all are as first assumed
     guard: "Callable[[int], None] | None" = None
 
     def __init__(
@@ -49,6 +63,9 @@ class SpiPort:
         *,
         cs_active_high: bool,
         read_bit: int = 1,
+        read_bit_position: int = 7,
+        lead_byte: "int | None" = None,
+        late_read: bool = False,
         spi_mode: int = 0,
         lsb_first: bool = False,
         readable: bool = True,
@@ -64,6 +81,11 @@ class SpiPort:
             self.readable = False
         if not burst:
             self.burst = False
+        layout = (read_bit_position, lead_byte, late_read)
+        if layout != (7, None, False):
+            check_range("read_bit_position", read_bit_position, 0, 7)
+            check_range("lead_byte", lead_byte or 0, 0, 255)
+            self.layout = _shared.setdefault(layout, layout)
         self.set_frame(cs_active_high, read_bit, spi_mode, lsb_first)
 
     def set_frame(
@@ -72,7 +94,7 @@ class SpiPort:
         if read_bit not in (0, 1) or spi_mode not in (0, 1, 2, 3):
             raise ValueError("read_bit must be 0 or 1, and spi_mode 0-3")
         frame = (cs_active_high, read_bit, spi_mode, lsb_first)
-        self.frame = _frames.setdefault(frame, frame)
+        self.frame: Frame = _shared.setdefault(frame, frame)
         if self.write_flag or not read_bit:
             self.write_flag = 0 if read_bit else 0x80
         # A decoder's enable has one polarity, whatever its outputs have.
@@ -83,6 +105,13 @@ class SpiPort:
     def is_decoded(self) -> bool:
         return hasattr(self.cs, "decoder")
 
+    def header(self, address: int, read: bool) -> bytes:
+        """All that goes before the first data byte, less any reversal of bits. Allocates."""
+        position, lead_byte, late_read = self.layout or (7, None, False)
+        command = _move_flag(address | self.write_flag ^ read << 7, position)
+        lead = () if lead_byte is None else (lead_byte,)
+        return bytes(lead + (command,) + (0,) * (read and late_read))
+
     def reserve(self, transfers: int, size: int, more_us: int = 0) -> None:
         """Put the bus in this chip's mode, and wait for `guard`."""
         mode = self.frame[2]
@@ -90,6 +119,9 @@ class SpiPort:
             _bus_modes[self.spi] = mode
             self.spi.init(polarity=mode >> 1, phase=mode & 1)
         if self.guard:
+            if self.layout:
+                more_us += transfers * _LAYOUT_US
+                size += 2 * transfers
             self.guard(transfers * _TRANSFER_US + (size * self._byte_sixteenths_us >> 4) + more_us)
 
     def reserve_blocks(self, blocks: int, size: int) -> None:
@@ -98,7 +130,10 @@ class SpiPort:
             self.reserve(blocks, size)
         else:
             each_us = _NEXT_DECODED_US if self.is_decoded() else _NEXT_US
-            self.reserve(blocks, 2 * size, size * each_us)
+            if self.layout:
+                self.reserve(blocks, 4 * size, size * (each_us + _LAYOUT_US))
+            else:
+                self.reserve(blocks, 2 * size, size * each_us)
 
     def write(self, address: int, value: int) -> None:
         _pair[0] = address | self.write_flag
@@ -147,9 +182,11 @@ class SpiPort:
 
     def _exchange(self, burst: "Buffer", read: bool) -> None:
         lsb_first = self.frame[3]
+        self.cs(self._active)
+        if self.layout:
+            self._open(self.layout, burst, read)
         if lsb_first:
             kernels.reverse_bits(len(burst), burst)
-        self.cs(self._active)
         if read:
             self.spi.write_readinto(burst, burst)
         else:
@@ -157,3 +194,19 @@ class SpiPort:
         self.cs(not self._active)
         if lsb_first:
             kernels.reverse_bits(len(burst), burst)
+
+    def _open(self, layout: "Layout", burst: "Buffer", read: bool) -> None:
+        """Send all of the header but its last byte, which takes the command's place in `burst`."""
+        position, lead_byte, late_read = layout
+        burst[0] = _move_flag(burst[0], position)
+        if lead_byte is not None:
+            self._send_byte(lead_byte)
+        if read and late_read:
+            self._send_byte(burst[0])
+            burst[0] = 0
+
+    def _send_byte(self, value: int) -> None:
+        _single[0] = value
+        if self.frame[3]:
+            kernels.reverse_bits(1, _single)
+        self.spi.write(_single)

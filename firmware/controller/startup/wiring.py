@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     Spec = dict[str, Any]
 
-_SPI_FRAME = "cs_active_high read_bit spi_mode lsb_first "
+_SPI_FRAME = "cs_active_high read_bit read_bit_position lead_byte late_read spi_mode lsb_first "
 
 # For each chip type, the board file's keys that become its driver's arguments of the same name, by
 # what must be made of them. The driver is the class of that name in rohm.<type>.

@@ -25,7 +25,10 @@ def test_writing_and_watching_allocate_nothing_with_or_without_read_back(start):
     write_only = load_board("bench")
     write_only["spi"]["main"]["miso"] = None
     write_only["i2c"]["main"]["acknowledge"] = False
-    for spec in (load_board("bench"), write_only):
+    reframed = load_board("bench")
+    for chip in reframed["chips"][:2]:
+        chip.update(read_bit_position=0, lead_byte=0xA3, late_read=True)
+    for spec in (load_board("bench"), write_only, reframed):
         board = start(spec, "rp2040", boot=False, files={"main.py": UNDER_A_LOCKED_HEAP})
         finished = board.run_until(lambda board=board: b"finished" in board.output["uart"], 2)
         assert finished, board.read("usb").decode()

@@ -233,6 +233,11 @@ class TestChipsOnABus:
         {"cs_active_high": False, "spi_mode": 1},
         {"spi_mode": 2, "lsb_first": True},
         {"spi_mode": 3, "read_bit": 0, "lsb_first": True},
+        {"read_bit_position": 0},
+        {"read_bit_position": 6, "read_bit": 0},
+        {"lead_byte": 0},
+        {"late_read": True},
+        {"read_bit_position": 0, "lead_byte": 0xA3, "late_read": True, "lsb_first": True},
     ],
 )
 def test_the_spi_frame_is_a_setting(wire_up, name, frame):
@@ -242,3 +247,26 @@ def test_the_spi_frame_is_a_setting(wire_up, name, frame):
         bench.show(0x123, 0x2C4)
         assert bench.model.codes[:2] == [0x123, 0x2C4]
     assert not driver.faults()
+
+
+@pytest.mark.parametrize(
+    ("name", "frame", "write", "read"),
+    [
+        ("bd9267kut", {}, "45", "C5"),
+        ("bd9267kut", {"read_bit_position": 0}, "8A", "8B"),
+        ("bd9267kut", {"read_bit_position": 6, "read_bit": 0}, "C5", "85"),
+        ("bd9267kut", {"lead_byte": 0x7E, "late_read": True}, "7E 45", "7E C5 00"),
+        ("bd9267kut", {"late_read": True, "burst": False}, "45", "C5 00"),
+        ("bd9202efs", {"read_bit_position": 6}, "05", "45"),
+        ("bd9202efs", {"read_bit_position": 0, "lead_byte": 0}, "00 0A", "00 0B"),
+    ],
+)
+def test_the_bytes_that_open_a_transfer(wire_up, name, frame, write, read):
+    bench = wire_up(name, **frame)
+    port = bench.start().port
+    address = 0x45 if name == "bd9267kut" else 0x05
+    port.write(address, 3)
+    assert port.read(address) == 3
+    assert bench.sent() == [f"{write} 03", f"{read} 00"]
+    assert port.header(address, False) == bytes.fromhex(write)
+    assert port.header(address, True) == bytes.fromhex(read)

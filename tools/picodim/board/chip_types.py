@@ -51,7 +51,10 @@ def _spi_keys(*, cs_active_high: bool) -> tuple[Key, ...]:
         Key("decoder", _SECTION_NAME, None, "the decoder that makes the chip select"),
         Key("select", Whole(0, MAX_CHIPS - 1), None, "the decoder's output; 0 if left out"),
         Key("cs_active_high", Flag(), cs_active_high, "polarity of the chip select"),
-        Key("read_bit", Whole(0, 1), 1, "the value of the first byte's bit 7 that means read"),
+        Key("read_bit", Whole(0, 1), 1, "the value of the command byte's read bit that means read"),
+        Key("read_bit_position", Whole(0, 7), 7, "its place; the address fills the other bits"),
+        Key("lead_byte", Whole(0, 255), None, "a fixed byte that goes before every command"),
+        Key("late_read", Flag(), False, "a read has one idle byte between command and data"),
         Key("spi_mode", Whole(0, 3), 0, "clock polarity and phase"),
         Key("lsb_first", Flag(), False, "bit order"),
     )

@@ -117,7 +117,7 @@ def test_probe_touches_only_the_scratch_register(start, name):
     board.run_until(lambda: b"# chip" in board.output["uart"], 1)
     addresses = [transfer.data[0] & 0x7F for transfer in board.circuit.wire]
     assert len(addresses) > 16
-    assert set(addresses) == {0x0D if name == "bd9267kut" else 0x02}
+    assert set(addresses) == {0x0D if name == "bd9267kut" else 0x04}
 
 
 def test_probe_tells_apart_two_chips_on_a_bus_even_if_one_idles_selected(start):
@@ -163,3 +163,13 @@ def test_probe_needs_a_chip_that_it_can_read(start):
     assert start("sign224").command("probe") == [
         "error: probe needs an SPI chip on a bus with MISO"
     ]
+
+
+@pytest.mark.parametrize("burst", [True, False])
+def test_a_frame_from_a_full_datasheet_needs_only_the_board_file(start, backend, burst):
+    layout = {"read_bit_position": 0, "lead_byte": 0xA3, "late_read": True}
+    board = start(one_chip("bd9267kut", 16, stb=6, burst=burst, **layout), backend)
+    board.run(0.12)
+    board.circuit.inject(0, "open", 9)
+    assert events(board, 0.1) == ["fault chip=0 channel=9 zone=9 kind=open"]
+    assert dark_zones(board) == [9]

@@ -1,12 +1,13 @@
 """The serial frame that both SPI chips are assumed to use, with the board file's settings.
 
-The first byte is a read bit (bit 7) and an address; data follows at once. A master that gets a
-setting wrong sees what a real one would: the wrong read bit swaps reads and writes, and the wrong
-bit order scrambles both. In the wrong SPI mode a real chip's behaviour depends on its timing;
-here it ignores the transfer and leaves MISO at FFh.
+A command byte holds a read bit and an address, and data follows. A fixed byte may have to lead,
+and read data may come a byte late. A master that gets a setting wrong sees what a real one would:
+the wrong read bit swaps reads and writes, and the wrong bit order scrambles both. In the wrong SPI
+mode, or after the wrong leading byte, the chip ignores the transfer and leaves MISO at FFh.
 """
 
 from abc import abstractmethod
+from functools import cache
 from typing import Any, ClassVar
 
 from picodim.sim.chips.base import ChipModel
@@ -17,6 +18,14 @@ MAX_CLOCK_HZ = 10e6
 
 _AS_SENT = bytes(range(256))
 _REVERSED = bytes(int(f"{value:08b}"[::-1], 2) for value in range(256))
+
+
+@cache
+def _split(command: int, position: int) -> tuple[int, int]:
+    """The bit at `position`, and the number that the other seven make."""
+    bits = list(f"{command:08b}")
+    flag = bits.pop(7 - position)
+    return int(flag), int("".join(bits), 2)
 
 
 class SpiChip(ChipModel):
@@ -32,17 +41,22 @@ class SpiChip(ChipModel):
         self._max_data_bytes = max_data_bytes
         self._address: int | None = None  # None while the rest of a transfer is ignored
         self._reading = False
+        self._lead_byte: int | None = spec.get("lead_byte")
+        self._command_at = int(self._lead_byte is not None)
+        self._data_at = self._command_at + 1
 
     def spi_byte(self, value: int, hz: float, mode: int) -> int:
-        data_bytes = len(self.received)
+        place = len(self.received)
         self.received.append(value)
-        if not data_bytes:
+        if not place:
+            self.transfer_start = self._mcu.now
+            self._address = None
+        if place == self._command_at:
             self._begin(self._bit_order[value], hz, mode)
-            return UNDRIVEN
         address = self._address
-        if address is None:
+        if address is None or place < self._data_at:
             return UNDRIVEN
-        if data_bytes > self._max_data_bytes:
+        if place - self._data_at >= self._max_data_bytes:
             self._refuse(f"data bytes past the {self._max_data_bytes} that a transfer may have")
         elif address >= len(self.registers):
             self._refuse(f"address {address:02X}h is past {len(self.registers) - 1:02X}h")
@@ -54,14 +68,15 @@ class SpiChip(ChipModel):
         return UNDRIVEN
 
     def _begin(self, command: int, hz: float, mode: int) -> None:
-        self.transfer_start = self._mcu.now
-        self._address = None
         if not self._awake or mode != self.spec["spi_mode"]:
+            return
+        if self._command_at and self._bit_order[self.received[0]] != self._lead_byte:
             return
         if hz > MAX_CLOCK_HZ:
             self.report(f"SPI clock of {hz / 1e6:.2f} MHz is over 10 MHz")
-        self._reading = command >> 7 == self.spec["read_bit"]
-        self._address = command & 0x7F
+        flag, self._address = _split(command, self.spec.get("read_bit_position", 7))
+        self._reading = flag == self.spec["read_bit"]
+        self._data_at = self._command_at + 1 + (self._reading and self.spec.get("late_read", False))
 
     def _refuse(self, text: str) -> None:
         self.report(text)
