@@ -31,3 +31,13 @@ def test_one_blue_pixel_in_1080p_lights_its_zone_alone(pixel, zone):
     pixels[pixel] = (0, 0, 255)
     peaks = reduce_zones(pixels, (16, 24)).peaks
     assert peaks[zone] == peaks.sum() == 255
+
+
+@pytest.mark.parametrize(("percent", "peak"), [(0, 250), (0.9, 250), (1, 200), (2, 90), (3, 10)])
+def test_the_brightest_share_of_a_zone_is_disregarded(percent, peak):
+    pixels = np.full((10, 20, 3), 10, np.uint8)  # two zones of 100 pixels
+    pixels[0, 0, 0], pixels[5, 5, 1], pixels[9, 9, 2] = 250, 200, 90
+    pixels[:, 10:12] = 255  # a fifth of the other zone
+    zones = reduce_zones(pixels, (1, 2), ignore_percent=percent)
+    assert zones.peaks.tolist() == [[peak, 255]]
+    assert zones.means.tolist() == [[min(15, peak), 59]]

@@ -3,7 +3,7 @@
 import argparse
 import math
 
-from picodim.link.options import add_port_options, not_negative, positive
+from picodim.link.options import add_ignore_option, add_port_options, not_negative, positive
 from picodim.link.stream import Options, Stream
 from picodim.sources.opening import HOLD_S, SCREEN_FPS, open_source
 from picodim.sources.player import Player
@@ -35,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="always send zone means with the peaks (default: only while the board's blend is set)",
     )
+    add_ignore_option(parser)
     parser.add_argument(
         "--reconnect",
         type=not_negative,
@@ -46,6 +47,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     source = open_source(args.source, hold_s=args.hold, screen_fps=args.fps or SCREEN_FPS)
-    options = Options(args.port, args.baud, args.fps, args.means, args.seconds, args.reconnect)
+    options = Options(
+        args.port,
+        args.baud,
+        args.fps,
+        args.means,
+        args.seconds,
+        args.reconnect,
+        args.ignore_brightest,
+    )
     Stream(Player(source, loop=args.loop), options).run()
     return 0

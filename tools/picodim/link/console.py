@@ -10,7 +10,7 @@ from typing import Self
 from picodim.errors import PicodimError
 from picodim.link.port import LinkError, Port, Wiring, find_pico
 
-SHIPPED_BAUDS = (115200, 921600, 2000000)
+SHIPPED_BAUDS = (115200, 460800, 921600, 2000000)
 
 # An emulated board runs at a fifth of real time, so its 2 s boot takes 10 s.
 BOOT_TIMEOUT_S = 15.0

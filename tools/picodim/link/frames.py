@@ -6,6 +6,7 @@ import struct
 PEAKS = 1
 PEAKS_AND_MEANS = 2
 DUTIES = 3
+ROOT_DUTIES = 4  # a byte a zone: duty = (byte / 255) squared
 UART_BITS_PER_BYTE = 10
 
 _MAGIC = b"\xa5\x5a"

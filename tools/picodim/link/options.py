@@ -19,6 +19,26 @@ def add_port_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_ignore_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ignore-brightest",
+        type=_ignored_percent,
+        default=0.0,
+        metavar="PERCENT",
+        help="disregard this share of each zone's pixels, the brightest, so that stars or a "
+        "pointer do not light whole zones; try 0.5 (default: 0)",
+    )
+
+
+def _ignored_percent(text: str) -> float:
+    from picodim.sources.zones import MOST_IGNORED_PERCENT  # `console` starts without NumPy
+
+    percent = number(text.removesuffix("%"))
+    if not 0 <= percent <= MOST_IGNORED_PERCENT:
+        raise argparse.ArgumentTypeError(f"expected 0 to {MOST_IGNORED_PERCENT}, not {text!r}")
+    return percent
+
+
 def _baud(text: str) -> int:
     if not (text.isdecimal() and 9600 <= int(text) <= 3_000_000):
         raise argparse.ArgumentTypeError(f"expected 9600 to 3000000, not {text!r}")

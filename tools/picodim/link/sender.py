@@ -57,12 +57,15 @@ def zone_frame(zones: Zones, sequence: int, *, with_means: bool) -> bytes:
 class Sender:
     """Call `service` in a loop, and `show` whenever `ready` and there is a new picture."""
 
-    def __init__(self, console: Console, *, fps: float | None, means: bool) -> None:
+    def __init__(
+        self, console: Console, *, fps: float | None, means: bool, ignore_percent: float = 0
+    ) -> None:
         self.status = Status.parse(console.status)
         self.sent = 0
         self._console = console
         self._fps = fps or math.inf
         self._means = means
+        self._ignore_percent = ignore_percent
         self._zones: Zones | None = None
         self._polled = self._answered = time.monotonic()
         self._awaiting = False  # a reply to the last poll
@@ -72,7 +75,7 @@ class Sender:
         return time.monotonic() >= self._frame_due and self._link_idle() and not self._lagging()
 
     def show(self, pixels: Pixels) -> None:
-        self._zones = reduce_zones(pixels, self.status.grid)
+        self._zones = reduce_zones(pixels, self.status.grid, ignore_percent=self._ignore_percent)
         self._send(self._zones)
         # Counting from when the frame was due keeps the average rate despite a late loop.
         interval_s = 1 / min(self._fps, self.status.pwm_hz)

@@ -21,6 +21,7 @@ class Options:
     means: bool
     seconds: float
     reconnect_s: float
+    ignore_percent: float = 0
 
 
 class Meter:
@@ -68,7 +69,10 @@ class Stream:
     def _feed(self, console: Console, end: float) -> LinkError | None:
         """Gives the failure that cut the stream short, if one did."""
         with console:
-            sender = Sender(console, fps=self._options.fps, means=self._options.means)
+            options = self._options
+            sender = Sender(
+                console, fps=options.fps, means=options.means, ignore_percent=options.ignore_percent
+            )
             rows, columns = sender.status.grid
             self._meter.say(f"{sender.status.board} on {console.port.name}: {columns}x{rows} zones")
             try:

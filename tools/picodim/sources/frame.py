@@ -1,7 +1,8 @@
 """What every kind of source yields."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, Self
 
 from picodim.errors import PicodimError
 from picodim.sources.zones import Pixels
@@ -9,16 +10,30 @@ from picodim.sources.zones import Pixels
 MAX_PIXELS = 150_000_000
 
 
-class Frame(NamedTuple):
-    """`load` gives (height, width, 3) sRGB pixels, and is put off so that a drop costs little.
-
-    Call it before taking the next frame.
-    """
-
+class _Fields(NamedTuple):
     name: str
     time_s: float
     duration_s: float
     load: Callable[[], Pixels]
+
+
+class Frame(_Fields):
+    """`load` gives upright (height, width, 3) sRGB pixels, put off so that a drop costs little.
+
+    Call it before taking the next frame. `pixel_aspect` is a pixel's width over its height; it is
+    no field, so that a frame unpacks into four values.
+    """
+
+    pixel_aspect = Fraction(1)
+
+    def shaped(self, pixel_aspect: Fraction) -> Self:
+        frame = self._replace()
+        frame.pixel_aspect = pixel_aspect
+        return frame
+
+    def display_aspect(self, pixels: Pixels) -> Fraction:
+        """Width over height, as a player shows the `pixels` that `load` gave."""
+        return self.pixel_aspect * Fraction(pixels.shape[1], pixels.shape[0])
 
 
 class Source(NamedTuple):

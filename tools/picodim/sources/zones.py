@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 Pixels: TypeAlias = NDArray[np.uint8]
 
+MOST_IGNORED_PERCENT = 50
+
 
 class Zones(NamedTuple):
     """Levels by row and column."""
@@ -25,8 +27,13 @@ def pixel_levels(pixels: Pixels) -> Pixels:
     return np.maximum(levels, pixels[..., 2], out=levels)
 
 
-def reduce_zones(pixels: Pixels, grid: tuple[int, int]) -> Zones:
-    """Stretches `grid` (rows, columns) over the picture. Every pixel counts: none is sampled."""
+def reduce_zones(pixels: Pixels, grid: tuple[int, int], *, ignore_percent: float = 0) -> Zones:
+    """Stretches `grid` (rows, columns) over the picture. Every pixel counts: none is sampled.
+
+    A zone's peak disregards its brightest pixels, up to `ignore_percent` of the zone's area.
+    """
+    if not 0 <= ignore_percent <= MOST_IGNORED_PERCENT:
+        raise ValueError(f"ignore_percent is {ignore_percent}; expected 0-{MOST_IGNORED_PERCENT}")
     peaks, sums = [], []
     bands = _spans(pixels.shape[0], grid[0])
     for top, bottom in bands:
@@ -37,8 +44,20 @@ def reduce_zones(pixels: Pixels, grid: tuple[int, int]) -> Zones:
     lefts = columns[:, 0]
     areas = np.outer(np.diff(bands), np.diff(columns))
     totals = np.add.reduceat(sums, lefts, axis=1, dtype=np.int64)
-    means = (totals + areas // 2) // areas
-    return Zones(np.maximum.reduceat(peaks, lefts, axis=1), means.astype(np.uint8))
+    means = ((totals + areas // 2) // areas).astype(np.uint8)
+    highest = np.maximum.reduceat(peaks, lefts, axis=1)
+    ignored = (areas * ignore_percent / 100).astype(np.int64)
+    if not ignored.any():
+        return Zones(highest, means)
+    for row, (top, bottom) in enumerate(bands):
+        band = pixel_levels(pixels[top:bottom])
+        for column, (left, right) in enumerate(columns):
+            # NumPy's partition is several times quicker on 32 bits than on 8.
+            levels = band[:, left:right].astype(np.int32).ravel()
+            rank = levels.size - 1 - ignored[row, column]
+            levels.partition(rank)
+            highest[row, column] = levels[rank]
+    return Zones(highest, np.minimum(means, highest))  # the board blends from the peak downwards
 
 
 def _spans(pixels: int, zones: int) -> NDArray[np.int64]:
