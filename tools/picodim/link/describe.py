@@ -1,0 +1,127 @@
+"""What a board says of itself on its console: all that a PC needs to light it with no board file."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
+
+from picodim.errors import PicodimError
+from picodim.link.console import CommandError, parse_values
+from picodim.optics import Channel, Drive, Lobe, Optics
+
+Run: TypeAlias = Callable[[str], list[str]]
+"""Runs a console command and gives its reply, as `Console.run` and `VirtualBoard.require` do."""
+
+_GAIN_UNIT = 10000
+
+
+class Chip(NamedTuple):
+    number: int
+    type: str
+    bits: int
+    top: int  # its highest code
+    zones: tuple[int | None, ...]  # by channel
+
+
+class Description(NamedTuple):
+    status: dict[str, str]
+    optics: Optics
+    chips: list[Chip]
+    gains: list[float]  # by zone, as the board file has them, even while `gains off`
+    drive: Drive  # as the board is now: its gains, brightness, power limit and strings
+
+
+def describe(run: Run) -> Description:
+    status = parse_values(run("status"))
+    if "rows" not in status:
+        raise PicodimError(
+            "the board reports no zone grid, as in safe mode; see `picodim console status`"
+        )
+    try:
+        optics, wiring, gains = parse_values(run("optics")), run("wiring"), run("gains")
+    except CommandError as error:
+        raise PicodimError(
+            "the board's firmware is too old to describe its panel; update it with `picodim flash`"
+        ) from error
+    dither = parse_values(run("get dither")).get("dither") == "on"
+    try:
+        return _assemble(status, optics, wiring, gains, run("faults"), dither)
+    except (KeyError, ValueError, TypeError, IndexError) as error:
+        raise PicodimError(f"the board's description came garbled ({error}); try again") from error
+
+
+def parse_fields(lines: Iterable[str]) -> list[dict[str, str]]:
+    """The `key=value` words of each line that tells of a chip."""
+    return [
+        dict(word.split("=", 1) for word in line.split() if "=" in word)
+        for line in lines
+        if line.startswith("chip=")
+    ]
+
+
+def parse_by_zone(lines: Iterable[str]) -> list[int]:
+    """The values in a reply to `gains` or `duties`, whose lines are `FIRST=v,v,...`."""
+    values: list[int] = []
+    for first, _, rest in (line.partition("=") for line in lines):
+        if first.isdecimal():
+            if int(first) != len(values):
+                raise ValueError(f"zones {len(values)} to {int(first) - 1} are missing")
+            values += map(int, rest.split(","))
+    return values
+
+
+def parse_wiring(lines: Iterable[str]) -> list[Chip]:
+    return [
+        Chip(
+            int(fields["chip"]),
+            fields["type"],
+            int(fields["bits"]),
+            int(fields["top"]),
+            tuple(None if zone == "none" else int(zone) for zone in fields["zones"].split(",")),
+        )
+        for fields in parse_fields(lines)
+    ]
+
+
+def _assemble(
+    status: dict[str, str],
+    optics: dict[str, str],
+    wiring: list[str],
+    gain_lines: list[str],
+    faults: list[str],
+    dither: bool,
+) -> Description:
+    grid = int(status["rows"]), int(status["columns"])
+    chips = parse_wiring(wiring)
+    gains = [gain / _GAIN_UNIT for gain in parse_by_zone(gain_lines)]
+    if len(chips) != int(status["chips"]) or len(gains) != grid[0] * grid[1]:
+        raise ValueError("a line is missing")
+    dark = {
+        (int(fault["chip"]), fault["channel"])
+        for fault in parse_fields(faults)
+        if fault.get("state") in ("off", "restarting")
+    }
+    channels = [
+        Channel(zone, chip.bits, chip.top, not dark & {(chip.number, str(n)), (chip.number, "all")})
+        for chip in chips
+        for n, zone in enumerate(chip.zones)
+        if zone is not None
+    ]
+    absent = set(range(len(gains))) - {channel.zone for channel in channels}
+    return Description(
+        status,
+        Optics(
+            tuple(Lobe(*map(float, lobe.split(","))) for lobe in optics["lobes"].split(";")),
+            float(optics["contrast"]),
+            "srgb" if optics["gamma"] == "srgb" else float(optics["gamma"]),
+            tuple(sorted(absent)),
+        ),
+        chips,
+        gains,
+        Drive(
+            grid,
+            channels,
+            gains if status["gains"] == "on" else 1,
+            float(status["brightness"]),
+            float(status["power_limit"]),
+            dither,
+        ),
+    )

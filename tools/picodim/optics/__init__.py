@@ -1,0 +1,24 @@
+"""The panel model, the solver and compensation. They need NumPy, and know no port or window.
+
+optics = Optics.from_board(load_board("fald384"))
+duties = solve(pixels, (16, 24), optics)
+raised = compensate(pixels, duties, optics)
+"""
+
+from picodim.optics.compensation import compensate
+from picodim.optics.drive import Channel, Drive
+from picodim.optics.panel import Lobe, Optics, Panel
+from picodim.optics.solver import POWER_WEIGHT, Solution, Solver, solve
+
+__all__ = [
+    "POWER_WEIGHT",
+    "Channel",
+    "Drive",
+    "Lobe",
+    "Optics",
+    "Panel",
+    "Solution",
+    "Solver",
+    "compensate",
+    "solve",
+]

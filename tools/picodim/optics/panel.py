@@ -1,0 +1,114 @@
+"""An LCD in front of a zoned backlight: the light behind each pixel for a set of duties."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from picodim.optics.levels import Floats, Gamma
+
+LEAKAGE = 0.001  # what a closed pixel lets through: a native contrast of 1000:1
+
+_NARROWEST_SIGMA = 1e-3
+_FAINTEST = 1e-12  # fainter shares are dropped, because denormal floats would slow every product
+
+
+class Lobe(NamedTuple):
+    """A Gaussian whose integral is `share`. The sigmas are in zone pitches."""
+
+    share: float
+    across: float
+    down: float
+
+
+@dataclass(frozen=True)
+class Optics:
+    """How one zone's light spreads, and what the LCD does with it."""
+
+    lobes: tuple[Lobe, ...]
+    contrast: float = 1 / LEAKAGE
+    gamma: Gamma = "srgb"
+    absent: tuple[int, ...] = ()  # places in the grid with no LED
+
+    @classmethod
+    def gaussian(cls, spread: float) -> Self:
+        return cls((Lobe(1, spread, spread),))
+
+    @classmethod
+    def from_board(cls, board: Mapping[str, Any]) -> Self:
+        """`board` is a compiled board, as `picodim.board.load_board` gives."""
+        optics = board["optics"]
+        lobes = tuple(Lobe(*lobe) for lobe in optics["lobes"])
+        return cls(lobes, optics["contrast"], optics["gamma"], tuple(board["panel"]["absent"]))
+
+    @property
+    def leakage(self) -> float:
+        return 1 / self.contrast
+
+    def present(self, grid: tuple[int, int]) -> NDArray[np.bool_]:
+        """Which places of the grid have an LED."""
+        present = np.ones(grid, bool)
+        present.flat[list(self.absent)] = False
+        return present
+
+
+class Panel:
+    """`grid` is (rows, columns) and `size` is (height, width).
+
+    `spread` is the panel's `Optics`, or just the sigma of one Gaussian in zone pitches.
+    """
+
+    def __init__(
+        self, grid: tuple[int, int], size: tuple[int, int], spread: Optics | float
+    ) -> None:
+        self.grid = grid
+        self.size = size
+        self.optics = optics = spread if isinstance(spread, Optics) else Optics.gaussian(spread)
+        self.present = optics.present(grid)
+        shares, across, down = np.array(optics.lobes, float).T
+        self.spread = float(np.sqrt(across * down).min())  # of the narrowest lobe
+        # Each lobe is separable. Side by side, they light the panel in two matrix products.
+        downs = _profiles(grid[0], size[0], down, shares)
+        self._down = np.ascontiguousarray(downs.transpose(1, 2, 0)).reshape(size[0], -1)
+        acrosses = _profiles(grid[1], size[1], across, np.ones_like(shares))
+        self._across = np.ascontiguousarray(acrosses.transpose(2, 0, 1)).reshape(grid[1], -1)
+        self._mask = self.present.astype(np.float32)
+        self._evenness: Floats = 1 / np.maximum(self._spread(self._mask), np.float32(1e-30))
+
+    def backlight(self, duties: ArrayLike) -> Floats:
+        """The light behind each pixel, for duties of 0-1 given flat or as a grid. All on is 1."""
+        light = self._spread(np.asarray(duties, np.float32).reshape(self.grid) * self._mask)
+        light *= self._evenness
+        return light
+
+    def gather(self, pixels: Floats) -> Floats:
+        """The transpose of `backlight`: turns a gradient by pixel into a gradient by zone."""
+        by_row = (self._down.T @ (pixels * self._evenness)).reshape(self.grid[0], -1)
+        return np.asarray((by_row @ self._across.T) * self._mask)
+
+    def _spread(self, duties: Floats) -> Floats:
+        return self._down @ (duties @ self._across).reshape(-1, self.size[1])
+
+
+def _profiles(zones: int, pixels: int, sigmas: Floats, shares: Floats) -> Floats:
+    """Along one axis, the light at each pixel, by lobe, pixel and zone."""
+    positions = (np.arange(pixels) + 0.5) * zones / pixels
+    sigmas = np.maximum(sigmas, _NARROWEST_SIGMA)[:, None, None]
+    offsets = (positions[:, None] - (np.arange(zones) + 0.5)) / sigmas
+    logs = np.log(np.maximum(shares, _FAINTEST)[:, None, None] / sigmas) - offsets**2 / 2
+    # A factor for each pixel cancels on normalising. Without it, narrow lobes would give 0 / 0.
+    weights = np.exp(logs - logs.max(axis=(0, 2), keepdims=True))
+    weights[weights < _FAINTEST] = 0
+    return np.asarray(weights, np.float32)
+
+
+def show_plain(target: Floats, backlight: Floats, leakage: float = LEAKAGE) -> Floats:
+    """The luminance when the pixels know nothing of the dimming."""
+    return backlight * (leakage + (1 - leakage) * target)
+
+
+def show_compensated(target: Floats, backlight: Floats, leakage: float = LEAKAGE) -> Floats:
+    """The luminance when each pixel opens as far as it must, and can, to reach its target."""
+    return np.asarray(np.minimum(np.maximum(target, leakage * backlight), backlight))

@@ -1,0 +1,191 @@
+"""From a picture's pixels to the duties that light it best, given that its pixels will be raised.
+
+The solver minimises, over the picture's cells,
+
+    (the L* that the brightest pixels lack)^2 + (the L* that leaks through the darkest)^2
+    + power_weight x the mean duty + a cost on changing a duty from the last frame's
+
+by the primal-dual method of Chambolle and Pock. The first term is thousands of times stiffer in
+shadows than in highlights, which stalls gradient descent; as a dual variable it costs no steps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from picodim.errors import PicodimError
+from picodim.optics.cells import Cells, cell_grid, reduce_cells
+from picodim.optics.drive import Drive
+from picodim.optics.levels import Floats, Levels, decode, lightness_slope
+from picodim.optics.panel import Optics, Panel
+
+POWER_WEIGHT = 1.0
+POWER_WEIGHTS = (0.01, 1000.0)  # its limits
+
+_CUT_STEPS = 32
+_FOLLOWING_STEPS = 16
+_PRIMAL_STEP = 0.05  # as a share of the light around a zone
+_DUAL_STEP = 3.0  # times what is safe if every cell lacks light, since few do at once
+_DIM = 0.01  # a duty below which steps shrink no further
+_PEAK_SHARE = 0.25  # of a cell's pixels, the fewest that are taken to be at its peak
+_SPAN_LEVELS = 10
+
+_CUT_LEVELS = 12  # a mean change of the zones' levels
+_NOISE_LEVELS = 5
+_NOISE_LEAK = 1 / 16  # levels a frame
+_INERTIA = 0.05
+_LEAST_INERTIA = 3.0
+_FRICTION = 0.3
+
+
+class Solution(NamedTuple):
+    frame: Levels  # the bytes of a type 4 frame, as a grid
+    duties: Floats  # what they give after the chips' rounding, before gains and brightness
+
+    @property
+    def sent(self) -> Floats:
+        """The duties that the bytes stand for."""
+        return (self.frame / 255) ** 2
+
+
+class _Needs(NamedTuple):
+    """By cell. A weight is the second derivative of the cost with respect to the light."""
+
+    least: Floats  # the light below which the brightest pixel falls short
+    lack_weights: Floats
+    most: Floats  # the light above which the darkest pixel leaks
+    leak_weights: Floats
+
+
+class Solver:
+    """Solves one picture after another. A higher `power_weight` saves power and loses fidelity."""
+
+    def __init__(self, optics: Optics, drive: Drive, power_weight: float = POWER_WEIGHT) -> None:
+        if not POWER_WEIGHTS[0] <= power_weight <= POWER_WEIGHTS[1]:
+            limits = "{:g} to {:g}".format(*POWER_WEIGHTS)
+            raise PicodimError(f"the power weight must be from {limits}, not {power_weight:g}")
+        self.optics = optics
+        self.drive = drive
+        self.power_weight = power_weight
+        self.shape = cell_grid(drive.grid)
+        self._panel = Panel(drive.grid, self.shape, optics)
+        self._cells_a_zone = math.prod(self.shape) // math.prod(drive.grid)
+        self._areas = np.maximum(self._panel.gather(np.ones(self.shape, np.float32)), 1e-6)
+        self._ceilings = drive.ceilings.astype(np.float32)
+        self._costs = drive.costs.astype(np.float32)
+        self._luminances = decode(np.arange(256, dtype=np.uint8), optics.gamma)
+        self._stiffness = 2 * lightness_slope(self._luminances) ** 2 / self._cells_a_zone
+        self._levels: Floats | None = None  # each zone's mean in the last picture
+        self._peaks: Floats = np.zeros(self.shape, np.float32)
+        self._duties: Floats = np.zeros(drive.grid, np.float32)
+        self._pulls: Floats = np.zeros(self.shape, np.float32)  # each cell's dual variable
+        self._price = 0.0  # the power limit's
+
+    def solve(self, picture: Levels | Cells) -> Solution:
+        """For a picture on its own, whatever came before."""
+        self._levels = None
+        return self.follow(picture)
+
+    def follow(self, picture: Levels | Cells) -> Solution:
+        """For the next frame of a video: the light moves gently, unless the frame is a cut.
+
+        `picture` is pixels, or their `Cells` on a grid of `self.shape`.
+        """
+        cells = picture if isinstance(picture, Cells) else reduce_cells(picture, self.shape)
+        before, self._levels = self._levels, self._by_zone(cells.means).mean(axis=0)
+        if before is None or np.abs(self._levels - before).mean() > _CUT_LEVELS:
+            self._peaks = cells.peaks.astype(np.float32)
+            needs = self._needs(cells)
+            self._start(needs)
+            self._iterate(needs, _CUT_STEPS, None)
+        else:
+            needs = self._needs(cells._replace(peaks=self._without_noise(cells.peaks)))
+            self._iterate(needs, _FOLLOWING_STEPS, self._inertia(cells, needs))
+        frame = self.drive.frame(self._duties)
+        return Solution(frame, self.drive.duties(frame))
+
+    def _without_noise(self, peaks: Levels) -> Levels:
+        """Follows every rise and every large fall, so it rides the top of the noise."""
+        held = np.maximum(self._peaks - _NOISE_LEAK, peaks)
+        self._peaks = np.where(held - peaks > _NOISE_LEVELS, peaks, held)
+        return np.ceil(self._peaks).astype(np.uint8)
+
+    def _needs(self, cells: Cells) -> _Needs:
+        spans = cells.peaks.astype(np.float32) - cells.floors
+        upper = (cells.means.astype(np.float32) - cells.floors + 1) / (spans + 1)
+        at_peak = np.maximum(upper / (1 + spans / _SPAN_LEVELS), _PEAK_SHARE)
+        at_floor = 1 - upper + 1 / (spans + 1)
+        leakage = np.float32(self.optics.leakage)
+        return _Needs(
+            self._luminances.take(cells.peaks),
+            self._stiffness.take(cells.peaks) * at_peak,
+            self._luminances.take(cells.floors) / leakage,
+            self._stiffness.take(cells.floors) * at_floor * leakage**2,
+        )
+
+    def _inertia(self, cells: Cells, needs: _Needs) -> Floats:
+        """What a change of each duty would cost in L*, if the light came a frame late."""
+        light = np.maximum(self._panel.backlight(self._duties), needs.least) + _DIM / 10
+        openings = self._luminances.take(cells.means) / light
+        by_zone = self._panel.gather(self._stiffness.take(cells.means) * openings**2)
+        return _INERTIA * by_zone + _LEAST_INERTIA * self.power_weight
+
+    def _start(self, needs: _Needs) -> None:
+        """From each zone's peak, scaled down to the power limit if need be."""
+        self._duties = np.minimum(self._by_zone(needs.least).max(axis=0), self._ceilings)
+        self._pulls, self._price = np.zeros_like(self._pulls), 0.0
+        spent = float(np.vdot(self._duties, self._costs))
+        if spent > self.drive.budget:
+            self._duties *= self.drive.budget / spent
+            lack = np.maximum(needs.least - self._panel.backlight(self._duties), 0)
+            self._pulls = lack * needs.lack_weights
+            self._price = float(self._panel.gather(self._pulls).sum() / self._costs.sum())
+
+    def _iterate(self, needs: _Needs, steps: int, inertia: Floats | None) -> None:
+        panel, budget, costs = self._panel, self.drive.budget, self._costs
+        last = duties = ahead = self._duties
+        pulls, price = self._pulls, self._price
+        primal, dual = self._step_sizes(needs)
+        damping = 1 / (1 + dual / needs.lack_weights)
+        price_step = 0.5 / max(float(np.vdot(primal, costs**2)), 1e-12)
+        if inertia is not None:
+            grip, give = _FRICTION * self.power_weight * primal, 1 / (1 + primal * inertia)
+        for _ in range(steps):
+            light = panel.backlight(ahead)
+            pulls = np.maximum(pulls + dual * (needs.least - light), 0) * damping
+            leaks = np.maximum(light - needs.most, 0) * needs.leak_weights
+            slopes = panel.gather(leaks - pulls) + self.power_weight
+            if budget < math.inf:
+                price = max(price + price_step * (float(np.vdot(ahead, costs)) - budget), 0)
+                slopes += price * costs
+            moved = duties - primal * slopes
+            if inertia is not None:
+                change = moved - last
+                moved = last + (change - np.minimum(np.maximum(change, -grip), grip)) * give
+            moved = np.minimum(np.maximum(moved, 0), self._ceilings)
+            duties, ahead = moved, 2 * moved - duties
+        self._duties, self._pulls, self._price = duties, pulls, price
+
+    def _step_sizes(self, needs: _Needs) -> tuple[Floats, Floats]:
+        """A zone's step is in proportion to the light around it, and a cell's makes that stable."""
+        panel = self._panel
+        peaks = self._by_zone(needs.least).max(axis=0)
+        around = panel.gather(panel.backlight(peaks)) / self._areas
+        leaking = panel.gather(needs.leak_weights * (needs.most < 1)) * around
+        force = self.power_weight + self._price * self._costs + leaking
+        primal = _PRIMAL_STEP * (np.maximum(around, peaks) + _DIM) / force
+        return primal, _DUAL_STEP / np.maximum(panel.backlight(primal * self._areas), 1e-12)
+
+    def _by_zone(self, cells: np.ndarray) -> np.ndarray:
+        """With each zone's cells along the first axis."""
+        rows, columns = self.drive.grid
+        blocks = cells.reshape(rows, -1, columns, cells.shape[1] // columns)
+        return blocks.transpose(1, 3, 0, 2).reshape(-1, rows, columns)
+
+
+def solve(
+    pixels: Levels, grid: tuple[int, int], optics: Optics, power_weight: float = POWER_WEIGHT
+) -> Floats:
+    """The duties, as a grid of (rows, columns), for one picture on a board with ideal chips."""
+    return Solver(optics, Drive.ideal(optics.present(grid)), power_weight).solve(pixels).duties
