@@ -1,4 +1,4 @@
-"""What a board says of itself on its console: all that a PC needs to light it with no board file."""
+"""What a board says of itself on its console: enough to light it with no board file."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias

@@ -24,6 +24,12 @@ def cell_grid(grid: tuple[int, int]) -> tuple[int, int]:
     return rows, columns
 
 
+def by_zone(cells: np.ndarray, grid: tuple[int, int]) -> np.ndarray:
+    """A grid of cells, rearranged so that each zone's lie along the first axis."""
+    blocks = cells.reshape(grid[0], -1, grid[1], cells.shape[1] // grid[1])
+    return blocks.transpose(1, 3, 0, 2).reshape(-1, *grid)
+
+
 def reduce_cells(pixels: Levels, shape: tuple[int, int]) -> Cells:
     """Stretches `shape` (rows, columns) over the picture. Every pixel counts: none is sampled."""
     levels = pixels

@@ -70,16 +70,25 @@ class Panel:
         shares, across, down = np.array(optics.lobes, float).T
         self.spread = float(np.sqrt(across * down).min())  # of the narrowest lobe
         # Each lobe is separable. Side by side, they light the panel in two matrix products.
-        downs = _profiles(grid[0], size[0], down, shares)
+        downs, down_scales = _profiles(grid[0], size[0], down, shares)
         self._down = np.ascontiguousarray(downs.transpose(1, 2, 0)).reshape(size[0], -1)
-        acrosses = _profiles(grid[1], size[1], across, np.ones_like(shares))
+        acrosses, across_scales = _profiles(grid[1], size[1], across, np.ones_like(shares))
         self._across = np.ascontiguousarray(acrosses.transpose(2, 0, 1)).reshape(grid[1], -1)
         self._mask = self.present.astype(np.float32)
-        self._evenness: Floats = 1 / np.maximum(self._spread(self._mask), np.float32(1e-30))
+        all_on = np.maximum(self._spread(self._mask), np.float32(1e-30))
+        self._evenness: Floats = 1 / all_on
+        self.all_on: Floats = all_on * np.outer(down_scales, across_scales) / (2 * np.pi)
+        """The light with every zone on, before it is normalised: the sum of shares, mid-panel."""
 
     def backlight(self, duties: ArrayLike) -> Floats:
-        """The light behind each pixel, for duties of 0-1 given flat or as a grid. All on is 1."""
-        light = self._spread(np.asarray(duties, np.float32).reshape(self.grid) * self._mask)
+        """The light behind each pixel, for duties of 0-1 given flat or as a grid. All on is 1.
+
+        A stack of grids gives a stack of lights.
+        """
+        duties = np.asarray(duties, np.float32)
+        if duties.shape[-2:] != self.grid:
+            duties = duties.reshape(self.grid)
+        light = self._spread(duties * self._mask)
         light *= self._evenness
         return light
 
@@ -89,19 +98,20 @@ class Panel:
         return np.asarray((by_row @ self._across.T) * self._mask)
 
     def _spread(self, duties: Floats) -> Floats:
-        return self._down @ (duties @ self._across).reshape(-1, self.size[1])
+        return self._down @ (duties @ self._across).reshape(*duties.shape[:-2], -1, self.size[1])
 
 
-def _profiles(zones: int, pixels: int, sigmas: Floats, shares: Floats) -> Floats:
-    """Along one axis, the light at each pixel, by lobe, pixel and zone."""
+def _profiles(zones: int, pixels: int, sigmas: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """Along one axis, the light by lobe, pixel and zone; and the factor taken out of each pixel."""
     positions = (np.arange(pixels) + 0.5) * zones / pixels
     sigmas = np.maximum(sigmas, _NARROWEST_SIGMA)[:, None, None]
     offsets = (positions[:, None] - (np.arange(zones) + 0.5)) / sigmas
     logs = np.log(np.maximum(shares, _FAINTEST)[:, None, None] / sigmas) - offsets**2 / 2
     # A factor for each pixel cancels on normalising. Without it, narrow lobes would give 0 / 0.
-    weights = np.exp(logs - logs.max(axis=(0, 2), keepdims=True))
+    largest = logs.max(axis=(0, 2))
+    weights = np.exp(logs - largest[:, None])
     weights[weights < _FAINTEST] = 0
-    return np.asarray(weights, np.float32)
+    return weights.astype(np.float32), np.exp(largest)
 
 
 def show_plain(target: Floats, backlight: Floats, leakage: float = LEAKAGE) -> Floats:

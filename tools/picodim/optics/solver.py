@@ -15,28 +15,30 @@ from typing import NamedTuple
 import numpy as np
 
 from picodim.errors import PicodimError
-from picodim.optics.cells import Cells, cell_grid, reduce_cells
+from picodim.optics.cells import Cells, by_zone, cell_grid, reduce_cells
 from picodim.optics.drive import Drive
 from picodim.optics.levels import Floats, Levels, decode, lightness_slope
+from picodim.optics.motion import Motion
 from picodim.optics.panel import Optics, Panel
 
 POWER_WEIGHT = 1.0
 POWER_WEIGHTS = (0.01, 1000.0)  # its limits
 
-_CUT_STEPS = 32
-_FOLLOWING_STEPS = 16
-_PRIMAL_STEP = 0.05  # as a share of the light around a zone
+_CUT_STEPS = 28
+_FOLLOWING_STEPS = 14
+_STEPS_A_LEAK = 7  # leakage changes so slowly with the duties that it is seldom worked out again
+_PRIMAL_STEP = 0.06  # as a share of the light around a zone
 _DUAL_STEP = 3.0  # times what is safe if every cell lacks light, since few do at once
+_NEAR = 0.002  # a zone is near those that give this share of the light around it
 _DIM = 0.01  # a duty below which steps shrink no further
-_PEAK_SHARE = 0.25  # of a cell's pixels, the fewest that are taken to be at its peak
+_PEAK_SHARE = 0.22  # of a cell's pixels, the fewest that are taken to be at its peak
 _SPAN_LEVELS = 10
 
-_CUT_LEVELS = 12  # a mean change of the zones' levels
-_NOISE_LEVELS = 5
-_NOISE_LEAK = 1 / 16  # levels a frame
-_INERTIA = 0.05
-_LEAST_INERTIA = 3.0
-_FRICTION = 0.3
+_INERTIA = 0.005  # the share of a late frame's squared error that a change is charged
+_LEAST_INERTIA = 5.0
+# The pull that a duty resists without moving, in power weights: where the picture moves, and not.
+_FRICTION = 0.15
+_FRICTION_AT_REST = 30.0
 
 
 class Solution(NamedTuple):
@@ -58,6 +60,13 @@ class _Needs(NamedTuple):
     leak_weights: Floats
 
 
+class _Resistance(NamedTuple):
+    """By zone: the costs of the square of a change of duty, and of its size."""
+
+    inertia: Floats
+    friction: Floats
+
+
 class Solver:
     """Solves one picture after another. A higher `power_weight` saves power and loses fidelity."""
 
@@ -76,15 +85,14 @@ class Solver:
         self._costs = drive.costs.astype(np.float32)
         self._luminances = decode(np.arange(256, dtype=np.uint8), optics.gamma)
         self._stiffness = 2 * lightness_slope(self._luminances) ** 2 / self._cells_a_zone
-        self._levels: Floats | None = None  # each zone's mean in the last picture
-        self._peaks: Floats = np.zeros(self.shape, np.float32)
+        self._motion = Motion(drive.grid)
         self._duties: Floats = np.zeros(drive.grid, np.float32)
         self._pulls: Floats = np.zeros(self.shape, np.float32)  # each cell's dual variable
         self._price = 0.0  # the power limit's
 
     def solve(self, picture: Levels | Cells) -> Solution:
         """For a picture on its own, whatever came before."""
-        self._levels = None
+        self._motion.forget()
         return self.follow(picture)
 
     def follow(self, picture: Levels | Cells) -> Solution:
@@ -93,23 +101,19 @@ class Solver:
         `picture` is pixels, or their `Cells` on a grid of `self.shape`.
         """
         cells = picture if isinstance(picture, Cells) else reduce_cells(picture, self.shape)
-        before, self._levels = self._levels, self._by_zone(cells.means).mean(axis=0)
-        if before is None or np.abs(self._levels - before).mean() > _CUT_LEVELS:
-            self._peaks = cells.peaks.astype(np.float32)
-            needs = self._needs(cells)
+        needs = self._needs(cells)
+        if self._motion.is_cut(cells):
             self._start(needs)
             self._iterate(needs, _CUT_STEPS, None)
         else:
-            needs = self._needs(cells._replace(peaks=self._without_noise(cells.peaks)))
-            self._iterate(needs, _FOLLOWING_STEPS, self._inertia(cells, needs))
+            self._iterate(needs, _FOLLOWING_STEPS, self._resistance(cells, needs))
         frame = self.drive.frame(self._duties)
         return Solution(frame, self.drive.duties(frame))
 
-    def _without_noise(self, peaks: Levels) -> Levels:
-        """Follows every rise and every large fall, so it rides the top of the noise."""
-        held = np.maximum(self._peaks - _NOISE_LEAK, peaks)
-        self._peaks = np.where(held - peaks > _NOISE_LEVELS, peaks, held)
-        return np.ceil(self._peaks).astype(np.uint8)
+    @property
+    def settled(self) -> bool:
+        """False while the light is still on its way, so a paused picture should be given again."""
+        return self._motion.at_rest
 
     def _needs(self, cells: Cells) -> _Needs:
         spans = cells.peaks.astype(np.float32) - cells.floors
@@ -124,16 +128,20 @@ class Solver:
             self._stiffness.take(cells.floors) * at_floor * leakage**2,
         )
 
-    def _inertia(self, cells: Cells, needs: _Needs) -> Floats:
-        """What a change of each duty would cost in L*, if the light came a frame late."""
-        light = np.maximum(self._panel.backlight(self._duties), needs.least) + _DIM / 10
+    def _resistance(self, cells: Cells, needs: _Needs) -> _Resistance:
+        panel = self._panel
+        light = np.maximum(panel.backlight(self._duties), needs.least) + _DIM / 10
         openings = self._luminances.take(cells.means) / light
-        by_zone = self._panel.gather(self._stiffness.take(cells.means) * openings**2)
-        return _INERTIA * by_zone + _LEAST_INERTIA * self.power_weight
+        lateness = panel.gather(self._stiffness.take(cells.means) * openings**2)
+        near_motion = self._around(self._motion.moving(cells)) > _NEAR
+        friction = np.where(near_motion, np.float32(_FRICTION), np.float32(_FRICTION_AT_REST))
+        return _Resistance(
+            _INERTIA * lateness + _LEAST_INERTIA * self.power_weight, friction * self.power_weight
+        )
 
     def _start(self, needs: _Needs) -> None:
         """From each zone's peak, scaled down to the power limit if need be."""
-        self._duties = np.minimum(self._by_zone(needs.least).max(axis=0), self._ceilings)
+        self._duties = np.minimum(by_zone(needs.least, self.drive.grid).max(axis=0), self._ceilings)
         self._pulls, self._price = np.zeros_like(self._pulls), 0.0
         spent = float(np.vdot(self._duties, self._costs))
         if spent > self.drive.budget:
@@ -142,25 +150,28 @@ class Solver:
             self._pulls = lack * needs.lack_weights
             self._price = float(self._panel.gather(self._pulls).sum() / self._costs.sum())
 
-    def _iterate(self, needs: _Needs, steps: int, inertia: Floats | None) -> None:
+    def _iterate(self, needs: _Needs, steps: int, resistance: _Resistance | None) -> None:
         panel, budget, costs = self._panel, self.drive.budget, self._costs
         last = duties = ahead = self._duties
         pulls, price = self._pulls, self._price
         primal, dual = self._step_sizes(needs)
         damping = 1 / (1 + dual / needs.lack_weights)
         price_step = 0.5 / max(float(np.vdot(primal, costs**2)), 1e-12)
-        if inertia is not None:
-            grip, give = _FRICTION * self.power_weight * primal, 1 / (1 + primal * inertia)
-        for _ in range(steps):
+        if resistance:
+            grip, give = primal * resistance.friction, 1 / (1 + primal * resistance.inertia)
+        zeros = np.zeros_like(pulls)  # NumPy's maximum is quicker with an array than with 0
+        for step in range(steps):
             light = panel.backlight(ahead)
-            pulls = np.maximum(pulls + dual * (needs.least - light), 0) * damping
-            leaks = np.maximum(light - needs.most, 0) * needs.leak_weights
-            slopes = panel.gather(leaks - pulls) + self.power_weight
+            if step % _STEPS_A_LEAK == 0:
+                leaks = np.maximum(light - needs.most, zeros) * needs.leak_weights
+                pushes = panel.gather(leaks) + self.power_weight
+            pulls = np.maximum(pulls + dual * (needs.least - light), zeros) * damping
+            slopes = pushes - panel.gather(pulls)
             if budget < math.inf:
                 price = max(price + price_step * (float(np.vdot(ahead, costs)) - budget), 0)
                 slopes += price * costs
             moved = duties - primal * slopes
-            if inertia is not None:
+            if resistance:
                 change = moved - last
                 moved = last + (change - np.minimum(np.maximum(change, -grip), grip)) * give
             moved = np.minimum(np.maximum(moved, 0), self._ceilings)
@@ -170,18 +181,16 @@ class Solver:
     def _step_sizes(self, needs: _Needs) -> tuple[Floats, Floats]:
         """A zone's step is in proportion to the light around it, and a cell's makes that stable."""
         panel = self._panel
-        peaks = self._by_zone(needs.least).max(axis=0)
-        around = panel.gather(panel.backlight(peaks)) / self._areas
+        peaks = by_zone(needs.least, self.drive.grid).max(axis=0)
+        around = self._around(peaks)
         leaking = panel.gather(needs.leak_weights * (needs.most < 1)) * around
         force = self.power_weight + self._price * self._costs + leaking
         primal = _PRIMAL_STEP * (np.maximum(around, peaks) + _DIM) / force
         return primal, _DUAL_STEP / np.maximum(panel.backlight(primal * self._areas), 1e-12)
 
-    def _by_zone(self, cells: np.ndarray) -> np.ndarray:
-        """With each zone's cells along the first axis."""
-        rows, columns = self.drive.grid
-        blocks = cells.reshape(rows, -1, columns, cells.shape[1] // columns)
-        return blocks.transpose(1, 3, 0, 2).reshape(-1, rows, columns)
+    def _around(self, zones: np.ndarray) -> Floats:
+        """For each zone, the mean of `zones` over those that light the same cells."""
+        return self._panel.gather(self._panel.backlight(zones)) / self._areas
 
 
 def solve(
