@@ -9,8 +9,8 @@ from picodim.optics.levels import Floats
 _CUT_LEVELS = 12  # the zones' mean levels changed by this much on average
 # The changes that noise may make, in levels: of a zone's mean, a cell's mean and a cell's peak.
 _ZONE_NOISE = 4.5
-_CELL_NOISE = 10
-_PEAK_NOISE = 24
+_CELL_NOISE = 12
+_PEAK_NOISE = 32
 _SETTLING_FRAMES = 30  # a zone counts as moving for this long after it last changed
 
 

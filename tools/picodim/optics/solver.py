@@ -28,7 +28,9 @@ _CUT_STEPS = 28
 _FOLLOWING_STEPS = 14
 _STEPS_A_LEAK = 7  # leakage changes so slowly with the duties that it is seldom worked out again
 _PRIMAL_STEP = 0.06  # as a share of the light around a zone
-_DUAL_STEP = 3.0  # times what is safe if every cell lacks light, since few do at once
+_DUAL_STEP = 1.25  # the method is stable below 4/3
+_LARGEST_CLAIM = 1.2
+_LEAST_CLAIM = 0.05
 _NEAR = 0.002  # a zone is near those that give this share of the light around it
 _DIM = 0.01  # a duty below which steps shrink no further
 _PEAK_SHARE = 0.22  # of a cell's pixels, the fewest that are taken to be at its peak
@@ -105,6 +107,8 @@ class Solver:
         if self._motion.is_cut(cells):
             self._start(needs)
             self._iterate(needs, _CUT_STEPS, None)
+            if self._price:  # the steps were sized before it was known
+                self._iterate(needs, _CUT_STEPS, None)
         else:
             self._iterate(needs, _FOLLOWING_STEPS, self._resistance(cells, needs))
         frame = self.drive.frame(self._duties)
@@ -151,42 +155,54 @@ class Solver:
             self._price = float(self._panel.gather(self._pulls).sum() / self._costs.sum())
 
     def _iterate(self, needs: _Needs, steps: int, resistance: _Resistance | None) -> None:
-        panel, budget, costs = self._panel, self.drive.budget, self._costs
+        panel = self._panel
         last = duties = ahead = self._duties
-        pulls, price = self._pulls, self._price
+        pulls, zeros = self._pulls, np.zeros_like(self._pulls)  # quicker in maximum() than 0
         primal, dual = self._step_sizes(needs)
         damping = 1 / (1 + dual / needs.lack_weights)
-        price_step = 0.5 / max(float(np.vdot(primal, costs**2)), 1e-12)
-        if resistance:
-            grip, give = primal * resistance.friction, 1 / (1 + primal * resistance.inertia)
-        zeros = np.zeros_like(pulls)  # NumPy's maximum is quicker with an array than with 0
+        grip = resistance and primal * resistance.friction
+        give = 1 / (1 + primal * resistance.inertia) if resistance else np.float32(1)
+
+        def allowed(wanted: Floats) -> Floats:
+            if grip is not None:
+                change = wanted - last
+                wanted = last + (change - np.minimum(np.maximum(change, -grip), grip)) * give
+            return np.minimum(np.maximum(wanted, 0), self._ceilings)
+
+        by_price = primal * self._costs
+        price_step = 1 / max(float(np.vdot(by_price * give, self._costs)), 1e-12)
         for step in range(steps):
             light = panel.backlight(ahead)
             if step % _STEPS_A_LEAK == 0:
                 leaks = np.maximum(light - needs.most, zeros) * needs.leak_weights
                 pushes = panel.gather(leaks) + self.power_weight
             pulls = np.maximum(pulls + dual * (needs.least - light), zeros) * damping
-            slopes = pushes - panel.gather(pulls)
-            if budget < math.inf:
-                price = max(price + price_step * (float(np.vdot(ahead, costs)) - budget), 0)
-                slopes += price * costs
-            moved = duties - primal * slopes
-            if resistance:
-                change = moved - last
-                moved = last + (change - np.minimum(np.maximum(change, -grip), grip)) * give
-            moved = np.minimum(np.maximum(moved, 0), self._ceilings)
+            wanted = duties - primal * (pushes - panel.gather(pulls))
+            if self.drive.budget < math.inf:  # a Newton step on the price that keeps within it
+                spent = float(np.vdot(allowed(wanted - self._price * by_price), self._costs))
+                self._price = max(self._price + price_step * (spent - self.drive.budget), 0)
+                wanted -= self._price * by_price
+            moved = allowed(wanted)
             duties, ahead = moved, 2 * moved - duties
-        self._duties, self._pulls, self._price = duties, pulls, price
+        self._duties, self._pulls = duties, pulls
 
     def _step_sizes(self, needs: _Needs) -> tuple[Floats, Floats]:
-        """A zone's step is in proportion to the light around it, and a cell's makes that stable."""
+        """A zone's step is in proportion to the light around it.
+
+        The cells share out the largest dual step that is stable with that, and most of it goes to
+        those that are bright for their surroundings, since only they will lack light.
+        """
         panel = self._panel
         peaks = by_zone(needs.least, self.drive.grid).max(axis=0)
-        around = self._around(peaks)
+        light = panel.backlight(peaks)
+        around = panel.gather(light) / self._areas
         leaking = panel.gather(needs.leak_weights * (needs.most < 1)) * around
         force = self.power_weight + self._price * self._costs + leaking
         primal = _PRIMAL_STEP * (np.maximum(around, peaks) + _DIM) / force
-        return primal, _DUAL_STEP / np.maximum(panel.backlight(primal * self._areas), 1e-12)
+        claims = np.minimum(needs.least / (light + _DIM / 100), _LARGEST_CLAIM) ** 2
+        claims = claims**2 + _LEAST_CLAIM
+        shared = np.maximum(panel.backlight(primal * panel.gather(claims)), 1e-12)
+        return primal, _DUAL_STEP * claims / shared
 
     def _around(self, zones: np.ndarray) -> Floats:
         """For each zone, the mean of `zones` over those that light the same cells."""
