@@ -1,69 +1,90 @@
 """Commands that reach the chips themselves."""
 
-from .values import parse
+from .values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
+    from ..frame.backlight import Backlight
+    from ..frame.outputs import Outputs
+    from ..health.faults import FaultLog
+    from ..health.supervisor import Supervisor
     from ..health.units import Unit
-    from ..startup.assembly import Controller
+    from ..settings.tuner import Tuner
 
     Reply = Iterator[str | int]
 
 _BYTE = (0, 255, "")
 
 
-def _unit(controller: "Controller", word: str) -> "Unit":
-    index: int = parse("the chip", word, (0, len(controller.units) - 1, ""))
-    return controller.units[index]
+def _unit(units: "list[Unit]", word: str) -> "Unit":
+    index: int = parse("the chip", word, (0, len(units) - 1, ""))
+    return units[index]
 
 
-def current(controller: "Controller", word: str = "", chip: str = "") -> "Reply":
+def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "") -> "Reply":
     if not word:
-        for unit in controller.units:
+        for unit in units:
             now_ma = unit.chip.current_ma if unit.adjustable else unit.nominal_ma
             yield "chip=%d current_ma=%g" % (unit.index, now_ma)
         return
     current_ma = parse("the current", word, (0, 10000, "mA"))
-    units = [_unit(controller, chip)] if chip else controller.adjustable_units()
+    units = [_unit(units, chip)] if chip else tuner.adjustable_units()
     if not units:
         raise ValueError("this board's currents are fixed by its resistors")
-    yield from controller.current_steps([(unit, current_ma) for unit in units])
+    yield from tuner.current_steps([(unit, current_ma) for unit in units])
 
 
-def faults(controller: "Controller", word: str = "") -> "Reply":
+def channel(
+    backlight: "Backlight", outputs: "Outputs", chip: str, number: str, percent: str = "100"
+) -> "Reply":
+    unit = _unit(outputs.units, chip)
+    index = parse("the channel", number, (0, unit.chip.CHANNELS - 1, ""))
+    duty = parse("the duty", percent, PERCENT)
+    zone = outputs.zone_of(unit, index)
+    where = "chip %d channel %d " % (unit.index, index)
+    if zone is None:
+        raise ValueError(where + "is unused in the board file; give it a zone first")
+    if unit.channel_fault(index):
+        raise ValueError(where + "was switched off; see `faults`")
+    backlight.show_channel(unit.slot + index, zone, duty)
+    yield "zone=%d" % zone
+
+
+def faults(supervisor: "Supervisor", log: "FaultLog", word: str = "") -> "Reply":
     if word:
         parse("the argument", word, ("clear",))
-        yield from controller.supervisor.clear_steps()
+        yield from supervisor.clear_steps()
     else:
-        yield "faults=%d" % controller.faults.count
-        yield from controller.faults.lines()
+        yield "faults=%d" % log.count
+        yield from log.lines()
 
 
-def selftest(controller: "Controller") -> "Reply":
+def selftest(controller: "Any") -> "Reply":
     from ..health import diagnostics  # not kept in memory on a board that never needs it
 
     return diagnostics.selftest(controller)
 
 
-def probe(controller: "Controller") -> "Reply":
+def probe(controller: "Any") -> "Reply":
     from ..health import diagnostics
 
     return diagnostics.probe(controller)
 
 
-def register(controller: "Controller", chip: str, where: str = "", word: str = "") -> "Reply":
-    unit = _unit(controller, chip)
+def register(
+    tuner: "Tuner", outputs: "Outputs", chip: str, where: str = "", word: str = ""
+) -> "Reply":
+    unit = _unit(outputs.units, chip)
     addresses = (parse("the address", where, _BYTE),) if where else unit.chip.REGISTERS or (0,)
     if not unit.running:  # with a wrong SPI frame, a read could be a write
         raise ValueError("chip %d is not running; see `faults`" % unit.index)
     yield 0
     try:
         if word:
-            yield from _write_register(
-                controller, unit, addresses[0], parse("the value", word, _BYTE)
-            )
+            yield from _write_register(tuner, unit, addresses[0], parse("the value", word, _BYTE))
             return
         for address in addresses:
             yield "0x%02X=0x%02X" % (address, unit.chip.read_register(address))
@@ -71,7 +92,7 @@ def register(controller: "Controller", chip: str, where: str = "", word: str = "
         raise ValueError("chip %d does not answer" % unit.index)
 
 
-def _write_register(controller: "Controller", unit: "Unit", address: int, value: int) -> "Reply":
+def _write_register(tuner: "Tuner", unit: "Unit", address: int, value: int) -> "Reply":
     chip = unit.chip
     if address in chip.REGISTERS and chip.overrides_duty(address, value):
         raise ValueError("that would bypass `off` and the power limit; use `zone` or `sync`")
@@ -79,4 +100,4 @@ def _write_register(controller: "Controller", unit: "Unit", address: int, value:
     if current_ma is None:
         chip.write_register(address, value)
     else:
-        yield from controller.current_steps([(unit, current_ma)])
+        yield from tuner.current_steps([(unit, current_ma)])

@@ -4,6 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from . import chips, describe, light, system, tuning  # noqa: F401
 from .commands import COMMANDS, SYSTEM, TAKES_TURNS
 from .session import Session
 from .values import words_of
@@ -16,14 +17,15 @@ if TYPE_CHECKING:
     from ..link.ports import Link
 
 _PARTING_MS = const(30)
+_GREETING_MS = const(1000)
 
 
 class Console:
-    """Runs commands on `controller`. With a `refusal`, only those that need no chips."""
+    """Hands each command the `parts` that it names. With a `refusal`, it runs only the commands
+    that need no chips. The part `stop` gives the steps that shut the chips down."""
 
-    def __init__(self, link: "Link", controller: "Any", refusal: str = "") -> None:
-        self.commands = COMMANDS
-        self.controller = controller
+    def __init__(self, link: "Link", refusal: str = "") -> None:
+        self.parts: dict[str, Any] = {"commands": COMMANDS, "leave": self._leave}
         self.zones = link.inbox.zones
         self.way_out = ""  # set by a command that ends in a reset
         self._refusal = refusal
@@ -32,10 +34,18 @@ class Console:
         self._second = Session(self, link.usb)
         self._turn_taken = False
         self._quiet_ms: int | None = None
+        self._greeted_ms = 0
 
     def post(self, event: str) -> None:
         self._first.post(event)
         self._second.post(event)
+
+    def greet(self) -> None:
+        """Call often while the greeting is wanted."""
+        if not 0 <= ticks_diff(ticks_ms(), self._greeted_ms) < _GREETING_MS:
+            self._greeted_ms = ticks_ms()
+            self._first.greet()
+            self._second.greet()
 
     def has_work(self) -> object:
         """Does not allocate."""
@@ -78,7 +88,18 @@ class Console:
                 raise ValueError("the board is restarting")
             self._turn_taken = True
         try:
-            yield from handler(session if flags & SYSTEM else self.controller, *words[1:]) or ()
+            yield from self._call(session, handler, words[1:]) or ()
         finally:
             if takes_turn:
                 self._turn_taken = False
+
+    def _call(self, session: Session, handler: str, arguments: "list[str]") -> "Any":
+        path, *names = handler.split()
+        module, function = path.split(".")
+        parts = [session if name == "session" else self.parts[name] for name in names]
+        loaded = __import__("controller.console." + module, None, None, (function,))
+        return getattr(loaded, function)(*parts + arguments)
+
+    def _leave(self, way: str) -> "Iterator[int]":
+        yield from self.parts["stop"]()
+        self.way_out = way

@@ -1,6 +1,4 @@
-"""Commands that choose what the panel shows, and `stats`."""
-
-from dimming.patterns import PATTERNS
+"""Commands that choose what the panel shows."""
 
 from .values import PERCENT, parse
 
@@ -8,56 +6,57 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..startup.assembly import Controller
+    from ..frame.backlight import Backlight
+    from ..frame.outputs import Outputs
+    from ..health.supervisor import Supervisor
+    from .patterns import PatternPlayer
+
+_STEPS = {"next": 1, "back": -1}
 
 
-def on(controller: "Controller") -> None:
-    if controller.supervisor.supply_cut:
+def on(backlight: "Backlight", supervisor: "Supervisor") -> None:
+    if supervisor.supply_cut:
         raise ValueError("the LED supply was cut by a fault; see `faults`, then `faults clear`")
-    controller.backlight.on = True
+    backlight.on = True
 
 
-def off(controller: "Controller") -> None:
-    controller.backlight.on = False
+def off(backlight: "Backlight") -> None:
+    backlight.on = False
 
 
-def fill(controller: "Controller", percent: str) -> None:
-    controller.backlight.fill(parse("the duty", percent, PERCENT))
+def fill(backlight: "Backlight", percent: str) -> None:
+    backlight.fill(parse("the duty", percent, PERCENT))
 
 
-def zone(controller: "Controller", number: str, percent: str) -> None:
-    backlight = controller.backlight
-    index = parse("the zone", number, (0, backlight.pipeline.zones - 1, ""))
+def zone(backlight: "Backlight", number: str, percent: str) -> None:
+    index = parse("the zone", number, (0, backlight.zones - 1, ""))
     backlight.set_zone(index, parse("the duty", percent, PERCENT))
 
 
-def pattern(controller: "Controller", word: str) -> "Iterator[int]":
-    name = parse("the pattern", word, tuple(sorted(PATTERNS)) + ("off",))
-    yield 0
-    if name == "off":
-        controller.backlight.show_uniform()
-    else:
-        controller.backlight.show_pattern(name)
-
-
-def stats(controller: "Controller", word: str = "") -> "Iterator[str]":
-    counts = controller.stats
+def pattern(
+    player: "PatternPlayer", outputs: "Outputs", word: str = "", time: str = ""
+) -> "Iterator[str | int]":
     if word:
-        parse("the argument", word, ("reset",))
-        counts.reset()
-        return
-    # All are read first, or printing them would count in them.
-    figures = (
-        ("frames", counts.frames),
-        ("missed", counts.missed),
-        ("rx_frames", counts.rx_frames),
-        ("rx_bad", counts.rx_bad),
-        ("period_us", controller.sync.period_us),
-        ("busy_us_max", counts.worst_busy_us()),
-        ("busy_us_mean", counts.busy_sixteenths >> 4),
-        ("frame_us_max", counts.frame_us_max),
-        ("collections", counts.collections),
-        ("mem_free", controller.loop.collect()),
-    )
-    for pair in figures:
-        yield "%s=%d" % pair
+        name = parse("the pattern", word, player.names() + ("off", "next", "back"))
+        if name in player.names():
+            player.show(name, parse("the step", time, (0, 600000, "ms")) if time else None)
+            return
+        if time:
+            raise ValueError("`pattern %s` takes no time" % name)
+        if name == "off":
+            player.stop()
+            return
+        player.step_by(_STEPS[name])
+    yield from _describe_pattern(player, outputs)
+
+
+def _describe_pattern(player: "PatternPlayer", outputs: "Outputs") -> "Iterator[str | int]":
+    place = player.place()
+    for pair in place.items():
+        yield "%s=%s" % pair
+    for unit in outputs.units if "zone" in place else ():
+        for channel in range(unit.chip.CHANNELS):
+            if outputs.zone_of(unit, channel) == place["zone"]:
+                yield "chip=%d" % unit.index
+                yield "channel=%d" % channel
+        yield 0

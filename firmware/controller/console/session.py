@@ -40,6 +40,11 @@ class Session:
         else:
             self._unshown += 1
 
+    def greet(self) -> None:
+        """What Adalight senders may wait for. It never comes inside a reply or a typed line."""
+        if not self._job and not self._editor.typed():
+            self._write(b"Ada\n")
+
     def has_work(self) -> object:
         decoder = self._decoder
         return (

@@ -1,54 +1,60 @@
-"""Commands that need no chips, and so work in safe mode too."""
+"""Commands about the controller as a whole."""
 
-from ..settings.table import TABLE, is_choice
 from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterable, Iterator
 
+    from pwmsync.generator import Sync
+
+    from ..stats import Stats
     from .session import Session
 
-
-def show_help(session: "Session", name: str = "") -> "Iterator[str | int]":
-    found = False
-    for usage, _, _, summary in session.console.commands:
-        if not name or (usage + " ").startswith(name + " "):
-            found = True
-            yield "%-24s %s" % (usage, summary)
-        else:
-            yield 0
-    for key, limits, meaning in TABLE if name else ():
-        yield 0
-        if key == name:
-            found = True
-            allowed = "|".join(limits) if is_choice(limits) else "%d-%d %s" % limits
-            yield "set %s %s: %s" % (key, allowed, meaning)
-    if not found:
-        raise ValueError("no command or setting %r; `help` and `get` list them" % name)
+    Leave = Callable[[str], Iterator[int]]
 
 
-def status(session: "Session") -> "Iterator[str]":
-    for pair in session.console.controller.status():
+def status(pairs: "Callable[[], Iterable[tuple[str, object]]]") -> "Iterator[str]":
+    for pair in pairs():
         yield "%s=%s" % pair
+
+
+def stats(
+    counts: "Stats", sync: "Sync", collect: "Callable[[], int]", word: str = ""
+) -> "Iterator[str]":
+    if word:
+        parse("the argument", word, ("reset",))
+        counts.reset()
+        return
+    # All are read first, or printing them would count in them.
+    figures = (
+        ("frames", counts.frames),
+        ("missed", counts.missed),
+        ("rx_frames", counts.rx_frames),
+        ("rx_bad", counts.rx_bad),
+        ("period_us", sync.period_us),
+        ("update_us", sync.frame_us),
+        ("busy_us_max", counts.worst_busy_us()),
+        ("busy_us_mean", counts.busy_sixteenths >> 4),
+        ("frame_us_max", counts.frame_us_max),
+        ("collections", counts.collections),
+        ("mem_free", collect()),
+    )
+    for pair in figures:
+        yield "%s=%d" % pair
 
 
 def echo(session: "Session", word: str) -> None:
     session.echo = parse("echo", word, ("off", "on")) == "on"
 
 
-def restart(session: "Session") -> "Iterator[int]":
-    return _leave(session, "command")
+def restart(leave: "Leave") -> "Iterator[int]":
+    return leave("command")
 
 
-def repl(session: "Session") -> "Iterator[int]":
-    return _leave(session, "repl")
+def repl(leave: "Leave") -> "Iterator[int]":
+    return leave("repl")
 
 
-def bootloader(session: "Session") -> "Iterator[int]":
-    return _leave(session, "bootloader")
-
-
-def _leave(session: "Session", way: str) -> "Iterator[int]":
-    yield from session.console.controller.stop_steps()
-    session.console.way_out = way
+def bootloader(leave: "Leave") -> "Iterator[int]":
+    return leave("bootloader")

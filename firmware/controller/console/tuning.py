@@ -7,15 +7,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..startup.assembly import Controller
+    from ..settings.table import Settings
+    from ..settings.tuner import Tuner
 
     Steps = Iterator[int]
 
 _LOCKS = {"lock": "on", "external": "on", "free": "off"}
 
 
-def get(controller: "Controller", key: str = "") -> "Iterator[str]":
-    values = controller.settings.values
+def get(settings: "Settings", key: str = "") -> "Iterator[str]":
+    values = settings.values
     if key:
         limits_of(key)
         yield "%s=%s" % (key, values[key])
@@ -24,57 +25,57 @@ def get(controller: "Controller", key: str = "") -> "Iterator[str]":
         yield "%s=%s" % (name, values[name])
 
 
-def set_value(controller: "Controller", key: str, word: str) -> "Steps":
+def set_value(tuner: "Tuner", key: str, word: str) -> "Steps":
     limits = limits_of(key)
     yield 0
     value = parse(key, word, limits)
     yield 0
-    controller.settings.set(key, value)
+    tuner.settings.set(key, value)
     yield 0
-    yield from controller.apply_steps()
+    yield from tuner.apply_steps()
 
 
-def brightness(controller: "Controller", percent: str) -> "Steps":
-    return set_value(controller, "brightness", percent)
+def brightness(tuner: "Tuner", percent: str) -> "Steps":
+    return set_value(tuner, "brightness", percent)
 
 
-def preset(controller: "Controller", name: str) -> "Steps":
-    return set_value(controller, "preset", name)
+def preset(tuner: "Tuner", name: str) -> "Steps":
+    return set_value(tuner, "preset", name)
 
 
-def save(controller: "Controller") -> None:
-    controller.save()
+def save(tuner: "Tuner") -> None:
+    tuner.save()
 
 
-def defaults(controller: "Controller") -> "Steps":
+def defaults(tuner: "Tuner") -> "Steps":
     """Currents go first: they may be what made a higher brightness safe."""
-    changes = [(unit, unit.nominal_ma) for unit in controller.adjustable_units()]
-    yield from controller.current_steps(changes)
-    controller.settings.restore_defaults()
+    changes = [(unit, unit.nominal_ma) for unit in tuner.adjustable_units()]
+    yield from tuner.current_steps(changes)
+    tuner.settings.restore_defaults()
     yield 0
-    yield from controller.apply_steps()
+    yield from tuner.apply_steps()
 
 
-def sync(controller: "Controller", how: str = "", time: str = "") -> "Iterator[str | int]":
+def sync(tuner: "Tuner", how: str = "", time: str = "") -> "Iterator[str | int]":
     if how == "phase" and time:
-        return set_value(controller, "phase_us", time)
+        return set_value(tuner, "phase_us", time)
     if not how:
-        return _describe_sync(controller)
+        return _describe_sync(tuner)
     if not time:
         if how in _LOCKS:
-            return set_value(controller, "lock", _LOCKS[how])
+            return set_value(tuner, "lock", _LOCKS[how])
         if how in limits_of("phasing"):
-            return set_value(controller, "phasing", how)
+            return set_value(tuner, "phasing", how)
         if how[0].isdigit():
-            return set_value(controller, "pwm_hz", how)
+            return set_value(tuner, "pwm_hz", how)
     raise ValueError("usage: sync [HZ | lock | free | phase US | aligned | stagger | scan]")
 
 
-def _describe_sync(controller: "Controller") -> "Iterator[str]":
-    lock = controller.lock
+def _describe_sync(tuner: "Tuner") -> "Iterator[str]":
+    lock = tuner.lock
     yield "sync=" + (lock.state() if lock else "free")
-    yield "rate_hz=%.2f" % (1_000_000 / controller.sync.period_us)
-    yield "phasing=" + controller.outputs.phasing
+    yield "rate_hz=%.2f" % (1_000_000 / tuner.sync.period_us)
+    yield "phasing=" + tuner.settings.values["phasing"]
     if lock and lock.multiple:
         figures = (
             ("input_hz", "%.2f" % (16_000_000 / lock.input_period)),

@@ -5,9 +5,10 @@ from time import ticks_diff, ticks_ms
 from dimming import curves
 from dimming.curves import FULL, WHOLE
 from dimming.packing import DITHER_BELOW_BITS
-from dimming.patterns import PATTERNS
+from dimming.pipeline import words
 
-from ..link.inbox import LINEAR, PEAKS_AND_MEANS
+from ..link.inbox import LINEAR, PEAKS_AND_MEANS, ROOTS
+from ..link.kernels import square
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,8 +37,9 @@ class Backlight:
         self._inbox = inbox
         self._brightness = self._scale = self._timeout_ms = 0
         self._since_ms = ticks_ms()  # the last frame, or the pattern's last step
-        self._pattern: Any = None
-        self._pattern_step = 0
+        self.set_aside: Any = None
+        self.limit_percent = 100.0
+        self.zones, self.columns, self.rows = pipeline.zones, pipeline.columns, pipeline.rows
         pipeline.fill(FULL)
 
     def configure_steps(self, values: "dict[str, Any]") -> "Iterator[int]":
@@ -63,6 +65,7 @@ class Backlight:
 
     def limit_power(self, percent: float, overdrive: float) -> None:
         """`percent` is of all-on at the board's own currents, which `overdrive` multiplies."""
+        self.limit_percent = percent if percent >= 100 else percent / overdrive
         if percent >= 100:
             self.limit = WHOLE
             return
@@ -87,11 +90,23 @@ class Backlight:
         self.pipeline.target[zone] = curves.light_of(percent)
         self.pipeline.jump()
 
-    def show_pattern(self, name: str) -> None:
+    def show_channel(self, slot: int, zone: int, percent: float) -> None:
+        self.fill(0)
+        self.set_zone(zone, percent)
+
+    def draw(self, pattern: "Any", step: int) -> None:
         self.source = "pattern"
-        self._pattern = PATTERNS[name]
-        self._pattern_step = 0
-        self._draw_pattern()
+        self.pipeline.fill(0)
+        pattern(self.pipeline, step)
+
+    def gain(self, zone: int) -> int:
+        return (self.set_aside or self.pipeline._gain)[zone]
+
+    def use_gains(self, on: bool) -> None:
+        if on and self.set_aside:
+            self.pipeline._gain, self.set_aside = self.set_aside, None
+        elif not on and not self.set_aside:
+            self.set_aside, self.pipeline._gain = self.pipeline._gain, words(self.zones, 32768)
 
     def show_uniform(self) -> None:
         self.source = "uniform"
@@ -105,16 +120,15 @@ class Backlight:
             inbox.kind = 0
             self.source = "stream"
             self._since_ms = ticks_ms()
-            if kind == LINEAR:
+            if kind == ROOTS:
+                square(self.zones, inbox.payload, self.pipeline.target)
+                self.pipeline.jump()
+            elif kind == LINEAR:
                 self.pipeline.load_linear(inbox.payload)
             else:
                 self.pipeline.load(inbox.payload, kind == PEAKS_AND_MEANS)
-        elif self.source == "stream":
-            if self._has_passed(self._timeout_ms):
-                self.show_uniform()
-        elif self.source == "pattern" and self._has_passed(self._pattern[1]):
-            self._pattern_step = (self._pattern_step + 1) & 0xFFFFFFF
-            self._draw_pattern()
+        elif self.source == "stream" and self._has_passed(self._timeout_ms):
+            self.show_uniform()
 
     def render(self, period_us: int) -> None:
         """Frame path: stage this frame's codes."""
@@ -133,8 +147,3 @@ class Backlight:
     def _has_passed(self, time_ms: int) -> bool:
         """0 is never. After days of never, the ticks may have wrapped."""
         return time_ms > 0 and not 0 <= ticks_diff(ticks_ms(), self._since_ms) < time_ms
-
-    def _draw_pattern(self) -> None:
-        self._since_ms = ticks_ms()
-        self.pipeline.fill(0)
-        self._pattern[0](self.pipeline, self._pattern_step)

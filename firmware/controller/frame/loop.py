@@ -49,6 +49,8 @@ class FrameLoop:
         self._supervisor = controller.supervisor
         self._console = controller.console
         self._stats = controller.stats
+        self._settings = controller.settings
+        self._patterns = controller.patterns
         self._served = 0  # the sync count of the last period that got its frame
         self._busy_us = self._work_us = 0  # all of a frame's work, and `_frame`'s part
         self._finish_us = 0  # what rendering and writing took last time
@@ -79,6 +81,10 @@ class FrameLoop:
             self._frame()
             self._watchdog.feed()
             self._work(self._poll)
+            if self._patterns.step_ms:
+                self._patterns.play()
+            if self._settings.values["greeting"] == "on" and self._backlight.source != "stream":
+                self._console.greet()
             if self._slices_left < 0:
                 self.collect()
             if trial_us > 0:

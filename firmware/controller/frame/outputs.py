@@ -1,8 +1,12 @@
 """Gets each frame's duty codes to the chips, and times their pulses."""
 
+from array import array
+
 from micropython import const
 
 from dimming.kernels import paint, place
+
+from ..link.kernels import cap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,6 +65,10 @@ class Outputs:
         self.packer.route(slot, None if masked else self._masked.pop(slot))
         unit.chip.enable(channel, not masked)
 
+    def snapshot(self) -> "array[int]":
+        """Every slot's code."""
+        return array("H", self.packer.codes)
+
     def blank(self) -> None:
         """Stage darkness. This and `stage` last only while the backlight is held."""
         paint(self.packer.slots, 0, 1, 0, self.packer.codes)
@@ -71,6 +79,8 @@ class Outputs:
 
     def write(self) -> None:
         """Does not allocate."""
+        for unit in self.synced:
+            cap(16, unit.slot, unit.chip.top_code, self.packer.codes)
         if self._positions:
             packer = self.packer
             place(

@@ -6,7 +6,16 @@ from ..stats import plus
 from . import kernels
 from .inbox import PEAKS
 from .kernels import BINARY, OPENER, take_frame
-from .protocols import BAD_HEADER, BY_FIRST_BYTE, CLASS_TABLE, CRC_TABLE, GREETING, HEAD, NO_HEADER
+from .protocols import (
+    BAD_HEADER,
+    BY_FIRST_BYTE,
+    CLASS_TABLE,
+    CRC_TABLE,
+    GOODBYE,
+    GREETING,
+    HEAD,
+    NO_HEADER,
+)
 from .text import GARBLED, TextQueue
 
 TYPE_CHECKING = False
@@ -74,7 +83,7 @@ class Decoder:
             kind = take_frame(0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare)
             if kind:
                 self._accept(kind)
-                used = 8 + (zones if kind == PEAKS else 2 * zones)
+                used = 8 + (2 * zones if kind & 2 else zones)
             else:
                 used = self._take(available)
                 if used == 1:  # perhaps a checksum over a whole frame, to gain one byte
@@ -149,7 +158,7 @@ class Decoder:
             return 0 if self._judged else self._damaged(True)
         self._judged = False
         at = self.start + protocol.PAYLOAD_AT
-        kernels.brightest_of_three(at, 0, self._mask, inbox.zones, self._ring, inbox.spare)
+        protocol.unpacker(self._head)(at, 0, self._mask, inbox.zones, self._ring, inbox.spare)
         self._accept(PEAKS)
         return size
 
@@ -163,8 +172,8 @@ class Decoder:
         self.lost = self._saw_header = False
 
     def _refuse(self, protocol: "Native", zones: int) -> int:
-        if zones == GREETING:
-            self.greeted = True
+        if zones in (GREETING, GOODBYE):
+            self.greeted = self.greeted or zones == GREETING
             return self._damaged(False)  # the host's name follows, and is no command
         if zones == BAD_HEADER:
             return self._damaged(not self.lost)

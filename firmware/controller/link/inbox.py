@@ -5,6 +5,7 @@ from micropython import const
 PEAKS = const(1)
 PEAKS_AND_MEANS = const(2)
 LINEAR = const(3)
+ROOTS = const(4)
 
 
 class Inbox:

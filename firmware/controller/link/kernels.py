@@ -49,7 +49,7 @@ def scan(left: int, at: int, mask: int, ring, table, stops: int) -> int:
             pair = byte[at & mask] << 8 | byte[(at + 1) & mask]
             if left == 1 or kind[pair >> 8] & stops & BINARY:
                 break
-            if pair == 0xA55A or pair == 0xC9DA or pair == 0x4164 or pair == 0x4177:
+            if pair == 0xA55A or pair == 0xC9DA or pair == 0x4164 or pair | 0x20 == 0x4177:
                 break
         at += 1
         left -= 1
@@ -87,8 +87,8 @@ def take_frame(
     step = ptr16(table)
     out = ptr8(result)
     kind = byte[(at + 2) & mask]
-    length = zones if kind == 1 else zones << 1
-    if byte[at & mask] != 0xA5 or byte[(at + 1) & mask] != 0x5A or kind > 3 or count < length + 8:
+    length = zones << 1 if kind & 2 else zones
+    if byte[at & mask] != 0xA5 or byte[(at + 1) & mask] != 0x5A or kind > 4 or count < length + 8:
         return 0
     if byte[(at + 4) & mask] | byte[(at + 5) & mask] << 8 != length:
         return 0
@@ -130,6 +130,32 @@ def brightest_of_three(at: int, level: int, mask: int, count: int, ring, result)
         other = byte[(at + 2) & mask]
         out[i] = other if other > level else level
         at += 3
+
+
+@micropython.viper
+def brightest_of_four(at: int, level: int, mask: int, count: int, ring, result):
+    """The same for R, G, B and W. The sender has taken the white out of the colours."""
+    byte = ptr8(ring)
+    out = ptr8(result)
+    for i in range(count):
+        level = byte[at & mask]
+        for colour in range(1, 3):
+            other = byte[(at + colour) & mask]
+            if other > level:
+                level = other
+        level += byte[(at + 3) & mask]
+        out[i] = 255 if level >> 8 else level
+        at += 4
+
+
+@micropython.viper
+def square(i: int, roots, targets):
+    root = ptr8(roots)
+    target = ptr16(targets)
+    while i:
+        i -= 1
+        b = root[i] * root[i]
+        target[i] = b + (b * 4 + 255) // 510 >> 1
 
 
 @micropython.viper
@@ -181,3 +207,12 @@ def queue_text(count: int, at: int, mask: int, ring, queue, state):
         out[word[END]] = b
         word[END] = (word[END] + 1) & _TEXT_MASK
     word[RUN] = 0 if word[FULL] else _LONGEST_RUN - spare
+
+
+@micropython.viper
+def cap(i: int, first: int, top: int, codes):
+    code = ptr16(codes)
+    while i:
+        i -= 1
+        if code[first + i] > top:
+            code[first + i] = top

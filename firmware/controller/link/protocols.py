@@ -8,7 +8,11 @@ from array import array
 from micropython import const
 
 from . import kernels
-from .inbox import LINEAR, PEAKS
+from .inbox import LINEAR, PEAKS, ROOTS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 HEAD = const(6)
 
@@ -16,6 +20,7 @@ HEAD = const(6)
 NO_HEADER = const(-1)
 BAD_HEADER = const(-2)
 GREETING = const(-3)
+GOODBYE = const(-4)
 
 CRC_TABLE = array("H", bytes(512))
 kernels.make_crc_table(CRC_TABLE)
@@ -36,7 +41,7 @@ class Native:
         if head[1] != 0x5A:
             return NO_HEADER
         length = head[4] | head[5] << 8
-        if head[2] == PEAKS:
+        if head[2] in (PEAKS, ROOTS):
             return length
         return length >> 1 if 0 < head[2] <= LINEAR and not length & 1 else BAD_HEADER
 
@@ -47,26 +52,33 @@ class Native:
         """Judge the whole frame at `at`."""
         return False  # the decoder has already tried `kernels.take_frame`
 
+    def unpacker(self, head: bytearray) -> "Callable[..., None]":
+        """The kernel that turns an ambient-light frame's colours into levels."""
+        return kernels.brightest_of_four if head[1] == 0x57 else kernels.brightest_of_three
+
 
 class Adalight(Native):
-    """`Ada`, `Awa` or `AwA`, LEDs less one, a check byte, RGB; AWA's sums follow."""
+    """`Ada`, `Awa` or `AwA`, LEDs less one, a check byte, RGB; AWA's sums follow.
+
+    `AWa` is AWA with RGBW.
+    """
 
     NAME = "Adalight"
     COUNTS = "LEDs"
 
     def zones_in(self, head: bytearray) -> int:
         name = head[1] << 8 | head[2]
-        if name not in (0x6461, 0x7761, 0x7741):
+        if name not in (0x6461, 0x7761, 0x7741, 0x5761):
             return NO_HEADER
         if name == 0x7741 and head[3] == 0x2A and head[4] == 0xA2:
-            return GREETING if head[5] == 0x15 else BAD_HEADER
+            return GREETING if head[5] == 0x15 else GOODBYE if head[5] == 0x35 else BAD_HEADER
         if head[3] ^ head[4] ^ 0x55 != head[5] or head[3] >= 0x20:
             return NO_HEADER  # perhaps a word
         return (head[3] << 8 | head[4]) + 1
 
     def size(self, head: bytearray, zones: int) -> int:
         trailer = 0 if head[1] == 0x64 else 3 if head[2] == 0x61 else 7
-        return 6 + 3 * zones + trailer
+        return 6 + (4 if head[1] == 0x57 else 3) * zones + trailer
 
     def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
         if head[1] == 0x64:
@@ -102,7 +114,7 @@ BY_FIRST_BYTE = {0xA5: Native(), 0x41: Adalight(), 0xC9: Tpm2()}
 
 
 def largest_frame(zones: int) -> int:
-    return 13 + 3 * zones
+    return 13 + 4 * zones
 
 
 def check_checksums() -> None:

@@ -27,6 +27,7 @@ TABLE: "tuple[tuple[str, tuple[Any, ...], str], ...]" = (
     ("lock", _SWITCH, "follow the external VSYNC"),
     ("phase_us", (0, 100000, "us"), "from the external VSYNC to ours"),
     ("phasing", ("aligned", "stagger", "scan"), "when BD9267KUT pulses start"),
+    ("greeting", _SWITCH, "say `Ada` each second, for senders that wait for it"),
 )
 
 _PRESET_KEYS = ("strength", "min_level", "blend", "curve", "knee", "halo")
@@ -35,7 +36,15 @@ _PRESETS = {
     "compensated": (100, 0, 0, "srgb", 100, 69),
     "off": (0, 0, 0, "linear", 35, 0),
 }
-_START = {"rise_ms": 50, "fall_ms": 300, "cut": 12, "noise": 4, "lock": "off", "phase_us": 0}
+_START = {
+    "rise_ms": 50,
+    "fall_ms": 300,
+    "cut": 12,
+    "noise": 4,
+    "lock": "off",
+    "phase_us": 0,
+    "greeting": "off",
+}
 
 
 def limits_of(key: str) -> "tuple[Any, ...]":
@@ -86,6 +95,17 @@ class Settings:
             self.values = self._with_preset(self.values, value)
         else:
             self.values[key] = value
+
+    def allowed(self, key: str) -> "tuple[Any, ...]":
+        """The key's limits, narrowed to what this board can do."""
+        limits = limits_of(key)
+        if key == "power_limit":
+            return limits[0], self._defaults[key], limits[2]
+        if key == "pwm_hz":
+            return limits[0], self.max_hz[self.values["phasing"]], limits[2]
+        if (key == "lock" and not self._has_input) or (key == "phasing" and not self._has_delays):
+            return limits[:1]
+        return limits
 
     def changes(self) -> "dict[str, Any]":
         """What differs from the board file, so that a new board file's other values still show."""

@@ -37,7 +37,8 @@ class SafeMode:
             ("reset", reset_cause),
         )
         self._link = Link(uart, 0, Stats())
-        self.console = Console(self._link, self, refusal="safe mode: " + problem)
+        self.console = Console(self._link, refusal="safe mode: " + problem)
+        self.console.parts.update(status=self.status, stop=self.stop_steps)
         self.console.post("safe mode: %s; the LEDs stay off" % problem)
         if board:
             _darken(board)

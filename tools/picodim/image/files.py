@@ -10,6 +10,7 @@ import mpy_cross
 
 from picodim import paths
 from picodim.board import Board
+from picodim.board.spread import stage_spread
 from picodim.errors import PicodimError
 
 
@@ -35,8 +36,17 @@ def board_json(board: Board) -> bytes:
         for before, chip in zip([{}, *chips], chips, strict=False)
     ]
     gains = [round(gain * 10_000) for gain in board["panel"]["gains"] or ()]
-    compact = {**board, "panel": {**board["panel"], "gains": gains}, "chips": differences}
+    panel = {**board["panel"], "gains": gains, "stage_spread": stage_spread(board)}
+    compact = {**board, "panel": panel, "chips": differences, "optics_text": _optics_text(board)}
     return json.dumps(compact, separators=(",", ":")).encode()
+
+
+def _optics_text(board: Board) -> str:
+    """What `optics` prints. It is made here because the board's floats keep only six digits."""
+    optics = board["optics"]
+    lobes = ";".join(",".join(f"{value:.10g}" for value in lobe) for lobe in optics["lobes"])
+    gamma = optics["gamma"] if isinstance(optics["gamma"], str) else f"{optics['gamma']:.10g}"
+    return f"lobes={lobes} contrast={optics['contrast']:.10g} gamma={gamma}"
 
 
 @cache
