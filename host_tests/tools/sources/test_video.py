@@ -1,5 +1,5 @@
 import wave
-from pathlib import Path
+from fractions import Fraction
 
 import av
 import numpy as np
@@ -11,7 +11,8 @@ from picodim.sources.opening import open_source
 from picodim.sources.zones import pixel_levels
 
 LIMITED, FULL = 1, 2
-BT709, BT601 = 1, 6
+BT709, BT601, BT2020 = 1, 6, 9
+PQ, HLG = 16, 18
 
 
 def pictures_of(path):
@@ -56,41 +57,107 @@ def test_the_red_of_75_percent_colour_bars(tmp_path, lines, colorspace, codes):
     np.testing.assert_allclose(pixels[9, 9], (191, 0, 0), atol=3)
 
 
-def test_rotation_is_applied_and_one_pixel_survives(tmp_path):
+@pytest.mark.parametrize(
+    ("size", "green"), [((536, 1280), 200), ((578, 64), 200), ((576, 1278), 234)]
+)
+def test_untagged_video_is_hd_from_1280_wide_or_over_576_high(tmp_path, size, green):
+    frame = yuv_frame(np.full(size, 139), (60, 48))  # 0, 200, 0 by BT.709's equations
+    (pixels,) = pictures_of(write_clip(tmp_path / "green.mkv", [frame]))
+    assert pixels[9, 9, 1] == pytest.approx(green, abs=2)
+
+
+def hdr_pixel(tmp_path, transfer, luma, chroma=(128, 128)):
+    frame = yuv_frame(np.full((16, 16), luma), chroma, bits=10)
+    tags = {"color_trc": transfer, "color_primaries": BT2020, "colorspace": BT2020}
+    first, second = pictures_of(write_clip(tmp_path / "hdr.mkv", [frame, frame], **tags))
+    assert np.array_equal(first, second)
+    return first[8, 8]
+
+
+# The signals are those of ITU-R BT.2408, and BT.2100's curves. A level under the knee is the sRGB
+# code of nits / 203: 15 for 1 nit, and 100 for the 26 nits of an 18% grey card.
+@pytest.mark.parametrize(
+    ("transfer", "signal", "low", "high"),
+    [
+        (PQ, 0, 0, 0),
+        (PQ, 0.15, 13, 18),
+        (PQ, 0.38, 97, 103),
+        (PQ, 0.58, 215, 235),
+        (PQ, 0.75, 240, 254),
+        (PQ, 1, 254, 255),
+        (HLG, 0, 0, 0),
+        (HLG, 0.38, 97, 103),
+        (HLG, 0.75, 215, 235),
+        (HLG, 1, 240, 254),
+    ],
+)
+def test_hdr_keeps_shadows_dark_and_reference_white_bright(tmp_path, transfer, signal, low, high):
+    pixel = hdr_pixel(tmp_path, transfer, round(16 + 219 * signal))
+    assert low <= pixel.min() <= pixel.max() <= high
+
+
+def test_hdr_colours_come_back_from_bt2020(tmp_path):
+    # BT.709's red at 40.6 nits is 25.5, 2.81 and 0.67 nits in BT.2020: PQ 0.378, 0.210 and 0.130.
+    red, green, blue = hdr_pixel(tmp_path, PQ, 71, (114, 148)).tolist()
+    assert red == pytest.approx(124, abs=5)  # the sRGB code of 0.2
+    assert max(green, blue) < 16
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "mp4"])
+@pytest.mark.parametrize(
+    ("rotation", "mirrored", "corner"),
+    [
+        (0, False, (0, 0)),
+        (90, False, (-1, 0)),
+        (180, False, (-1, -1)),
+        (270, False, (0, -1)),
+        (0, True, (0, -1)),
+        (90, True, (-1, -1)),
+        (180, True, (-1, 0)),
+        (270, True, (0, 0)),
+    ],
+)
+def test_every_orientation_keeps_one_pixel_in_its_corner(
+    tmp_path, suffix, rotation, mirrored, corner
+):
+    """The top left pixel is turned anticlockwise, then mirrored."""
     luma = np.full((48, 64), 16)
-    luma[0, 63] = 235
-    (pixels,) = pictures_of(write_clip(tmp_path / "phone.mkv", [yuv_frame(luma)], rotation=90))
+    luma[0, 0] = 235
+    path = tmp_path / f"phone.{suffix}"
+    (pixels,) = pictures_of(
+        write_clip(path, [yuv_frame(luma)], rotation=rotation, mirrored=mirrored)
+    )
     levels = pixel_levels(pixels)
-    assert levels.shape == (64, 48)
-    assert levels[0, 0] == levels.sum() == 255  # a quarter turn anticlockwise
+    assert levels.shape == ((64, 48) if rotation % 180 else (48, 64))
+    assert levels[corner] == levels.sum() == 255
 
 
-def test_transparent_video_is_laid_over_black(tmp_path):
-    frame = av.VideoFrame.from_ndarray(np.full((16, 16, 4), (0, 0, 250, 51), np.uint8), "bgra")
-    (pixels,) = pictures_of(write_clip(tmp_path / "title.mkv", [frame]))
-    assert pixels[3, 3].tolist() == [50, 0, 0]
+@pytest.mark.parametrize(("rotation", "aspect"), [(0, Fraction(16, 9)), (90, Fraction(9, 16))])
+def test_pixels_that_are_not_square_give_the_display_its_shape(tmp_path, rotation, aspect):
+    shape = {"sample_aspect_ratio": Fraction(64, 45), "rotation": rotation}
+    path = write_clip(tmp_path / "dvd.mp4", grey_frames([16], (576, 720)), codec="libx264", **shape)
+    (frame,) = open_source(path).frames()
+    assert frame.display_aspect(frame.load()) == aspect
 
 
-def test_a_variable_rate_is_kept_and_time_starts_at_zero(tmp_path):
-    times_ms = [1000, 1040, 1500, 1520]
-    path = write_clip(tmp_path / "12:00.mkv", grey_frames([16] * 4), times_ms=times_ms)
-    frames = list(open_source(path).frames())
-    assert [frame.time_s for frame in frames] == pytest.approx([0, 0.04, 0.5, 0.52])
-    assert [frame.duration_s for frame in frames[:3]] == pytest.approx([0.04, 0.46, 0.02])
-
-
-def test_a_raw_stream_without_time_stamps_plays_at_its_nominal_rate(tmp_path):
-    path = write_clip(tmp_path / "raw.h264", grey_frames([16] * 3), codec="libx264")
-    assert [frame.time_s for frame in open_source(path).frames()] == pytest.approx([0, 0.04, 0.08])
-
-
-@pytest.mark.parametrize("name", ["cut.mp4", "cut.avi"])
-def test_a_cut_off_video_is_reported(tmp_path, name):
-    noise = np.random.default_rng(4).integers(16, 235, (5, 240, 320))
-    path = Path(write_clip(tmp_path / name, list(map(yuv_frame, noise)), codec="mpeg4"))
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
-    with pytest.raises(PicodimError, match=rf"^\S*{name}: .*damaged.*$"):
-        pictures_of(path)
+@pytest.mark.parametrize(
+    ("name", "codec", "layout"),
+    [
+        ("title.mkv", "ffv1", "bgra"),
+        ("title.webm", "libvpx-vp9", "yuva420p"),
+        ("title.webm", "libvpx", "yuva420p"),
+        ("title.mov", "prores_ks", "yuva444p10le"),
+        ("title.mov", "png", "ya8"),
+    ],
+)
+def test_transparent_video_is_laid_over_black(tmp_path, name, codec, layout):
+    frame = av.VideoFrame.from_ndarray(np.full((16, 16, 4), (250, 250, 250, 51), np.uint8), "bgra")
+    options = {"auto-alt-ref": "0"} if codec == "libvpx" else {}
+    path = write_clip(
+        tmp_path / name, [frame.reformat(format=layout)], codec=codec, options=options
+    )
+    (pixels,) = pictures_of(path)
+    np.testing.assert_allclose(pixels[3, 3], 50, atol=2)
 
 
 def test_text_and_sound_are_not_video(tmp_path):

@@ -1,5 +1,7 @@
 """What every kind of source yields."""
 
+import logging
+import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -42,7 +44,25 @@ class Source(NamedTuple):
     frames: Callable[[], Iterator[Frame]]
     moving: bool  # video, animation or the screen, as against separate pictures
     length: int | None = None  # frames in all, where that is known or can be estimated
-    live: bool = False  # it has no end
+    live: bool = False  # it comes at its own pace, and cannot start again
+
+
+def still(name: str, pixels: Pixels) -> Source:
+    """One frame that lasts for ever."""
+    frame = Frame(name, 0, math.inf, lambda: pixels)
+    return Source(lambda: iter([frame]), moving=False, length=1)
+
+
+def warn_once(name: object) -> Callable[[str], None]:
+    """Reports trouble that play rides out. Unless logging is set up, it goes to standard error."""
+    said: set[str] = set()
+
+    def warn(cause: str) -> None:
+        if cause not in said:
+            said.add(cause)
+            logging.getLogger("picodim").warning("warning: %s: %s", name, cause)
+
+    return warn
 
 
 def check_size(name: object, width: int, height: int) -> None:

@@ -1,32 +1,48 @@
 """Picture files, folders of them and animations, by way of Pillow."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
-import numpy as np
-from PIL import Image, ImageOps, ImageSequence, UnidentifiedImageError
+import pillow_heif
+from PIL import Image, ImageSequence, UnidentifiedImageError
 
 from picodim.errors import PicodimError
-from picodim.sources.frame import Frame, Source, check_size, too_large
+from picodim.sources.frame import Frame, Source, check_size, still, too_large
+from picodim.sources.stills import ffmpeg_image, to_pixels
 from picodim.sources.zones import Pixels
 
 # Pillow also claims .mpg, .h5, .pdf and others that it cannot decode, so its list will not do.
 _SUFFIX = re.compile(
-    r"\.(a?png|avif|bmp|gif|jfif|jp2|jpe?g|p[bgnp]m|tga|tiff?|webp)", re.IGNORECASE
+    r"\.(a?png|avifs?|bmp|gif|hei[cf]|hif|ico|jfif|jp2|jpe|jpe?g|mpo|p[bgnp]m|qoi|tga|tiff?|webp)",
+    re.IGNORECASE,
 )
+# Known by their first bytes under any name. JPEG is not: a Motion JPEG video starts the same way.
+_SIGNED_FORMATS = ("AVIF", "GIF", "HEIF", "PNG", "TIFF", "WEBP")
 
 _ANIMATED_FORMATS = ("AVIF", "GIF", "PNG", "WEBP")  # further frames of a TIFF or JPEG are not
 _SHORTEST_DELAY_MS = 11  # browsers play anything quicker at the default delay
 _DEFAULT_DELAY_MS = 100
 
+pillow_heif.register_heif_opener()
+
 
 def has_picture_suffix(path: Path) -> bool:
     return _SUFFIX.fullmatch(path.suffix) is not None
+
+
+def is_picture(path: Path) -> bool:
+    if has_picture_suffix(path) or not path.is_file():  # a named pipe cannot be read twice
+        return has_picture_suffix(path)
+    try:
+        Image.open(path, formats=_SIGNED_FORMATS).close()
+    except Exception:  # then it is FFmpeg's to open, or to say what is wrong with it
+        return False
+    return True
 
 
 def open_picture(path: Path) -> Source:
@@ -35,13 +51,11 @@ def open_picture(path: Path) -> Source:
         count = getattr(image, "n_frames", 1) if image.format in _ANIMATED_FORMATS else 1
         if count > 1:
             return Source(partial(_animation, path), moving=True, length=count)
-        pixels = to_pixels(image)
-    frame = Frame(path.name, 0, math.inf, lambda: pixels)
-    return Source(lambda: iter([frame]), moving=False, length=1)
+        return still(path.name, to_pixels(image, path))
 
 
 def open_folder(folder: Path, hold_s: float) -> Source:
-    paths = sorted(filter(_is_picture, folder.iterdir()), key=_natural_order)
+    paths = sorted(filter(_is_listed, folder.iterdir()), key=_natural_order)
     if not paths:
         raise PicodimError(f"{folder}: no pictures in this folder")
     frames = [
@@ -53,35 +67,14 @@ def open_folder(folder: Path, hold_s: float) -> Source:
 
 def read_picture(path: Path) -> Pixels:
     with _opened(path) as image:
-        return to_pixels(image)
-
-
-def to_pixels(image: Image.Image) -> Pixels:
-    """Upright 8-bit RGB, with anything transparent laid over black."""
-    image = ImageOps.exif_transpose(image)
-    if image.mode.startswith(("I", "F")):
-        image = _narrowed(image)
-    if image.has_transparency_data:
-        black = Image.new("RGBA", image.size, "black")
-        image = Image.alpha_composite(black, image.convert("RGBA"))
-    return np.asarray(image.convert("RGB"))
-
-
-def _narrowed(image: Image.Image) -> Image.Image:
-    """Deep grey to 8 bits. Pillow's own conversion clips at 255 where it should scale."""
-    values = np.asarray(image)
-    white = 1 if image.mode == "F" else 65535
-    levels = np.clip(np.nan_to_num(values) * np.float32(255 / white) + 0.5, 0, 255)
-    if "transparency" in image.info:
-        levels[values == image.info["transparency"]] = 0
-    return Image.fromarray(levels.astype(np.uint8))
+        return to_pixels(image, path)
 
 
 def _animation(path: Path) -> Iterator[Frame]:
     time_s = 0.0
     with _opened(path) as image:
         for picture in ImageSequence.Iterator(image):
-            pixels = to_pixels(picture)  # each frame builds on the last, so none can be put off
+            pixels = to_pixels(picture, path)  # each builds on the last, so none can be put off
             delay_ms = picture.info.get("duration", 0)
             duration_s = (delay_ms if delay_ms >= _SHORTEST_DELAY_MS else _DEFAULT_DELAY_MS) / 1000
             yield Frame(path.name, time_s, duration_s, pixels.view)
@@ -95,7 +88,7 @@ def _opened(path: Path) -> Iterator[Image.Image]:
     warnings.filterwarnings("ignore", module=r"PIL\.")
     with path.open("rb") as file:
         try:
-            image = Image.open(file)
+            image = _identify(file, path)
             check_size(path, *image.size)
             yield image
         except Image.DecompressionBombError as error:
@@ -108,7 +101,16 @@ def _opened(path: Path) -> Iterator[Image.Image]:
             raise PicodimError(f"{path}: damaged picture: {error}") from error
 
 
-def _is_picture(path: Path) -> bool:
+def _identify(file: BinaryIO, path: Path) -> Image.Image:
+    try:
+        return Image.open(file)
+    except UnidentifiedImageError:
+        if path.suffix.lower() in (".tif", ".tiff") and (image := ffmpeg_image(path)):
+            return image  # such as 16-bit grey with alpha, which Pillow lacks
+        raise
+
+
+def _is_listed(path: Path) -> bool:
     return has_picture_suffix(path) and not path.name.startswith(".") and path.is_file()
 
 

@@ -9,6 +9,7 @@ from picodim.sources.frame import Frame, Source
 from picodim.sources.zones import Pixels
 
 _LONGEST_GAP_S = 0.1  # a decoder that is always late still shows a frame this often
+_STALLED_S = 0.5
 
 
 class Player:
@@ -19,7 +20,8 @@ class Player:
 
     def __init__(self, source: Source, *, loop: bool = False) -> None:
         self.dropped = 0
-        self._frames = _looped(source) if loop else source.frames()
+        self._live = source.live
+        self._frames = _looped(source) if loop and not source.live else source.frames()
         self._newest: Pixels | None = None
         self._failure: Exception | None = None
         self._lock = threading.Lock()
@@ -32,7 +34,7 @@ class Player:
 
     def __exit__(self, *exception: object) -> None:
         self._stop.set()
-        self._thread.join()
+        self._thread.join(_STALLED_S if self._live else None)  # a pipe may stay silent for ever
 
     @property
     def finished(self) -> bool:
@@ -54,9 +56,11 @@ class Player:
             self._failure = error
 
     def _play(self) -> None:
-        start = shown = end = 0.0
+        start = shown = end = asked = 0.0
         for frame in self._frames:
             now = time.monotonic()
+            if start and self._live:  # a frame that had to be waited for is not late
+                start += min(max(now - start - frame.time_s, 0), now - asked)
             start = start or now  # opening the file takes no time from the first frame
             end = start + frame.time_s + frame.duration_s
             if self._wait_until(start + frame.time_s):
@@ -66,6 +70,7 @@ class Player:
             else:
                 self._publish(frame.load())
                 shown = time.monotonic()
+            asked = time.monotonic()
         self._wait_until(end)
 
     def _publish(self, pixels: Pixels | None) -> None:

@@ -1,41 +1,104 @@
 """The screen, by way of mss."""
 
 import itertools
+import os
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 
 import mss
 import numpy as np
+from mss.models import Monitor
 
 from picodim.errors import PicodimError
-from picodim.sources.frame import Frame, Source
+from picodim.sources.frame import Frame, Source, warn_once
 from picodim.sources.zones import Pixels
+
+_LOOK_S = 0.25  # between looks at the monitors' layout
+_SETTLE_S = 2.0  # a monitor may vanish for a moment while its mode changes
+_RETRY_S = 0.05
+_WAYLAND = (
+    "screen: Wayland hides other programs' windows, so every zone would go dark; log in to an X11 "
+    "session, show files with `picodim play`, or pipe a screen recorder into `picodim stream -`"
+)
 
 
 def open_screen(monitor: int, fps: float) -> Source:
     """Monitors count from 1; 0 is the whole desktop."""
+    session = os.environ.get("XDG_SESSION_TYPE")
+    if session == "wayland" or (os.environ.get("WAYLAND_DISPLAY") and session != "x11"):
+        raise PicodimError(_WAYLAND)
     with _capturing(), mss.MSS() as capture:
-        count = len(capture.monitors) - 1
-    if monitor > count:
-        raise PicodimError(f"screen:{monitor}: no such monitor; this desktop has {count}")
+        if any(str(one.get("output")).startswith("XWAYLAND") for one in capture.monitors):
+            raise PicodimError(_WAYLAND)  # as under sudo, which drops those variables
+        _area(capture.monitors, monitor)
     return Source(partial(_frames, monitor, fps), moving=True, live=True)
 
 
 def _frames(monitor: int, fps: float) -> Iterator[Frame]:
-    with _capturing():
-        capture = mss.MSS()
-    try:
+    with closing(_Capture(monitor)) as capture:
         for index in itertools.count():
-            yield Frame("screen", index / fps, 1 / fps, partial(_grab, capture, monitor))
-    finally:
-        with suppress(mss.ScreenShotError):  # the display may be gone already
-            capture.close()
+            yield Frame("screen", index / fps, 1 / fps, capture.grab)
 
 
-def _grab(capture: mss.MSS, monitor: int) -> Pixels:
-    with _capturing():
-        return np.asarray(capture.grab(capture.monitors[monitor]), np.uint8)[..., 2::-1]
+class _Capture:
+    """mss reads the layout and sizes its buffer once, so a new layout needs a new connection."""
+
+    def __init__(self, monitor: int) -> None:
+        self._monitor = monitor
+        self._mss: mss.MSS | None = None
+        self._looked = 0.0
+        self._pointer = sys.platform == "linux"  # mss can draw it nowhere else
+
+    def close(self) -> None:
+        if self._mss:
+            with suppress(mss.ScreenShotError):  # the display may be gone already
+                self._mss.close()
+        self._mss = None
+
+    def grab(self) -> Pixels:
+        deadline = time.monotonic() + _SETTLE_S
+        while True:
+            try:
+                return self._grab_once()
+            except PicodimError as error:
+                if "XFixes" in str(error):
+                    warn_once("screen")("this X server lacks XFixes, so the pointer is not lit")
+                    self._pointer = False
+                elif time.monotonic() > deadline:
+                    raise
+            self.close()
+            time.sleep(_RETRY_S)
+
+    def _grab_once(self) -> Pixels:
+        with _capturing():
+            if self._mss is None or time.monotonic() - self._looked > _LOOK_S:
+                self._follow_layout()
+            assert self._mss
+            shot = self._mss.grab(_area(self._mss.monitors, self._monitor))
+            return np.asarray(shot, np.uint8)[..., 2::-1]
+
+    def _follow_layout(self) -> None:
+        self._looked = time.monotonic()
+        with mss.MSS() as probe:
+            if self._mss is None or probe.monitors != self._mss.monitors:
+                self.close()
+                self._mss = mss.MSS(with_cursor=True) if self._pointer else mss.MSS()
+
+
+def _area(monitors: list[Monitor], monitor: int) -> Monitor:
+    """The part of a monitor that is on the desktop: X11 refuses to read beyond that."""
+    if monitor >= len(monitors) and (monitor, len(monitors)) != (1, 1):
+        count = len(monitors) - 1
+        raise PicodimError(f"screen:{monitor}: no such monitor; this desktop has {count}")
+    desktop, chosen = monitors[0], monitors[min(monitor, len(monitors) - 1)]
+    area = {}
+    for start, size in (("left", "width"), ("top", "height")):
+        area[start] = max(chosen[start], desktop[start])
+        area[size] = min(one[start] + one[size] for one in (chosen, desktop)) - area[start]
+    return area
 
 
 @contextmanager

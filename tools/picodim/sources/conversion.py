@@ -1,0 +1,107 @@
+"""Turns FFmpeg's decoded frames into upright sRGB pixels."""
+
+from fractions import Fraction
+from typing import NamedTuple, Self, TypeVar
+
+import av
+import numpy as np
+from av.sidedata.sidedata import SideDataContainer
+from av.video.reformatter import Colorspace, VideoReformatter
+from numpy.typing import NDArray
+from PIL import Image
+
+from picodim.errors import PicodimError
+from picodim.sources.colour import Encoding, Mapper, from_profile
+from picodim.sources.zones import Pixels
+
+_Value = TypeVar("_Value", bound=np.generic)
+
+_UNTAGGED = 2  # AVCOL_SPC_UNSPECIFIED
+_HD_WIDTH = 1280
+_SD_LINES = 576
+
+
+class Orientation(NamedTuple):
+    """One of the eight ways to lay a picture: transposed first, then perhaps mirrored."""
+
+    transposed: bool = False
+    rows_reversed: bool = False
+    columns_reversed: bool = False
+
+    @classmethod
+    def of(cls, matrix: bytes) -> Self:
+        """A display matrix takes the pixel at (x, y) to (a x + c y, b x + d y)."""
+        a, b, _, c, d = np.frombuffer(matrix, np.int32, 5).tolist()
+        if abs(b) + abs(c) > abs(a) + abs(d):
+            return cls(True, b < 0, c < 0)
+        return cls(False, d < 0, a < 0)
+
+    def apply(self, pixels: NDArray[_Value]) -> NDArray[_Value]:
+        pixels = pixels.swapaxes(0, 1) if self.transposed else pixels
+        return pixels[:: -1 if self.rows_reversed else 1, :: -1 if self.columns_reversed else 1]
+
+    def turn(self, aspect: Fraction) -> Fraction:
+        return 1 / aspect if self.transposed else aspect
+
+
+class Converter:
+    """For the frames of one video. Give each to `note`, since only some may carry the tags."""
+
+    def __init__(self) -> None:
+        self.orientation = Orientation()
+        self._profile = b""
+        self._to_deep, self._to_bgra = VideoReformatter(), VideoReformatter()
+        self._mappers: dict[tuple[object, ...], Mapper] = {}
+
+    def note(self, picture: av.VideoFrame) -> None:
+        # Not `picture.side_data`, whose reference cycle would keep frames until a collection.
+        for kind, data in SideDataContainer(picture).items():
+            if kind.name == "DISPLAYMATRIX":
+                self.orientation = Orientation.of(bytes(data))
+            elif kind.name == "ICC_PROFILE":
+                self._profile = bytes(data)
+
+    def pixels(self, picture: av.VideoFrame) -> Pixels:
+        """With anything transparent laid over black."""
+        encoding = Encoding(picture.color_trc, picture.color_primaries)
+        profiled = bool(self._profile) and not encoding.hdr
+        transparent = picture.format.has_palette or any(
+            part.is_alpha for part in picture.format.components
+        )
+        try:
+            if not (encoding.ordinary or profiled):
+                picture = self._mapped(
+                    picture, encoding, "gbrap12le" if transparent else "gbrp12le"
+                )
+            # BGRA is swscale's quickest output, and unlike its RGB24 it keeps 10-bit white at 255.
+            bgra = np.asarray(_as_rgb(self._to_bgra, picture, "bgra").to_ndarray(), np.uint8)
+        except av.FFmpegError as error:
+            raise PicodimError(f"cannot convert this {picture.format.name} video to RGB") from error
+        pixels = bgra[..., 2::-1]
+        if profiled:
+            pixels = np.asarray(from_profile(Image.fromarray(pixels), self._profile) or pixels)
+        if transparent:
+            pixels = over_black(pixels, bgra[..., 3])
+        return self.orientation.apply(pixels)
+
+    def _mapped(self, picture: av.VideoFrame, encoding: Encoding, deep: str) -> av.VideoFrame:
+        rgb = _as_rgb(self._to_deep, picture, deep)
+        kind = (encoding, rgb.width, rgb.height, deep)
+        if kind not in self._mappers:
+            self._mappers = {kind: Mapper(encoding, rgb)}
+        return self._mappers[kind](rgb)
+
+
+def over_black(pixels: Pixels, alpha: Pixels) -> Pixels:
+    return ((pixels * alpha[..., None].astype(np.uint16) + 127) // 255).astype(np.uint8)
+
+
+def _as_rgb(reformatter: VideoReformatter, picture: av.VideoFrame, layout: str) -> av.VideoFrame:
+    hd = picture.width >= _HD_WIDTH or picture.height > _SD_LINES  # as players judge it
+    return reformatter.reformat(
+        picture,
+        format=layout,
+        src_colorspace=Colorspace.ITU709 if hd and picture.colorspace == _UNTAGGED else None,
+        src_color_range=picture.color_range,
+        threads=1,
+    )
