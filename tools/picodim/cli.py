@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from picodim.errors import PicodimError
+from picodim.errors import PicodimError, printable
 
 COMMANDS = {
     "check": "validate a board file; print its wiring, currents, timing and bus load",
@@ -48,14 +48,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         return int(args.run(args))
     except PicodimError as error:
-        print(error, file=sys.stderr)
+        _complain(str(error))
     except BrokenPipeError:
         sys.stdout = None  # the reader has gone, so the flush at exit would fail too
     except FileExistsError as error:  # only making an output's folder raises this
-        print(f"{error.filename}: is a file, not a folder", file=sys.stderr)
+        _complain(f"{error.filename}: is a file, not a folder")
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"{where}{error.strerror or error}", file=sys.stderr)
+        _complain(f"{where}{error.strerror or error}")
     except KeyboardInterrupt:
         return 130
     return 1
+
+
+def _complain(message: str) -> None:
+    print(*map(printable, message.split("\n")), sep="\n", file=sys.stderr)

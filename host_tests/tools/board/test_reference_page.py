@@ -12,6 +12,7 @@ from picodim.board.chip_types import CHIP_TYPES
 from picodim.board.chips import CHIP_KEYS
 from picodim.board.keys import REQUIRED
 from picodim.board.text import MAX_FILE_BYTES
+from picodim.board.toml import MAX_DEPTH, MAX_DIGITS
 
 PAGE = Path(__file__).parents[3] / "docs" / "board-files.md"
 TABLES = {
@@ -39,7 +40,8 @@ def test_each_table_lists_exactly_its_keys(heading):
 
 
 def test_the_stated_limits():
-    for limit in (sections.MAX_ZONES, sections.MAX_CHIPS, f"{MAX_FILE_BYTES >> 20} MiB"):
+    size = f"{MAX_FILE_BYTES >> 20} MiB"
+    for limit in (sections.MAX_ZONES, sections.MAX_CHIPS, size, MAX_DEPTH, MAX_DIGITS):
         assert f"| {limit} |" in under("Limits")
 
 

@@ -9,6 +9,8 @@ from picodim.board.chips import chips_on, name_chips
 from picodim.board.keys import Board
 from picodim.board.pins import HEADER_PINS, pin_uses
 from picodim.board.sections import NAMED
+from picodim.board.zone_map import name_zone
+from picodim.errors import printable
 
 _RESISTOR_SHORT_V = 0.2  # the highest level at which a BD9267KUT may report a shorted resistor
 _SUSPECT_GAIN = 0.5
@@ -20,7 +22,7 @@ def board_warnings(board: Board) -> list[str]:
 
 def print_warnings(board: Board) -> None:
     for warning in board_warnings(board):
-        print(f"warning: {warning}", file=sys.stderr)
+        print(printable(f"warning: {warning}"), file=sys.stderr)
 
 
 def _speed(board: Board) -> Iterator[str]:
@@ -68,6 +70,11 @@ def _light(board: Board) -> Iterator[str]:
         yield (
             f"{name_chips(faint)}: current_ma puts {_RESISTOR_SHORT_V} V or less across the sense "
             "resistors, too little to tell when one is shorted"
+        )
+    for zone in board["panel"].get("faint", ()):
+        yield (
+            f"[panel]: {name_zone(zone, board)} is dead or mismeasured, so the other zones are "
+            "not dimmed to match it"
         )
     gains = board["panel"]["gains"]
     if gains and min(gains) < _SUSPECT_GAIN:

@@ -1,8 +1,7 @@
 """From a board file's text to the compiled board."""
 
-import re
-import tomllib
 from pathlib import Path
+from statistics import multimode
 from typing import Any
 
 from picodim import paths
@@ -19,9 +18,12 @@ from picodim.board.keys import (
     refuse_unknown,
     suggestion,
 )
-from picodim.board.luminance import gains_from_csv
+from picodim.board.luminance import even_out, faint_zones, luminances_from_csv
 from picodim.board.pins import check_pins, settle_units
-from picodim.board.text import plain_lines, read_text
+from picodim.board.text import read_text
+from picodim.board.toml import parse_toml
+from picodim.board.wiring_table import wire_from_csv
+from picodim.board.zone_map import channels_by_zone, name_channels, name_zone
 from picodim.errors import PicodimError
 
 
@@ -31,13 +33,19 @@ def shipped_boards() -> list[str]:
 
 def load_board(name_or_path: str | Path) -> Board:
     """The compiled form of a shipped board or a board file. Raises PicodimError for a bad one."""
+    path = find_board(name_or_path)
+    with located(str(name_or_path)):
+        return _compile(read_text(path), path)
+
+
+def find_board(name_or_path: str | Path) -> Path:
     path, name = Path(name_or_path), str(name_or_path).lower()
     if name in shipped_boards():
-        path = paths.BOARDS / f"{name}.toml"
-    with located(str(name_or_path)):
-        if path.name.lower() == name and not path.exists():
+        return paths.BOARDS / f"{name}.toml"
+    if path.name.lower() == name and not path.exists():
+        with located(str(name_or_path)):
             raise PicodimError(f"no such file or board; {suggestion(name, shipped_boards())}")
-        return _compile(read_text(path), path)
+    return path
 
 
 def compile_board(text: str, source_name: str = "board.toml") -> Board:
@@ -47,7 +55,7 @@ def compile_board(text: str, source_name: str = "board.toml") -> Board:
 
 
 def _compile(text: str, path: Path) -> Board:
-    document = fold_case(_parse(text))
+    document = fold_case(parse_toml(text))
     if not document:
         raise PicodimError("is empty")
     board = _read_top(document, path)
@@ -68,34 +76,10 @@ def _compile(text: str, path: Path) -> Board:
         _check_sync(board)
     check_pins(board)
     with located("[panel]"):
+        _settle_wiring(board, path.parent)
         _check_coverage(board)
         _settle_rate(board)
     return board
-
-
-def _parse(text: str) -> dict[str, Any]:
-    lines = plain_lines(text)
-    try:
-        return tomllib.loads("\n".join(lines))
-    except RecursionError:
-        raise PicodimError("is not valid TOML: its brackets nest too deeply") from None
-    except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = lines[int(place[1]) - 1].strip() if place else ""
-        quoted = f" in `{line[:60]}`{_syntax_hint(line)}" if line else ""
-        raise PicodimError(f"is not valid TOML: {error}{quoted}") from None
-
-
-def _syntax_hint(line: str) -> str:
-    hints = {
-        "[\u201c\u201d\u2018\u2019]": "use straight quotes",
-        r"=\s*(True|TRUE|False|FALSE)": "write true and false in lower case",
-        r"=\s*\d+,\d": "write decimals with a point, and lists in [brackets]",
-        r'=\s*".*\\': "write paths with /",
-        r"=\s*([A-Za-z]|[0-9A-Fa-f]+h\b)": "put words in quotes",
-        r"=\s*[\d.]+\s*[A-Za-z%]": "leave the unit off",
-    }
-    return next((f"; {hint}" for pattern, hint in hints.items() if re.search(pattern, line)), "")
 
 
 def _read_top(document: Section, path: Path) -> Board:
@@ -108,8 +92,7 @@ def _read_top(document: Section, path: Path) -> Board:
     names = [key.name for key in sections.TOP]
     refuse_unknown(document, [*names, *sections.SINGLE, *sections.NAMED, "chip"])
     board = read_section({name: document[name] for name in names if name in document}, sections.TOP)
-    stem = re.sub(f"[^{sections.NAME_CHARACTERS}]", "-", path.stem)
-    board["name"] = board["name"] or stem[: sections.NAME_LENGTH]
+    board["name"] = board["name"] or sections.NAME.nearest(path.stem)
     return board
 
 
@@ -155,10 +138,24 @@ def _settle_gains(board: Board, folder: Path) -> None:
         with located(f'luminance_csv = "{csv_name}"'):
             if panel["gains"] is not None:
                 raise PicodimError("cannot be used with gains")
-            text = read_text(folder / csv_name.replace("\\", "/"))
-            panel["gains"] = gains_from_csv(text, panel["columns"], panel["rows"])
+            text = _read_beside(folder, csv_name)
+            measured = luminances_from_csv(text, panel["columns"], panel["rows"], panel["absent"])
+            panel["gains"] = even_out(measured)
+            if faint := faint_zones(measured):
+                panel["faint"] = faint
     elif panel["gains"] is not None and len(panel["gains"]) != zones:
         raise PicodimError(f"gains has {len(panel['gains'])} entries; the panel has {zones} zones")
+
+
+def _settle_wiring(board: Board, folder: Path) -> None:
+    csv_name = board["panel"].pop("wiring_csv")
+    if csv_name is not None:
+        with located(f'wiring_csv = "{csv_name}"'):
+            wire_from_csv(_read_beside(folder, csv_name), board["chips"], board["panel"])
+
+
+def _read_beside(folder: Path, name: str) -> str:
+    return read_text(folder / name.replace("\\", "/"))
 
 
 def _check_sync(board: Board) -> None:
@@ -171,15 +168,19 @@ def _check_sync(board: Board) -> None:
 
 
 def _check_coverage(board: Board) -> None:
-    lit = {zone for chip in board["chips"] for zone in chip["zones"]}
-    dark = sorted(set(range(timing.zone_count(board))) - lit - set(board["panel"]["absent"]))
-    if dark:
-        row, column = divmod(dark[0], board["panel"]["columns"])
-        others = f", nor have {len(dark) - 1} more" if len(dark) > 1 else ""
-        raise PicodimError(
-            f"zone {dark[0]} (column {column}, row {row}) has no channel{others}; "
-            f"if no LED is there, add {quote(dark)} to absent"
-        )
+    zones, absent = channels_by_zone(board), set(board["panel"]["absent"])
+    dark = [zone for zone, channels in enumerate(zones) if not channels and zone not in absent]
+    if not dark:
+        return
+    others = f", nor have {len(dark) - 1} more" if len(dark) > 1 else ""
+    advice = f"if no LED is there, add {quote(dark)} to absent"
+    usual = min(multimode(len(channels) for channels in zones if channels), default=1)
+    for zone, channels in enumerate(zones):
+        if len(channels) > usual:
+            times = "twice" if len(channels) == 2 else f"{len(channels)} times"
+            advice = f"zone {zone} is listed {times}, for {name_channels(channels[:3])}"
+            break
+    raise PicodimError(f"{name_zone(dark[0], board)} has no channel{others}; {advice}")
 
 
 def _settle_rate(board: Board) -> None:

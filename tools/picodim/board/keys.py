@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from picodim.board.kinds import BadEntry, Flag, Kind, Number
-from picodim.errors import PicodimError
+from picodim.errors import PicodimError, printable
 
 Section = dict[str, Any]
 Board = dict[str, Any]
@@ -42,7 +42,7 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except PicodimError as error:
-        raise PicodimError(f"{place}: {error}") from None
+        raise PicodimError(printable(f"{place}: {error}")) from None
 
 
 def quote(value: Any) -> str:
@@ -50,6 +50,10 @@ def quote(value: Any) -> str:
     text = json.dumps(value, default=str, ensure_ascii=False)
     if isinstance(value, float):
         text = str(value)  # TOML's nan and inf
+    return _shortened(text)
+
+
+def _shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 
@@ -77,6 +81,7 @@ def fold_case(table: Any) -> Section:
 def refuse_unknown(given: Section, known: Sequence[str]) -> None:
     for name, value in given.items():
         if name not in known:
+            name = _shortened(name)
             what = (
                 f"section [{name}]" if isinstance(value, dict) else f"key {name} = {quote(value)}"
             )

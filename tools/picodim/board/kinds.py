@@ -1,6 +1,7 @@
 """The kinds of value in a board file. Each reads what people write and describes itself."""
 
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -87,6 +88,30 @@ class Text(Kind):
 
     def __str__(self) -> str:
         return self.description
+
+
+@dataclass(frozen=True)
+class Name(Kind):
+    longest: int
+    characters: str  # as in a regular expression's brackets
+
+    def read(self, value: Any) -> str:
+        name = unicodedata.normalize("NFC", value.strip()) if isinstance(value, str) else ""
+        if not name or name != self.nearest(name):
+            raise ValueError
+        return name
+
+    def nearest(self, text: str) -> str:
+        start = unicodedata.normalize("NFC", text)[: self.longest]
+        return "".join(character if self._allows(character) else "-" for character in start)
+
+    def _allows(self, character: str) -> bool:
+        # MicroPython's JSON parser does not join the two escapes of a character above FFFFh.
+        is_letter = unicodedata.category(character)[0] in "LM" and ord(character) <= 0xFFFF
+        return is_letter or bool(re.fullmatch(f"[{self.characters}]", character))
+
+    def __str__(self) -> str:
+        return f"1-{self.longest} letters, digits, spaces or . _ + -"
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,9 @@ LAYOUT_KEYS = (
 
 def assign_zones(block: Section, panel: Section, channels: int) -> list[Zones]:
     """For each chip of one [[chip]] section, the zone of each of its channels."""
+    if panel.get("wiring_csv") is not None:
+        _refuse_layouts(block, "wiring_csv")
+        return [[None] * channels for _ in range(block["count"])]
     joined = 2 if block.get("paired") else 1
     if block["zones"] is not None:
         chips = _typed(block, panel, channels)
@@ -47,11 +50,15 @@ def assign_zones(block: Section, panel: Section, channels: int) -> list[Zones]:
     return chips
 
 
+def _refuse_layouts(block: Section, given: str) -> None:
+    for key in LAYOUT_KEYS:
+        if key.name != given and block[key.name] is not None:
+            raise PicodimError(f"{key.name} = {quote(block[key.name])} cannot be used with {given}")
+
+
 def _typed(block: Section, panel: Section, channels: int) -> list[Zones]:
     zones, count = block["zones"], block["count"]
-    for key in LAYOUT_KEYS:
-        if key.name != "zones" and block[key.name] is not None:
-            raise PicodimError(f"{key.name} = {quote(block[key.name])} cannot be used with zones")
+    _refuse_layouts(block, "zones")
     if not (count - 1) * channels < len(zones) <= count * channels:
         raise PicodimError(
             f"zones has {len(zones)} entries; {count} x {channels} channels "

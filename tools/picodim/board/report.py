@@ -11,6 +11,8 @@ from picodim.board.diagram import draw_buses, draw_header, signal_name, uses_by_
 from picodim.board.keys import Board, Section
 from picodim.board.pins import HEADER_PINS, PinUse
 from picodim.board.sections import ACTIVE_LOW, PULL_DOWN
+from picodim.board.zone_map import draw_gains, draw_zones
+from picodim.errors import printable
 
 
 def describe_board(board: Board) -> str:
@@ -18,6 +20,8 @@ def describe_board(board: Board) -> str:
     parts = {
         "Wiring": [*draw_header(board), "", *draw_buses(board)],
         "Pins": _pin_table(board),
+        "Zones": draw_zones(board),
+        "Gains": draw_gains(board),
         "LED currents": _current_table(board),
         "Timing (estimated)": _timing(board),
         "Serial link": _link(board),
@@ -29,7 +33,7 @@ def describe_board(board: Board) -> str:
     ]
     for title, part in parts.items():
         lines += ["", title, *(f"  {line}".rstrip() for line in part)]
-    return "\n".join(lines)
+    return "\n".join(map(printable, lines))
 
 
 def _table(rows: Sequence[Sequence[object]]) -> list[str]:

@@ -1,7 +1,7 @@
 """The keys of every section but [[chip]]. docs/board-files.md is tested against these tables."""
 
 from picodim.board.keys import REQUIRED, Key
-from picodim.board.kinds import Choice, Flag, Gamma, ListOf, Lobe, Number, Pin, Text, Whole
+from picodim.board.kinds import Choice, Flag, Gamma, ListOf, Lobe, Name, Number, Pin, Text, Whole
 
 FORMAT = 1
 MAX_ZONES = 1536  # these two are what the heap holds during the boot
@@ -10,19 +10,17 @@ MAX_PWM_HZ = 1000
 MAX_LOBES = 6
 MIN_GAIN = 0.001
 NAME_LENGTH = 32
-NAME_CHARACTERS = "A-Za-z0-9 ._+-"
+NAME_CHARACTERS = "A-Za-z0-9 ._+-"  # and the letters of any alphabet
 
 PULL_DOWN = "10k pull-down"
 ACTIVE_LOW = "active low; 10k pull-up"
 SHIFT_TO_5V = "level shifter to 5 V"
 
-_NAME = Text(
-    f"1-{NAME_LENGTH} letters, digits, spaces or . _ + -", f"[{NAME_CHARACTERS}]{{1,{NAME_LENGTH}}}"
-)
+NAME = Name(NAME_LENGTH, NAME_CHARACTERS)
 
 TOP = (
     Key("format", Whole(1, FORMAT), FORMAT, "version of the board file format"),
-    Key("name", _NAME, None, "shown by `status`; the file's name if left out"),
+    Key("name", NAME, None, "shown by `status`; the file's name if left out"),
 )
 
 PANEL = (
@@ -31,6 +29,7 @@ PANEL = (
     Key("pwm_hz", Whole(80, MAX_PWM_HZ), 120, "rate of VSYNC and of the frame loop"),
     Key("spread", Number(0.1, 4), 0.7, "sigma of one zone's light, in zone pitches"),
     Key("absent", ListOf(Whole(0, MAX_ZONES - 1)), [], "places in the grid that have no LED"),
+    Key("wiring_csv", Text("a file name"), None, "the place of each channel, in place of layouts"),
     Key("gains", ListOf(Number(MIN_GAIN, 1)), None, "one gain for each zone"),
     Key("luminance_csv", Text("a file name"), None, "measured luminances to work gains out from"),
 )

@@ -14,6 +14,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A byte that is no UTF-8 is most likely an accent from Western Windows. Keys and numbers are
+# ASCII, so a wrong guess can spoil only a name or a comment.
+_WINDOWS_1252 = {0xDC00 + n: bytes([n]).decode("cp1252", "replace") for n in range(128, 256)}
 
 
 def read_text(path: Path) -> str:
@@ -25,8 +28,9 @@ def read_text(path: Path) -> str:
         raise PicodimError(f"cannot be read: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise PicodimError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
-    # Keys and values are ASCII, so a legacy code page can only spoil comments and titles.
-    text = data.decode(_encoding(data), errors="replace")
+    encoding = _encoding(data)
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    text = text.translate(_WINDOWS_1252)
     if "\0" in text:
         raise PicodimError("is not a text file; save it as plain text (TOML or CSV)")
     return text
