@@ -5,12 +5,16 @@ import textwrap
 
 from picodim.board import load_board
 from picodim.image.runtime import cached_runtime
+from picodim.optics import Solver
+from picodim.optics.levels import Floats
 from picodim.preview.demo import SETTLE_S, draw_demo, photographs
 from picodim.preview.output import add_picture_argument, prepare_picture_path, save_picture
+from picodim.quality import solved
 from picodim.quality.comparison import PRESETS
+from picodim.quality.pictures import load_levels
 from picodim.quality.rig import Rig
-from picodim.sim.panel import Floats
 from picodim.sim.virtual import open_board
+from picodim.sources.zones import Pixels
 
 _BACKENDS = {
     "rp2040": "the firmware image on an emulated RP2040",
@@ -33,26 +37,47 @@ def run(args: argparse.Namespace) -> int:
     backend = args.backend or ("rp2040" if cached_runtime() else "stub")
     print(f"fald384 on the {backend} back end: {_BACKENDS[backend]}", flush=True)
     board, pictures = load_board("fald384"), photographs()
-    duties: dict[str, dict[str, Floats]] = {preset: {} for preset in PRESETS}
     with open_board(board, backend) as virtual:
         rig = Rig(virtual)
+        described = rig.describe()
+        solver = Solver(described.optics, described.drive)
+        print("Solved on the PC, with raised pixels, as `picodim play` shows them:")
+        score = solved.stills(rig, load_levels(), solver)
+        headline = f"{score.compensated_db:.1f} dB PSNR at {score.power:.0%} of the power"
+        print(f"    {'the standard set':24} {headline}", flush=True)
+        duties = {"solved": _light_solved(rig, solver, pictures)}
+        print("The board alone, from each zone's peak level:")
+        by_preset = {preset: _light_by_preset(rig, preset, pictures) for preset in PRESETS}
+        duties["live"] = by_preset["live"]
         _converse(rig, "status")
-        for preset in PRESETS:
-            _converse(rig, f"preset {preset}")
-            for name, pixels in pictures.items():
-                duties[preset][name] = rig.cut_to(pixels, SETTLE_S)
-                print(f"    {name:24} power {duties[preset][name].mean():6.1%}", flush=True)
         if backend == "rp2040":  # the stub's load and memory figures mean nothing
             _converse(rig, "stats")
     subtitle = (
-        f"384 zones, 24 BD9267KUT drivers. Pictures go by serial frame to {_BACKENDS[backend]}; "
-        "duties are read from the chip models."
+        f"Solved: {headline} on the standard set of photographs. 384 zones on a simulated panel; "
+        f"duties are read from the chip models behind {_BACKENDS[backend]}."
     )
-    save_picture(args.output, draw_demo(pictures, duties, board["panel"]["spread"], subtitle))
+    save_picture(args.output, draw_demo(pictures, duties, described.optics, subtitle))
     print(f"wrote {args.output}")
     if not cached_runtime():
         print("After `picodim runtime`, this runs the real image on an emulated RP2040.")
     return 0
+
+
+def _light_solved(rig: Rig, solver: Solver, pictures: dict[str, Pixels]) -> dict[str, Floats]:
+    duties = {}
+    for name, pixels in pictures.items():
+        duties[name] = rig.show_frame(solver.solve(pixels).frame)
+        print(f"    {name:24} {duties[name].mean():.0%} of the power", flush=True)
+    return duties
+
+
+def _light_by_preset(rig: Rig, preset: str, pictures: dict[str, Pixels]) -> dict[str, Floats]:
+    _converse(rig, f"preset {preset}")
+    duties = {}
+    for name, pixels in pictures.items():
+        duties[name] = rig.cut_to(pixels, SETTLE_S)
+        print(f"    {name:24} power {duties[name].mean():6.1%}", flush=True)
+    return duties
 
 
 def _converse(rig: Rig, command: str) -> None:

@@ -2,7 +2,9 @@
 
 import argparse
 import math
+from collections.abc import Iterator
 from contextlib import ExitStack
+from fractions import Fraction
 from itertools import takewhile
 from pathlib import Path
 
@@ -10,9 +12,11 @@ from tqdm import tqdm
 
 from picodim.board import load_board
 from picodim.errors import PicodimError
-from picodim.link.options import positive
+from picodim.link.options import add_ignore_option, positive
+from picodim.optics import POWER_WEIGHT, Solver, compensate
+from picodim.optics.levels import Floats
 from picodim.preview import output, render
-from picodim.preview.tiles import compensated_picture
+from picodim.preview.options import add_power_weight_option
 from picodim.quality.rig import Rig
 from picodim.sim.virtual import open_board
 from picodim.sources.frame import Source
@@ -32,11 +36,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--board", default="fald384", help="a shipped board or a board file (default: %(default)s)"
     )
-    parser.add_argument(
+    method = parser.add_mutually_exclusive_group()
+    method.add_argument(
+        "--solve", action="store_true", help="light the picture as `picodim play` does"
+    )
+    method.add_argument(
         "--preset",
         choices=("live", "compensated", "off"),
-        help="the method; only compensated is drawn with raised pixels (default: the board's)",
+        help="light it by one of the board's presets (default: the board's own, or compensated "
+        "if --compensated is given)",
     )
+    add_power_weight_option(parser)
+    add_ignore_option(parser)
     parser.add_argument(
         "--set",
         type=_setting,
@@ -52,6 +63,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="also save the source at full size, with its pixels raised to match the dimming",
     )
     parser.add_argument(
+        "--duties",
+        type=Path,
+        metavar="OUT.csv",
+        help="also save the duties, 0-1 and before gains, as a grid for each frame",
+    )
+    parser.add_argument(
         "--seconds", type=positive, default=math.inf, help="render only this much of a video"
     )
 
@@ -59,30 +76,71 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     source, board = open_source(args.source), load_board(args.board)
     open_output, path = _choose_output(args, source)
-    spread, preset = board["panel"]["spread"], args.preset or board["dimming"]["preset"]
-    commands = [f"preset {preset}", *args.set]
-    subtitle = ", ".join([board["name"], *commands])
+    method = _choose_method(args, board["dimming"]["preset"])
+    commands = args.set if args.solve else [f"preset {method}", *args.set]
+    solving = [f"solved at power weight {args.power_weight:g}"] if args.solve else []
+    subtitle = ", ".join([board["name"], *solving, *commands])
     powers = []
     with ExitStack() as stack:
-        rig = Rig(stack.enter_context(open_board(board)))
+        rig = Rig(stack.enter_context(open_board(board)), args.ignore_brightest)
         for command in commands:
             rig.configure(command)
-        # Both names are checked before either file is opened, and so emptied.
-        sheets, twins = open_output(path), args.compensated and open_output(args.compensated)
+        described = rig.describe()
+        optics, drive = described.optics, described.drive
+        # Every name is checked before any file is opened, and so emptied.
+        sheets, twins = open_output(path), _twin_output(args, source, open_output)
+        if args.duties:
+            output.prepare_duties_path(args.duties)
         write = stack.enter_context(sheets)
         write_compensated = twins and stack.enter_context(twins)
-        frames = takewhile(lambda frame: frame.time_s < args.seconds, source.frames())
-        lighting = (render.light_video if source.moving else render.light_stills)(rig, frames)
+        write_duties = args.duties and stack.enter_context(output.duties_output(args.duties))
         total = _frame_count(source, args.seconds)
+        lighting = _lighting(args, source, rig, Solver(optics, drive, args.power_weight))
         progress = tqdm(lighting, total=total, unit="frame", disable=total == 1 or None)
-        for lit in stack.enter_context(progress):
-            write(lit.frame, render.draw_preview(lit, spread, preset, subtitle))
+        for lit, sent in stack.enter_context(progress):
+            # A sheet's own pixels are square.
+            write(lit.frame.shaped(Fraction(1)), render.draw_preview(lit, optics, method, subtitle))
             if write_compensated:
-                write_compensated(lit.frame, compensated_picture(lit.pixels, lit.duties, spread))
-            powers.append(lit.duties.mean())
-    written = " and ".join(str(one) for one in (path, args.compensated) if one)
+                write_compensated(lit.frame, compensate(lit.pixels, lit.duties, optics))
+            if write_duties:
+                write_duties(sent)
+            powers.append(drive.power(lit.duties * drive.costs))
+    written = " and ".join(str(one) for one in (path, args.compensated, args.duties) if one)
     print(f"wrote {written}; mean power {sum(powers) / len(powers):.1%}")
     return 0
+
+
+def _choose_method(args: argparse.Namespace, boards_own: str) -> str:
+    if args.solve:
+        return "solved"
+    if args.power_weight != POWER_WEIGHT:
+        raise PicodimError("--power-weight is the solver's setting; add --solve")
+    if args.compensated and not args.preset:
+        print("--compensated alone uses preset compensated; --solve gives a better picture")
+        return "compensated"
+    return str(args.preset or boards_own)
+
+
+def _lighting(
+    args: argparse.Namespace, source: Source, rig: Rig, solver: Solver
+) -> Iterator[tuple[render.Lit, Floats]]:
+    """Each frame with its light, and its duties as `--duties` gives them."""
+    frames = takewhile(lambda frame: frame.time_s < args.seconds, source.frames())
+    if args.solve:
+        solved = render.light_solved(
+            solver, frames, moving=source.moving, ignore_percent=args.ignore_brightest
+        )
+        return ((lit, solution.sent) for lit, solution in solved)
+    lighting = (render.light_video if source.moving else render.light_stills)(rig, frames)
+    return ((lit, lit.duties) for lit in lighting)
+
+
+def _twin_output(
+    args: argparse.Namespace, source: Source, open_output: output.Opener
+) -> output.Output | None:
+    if args.compensated and source.moving:
+        return output.video_output(args.compensated, sound_from=Path(args.source))
+    return open_output(args.compensated) if args.compensated else None
 
 
 def _frame_count(source: Source, seconds: float) -> int | None:
@@ -103,9 +161,11 @@ def _choose_output(args: argparse.Namespace, source: Source) -> tuple[output.Ope
         opener, path = output.folder_output, args.output or Path("build/preview")
     else:
         opener, path = output.picture_output, args.output or Path("build/preview.png")
-    paths = [Path(one).resolve() for one in (args.source, path, args.compensated) if one]
+    paths = [
+        Path(one).resolve() for one in (args.source, path, args.compensated, args.duties) if one
+    ]
     if len(set(paths)) < len(paths):
-        raise PicodimError("SOURCE, -o and --compensated must differ, or one overwrites another")
+        raise PicodimError("SOURCE and the outputs must differ, or one overwrites another")
     return opener, path
 
 

@@ -54,18 +54,20 @@ class Optics:
         return present
 
 
-class Panel:
-    """`grid` is (rows, columns) and `size` is (height, width).
+def as_optics(spread: Optics | float) -> Optics:
+    """A number is the sigma of one Gaussian, in zone pitches."""
+    return spread if isinstance(spread, Optics) else Optics.gaussian(spread)
 
-    `spread` is the panel's `Optics`, or just the sigma of one Gaussian in zone pitches.
-    """
+
+class Panel:
+    """`grid` is (rows, columns) and `size` is (height, width)."""
 
     def __init__(
         self, grid: tuple[int, int], size: tuple[int, int], spread: Optics | float
     ) -> None:
         self.grid = grid
         self.size = size
-        self.optics = optics = spread if isinstance(spread, Optics) else Optics.gaussian(spread)
+        self.optics = optics = as_optics(spread)
         self.present = optics.present(grid)
         shares, across, down = np.array(optics.lobes, float).T
         self.spread = float(np.sqrt(across * down).min())  # of the narrowest lobe

@@ -1,26 +1,19 @@
-"""The demonstration: four photographs under both presets."""
+"""The demonstration: four photographs, lit by the solver and by the board alone."""
 
 import numpy as np
 from PIL import Image, ImageOps
 
+from picodim.optics import Optics
+from picodim.optics.levels import Floats
 from picodim.preview.sheet import draw_sheet
-from picodim.preview.tiles import Views
+from picodim.preview.tiles import RAISED, Views
 from picodim.quality.pictures import photograph
-from picodim.sim.panel import Floats
 from picodim.sources.zones import Pixels
 
 SETTLE_S = 0.3  # the most simulated time to wait for a picture, since the emulator is slow
 
 _SIZE = (600, 400)
 _TILE_SIZE = (336, 224)
-_HEADINGS = (
-    "Source",
-    "Without dimming",
-    "live: zone duties",
-    "live: plain panel",
-    "compensated: zone duties",
-    "compensated: raised pixels",
-)
 
 
 def photographs() -> dict[str, Pixels]:
@@ -40,14 +33,21 @@ def _on_screen(name: str, crop: tuple[int, int, int, int]) -> Pixels:
 
 
 def draw_demo(
-    pictures: dict[str, Pixels], duties: dict[str, dict[str, Floats]], spread: float, subtitle: str
+    pictures: dict[str, Pixels],
+    duties: dict[str, dict[str, Floats]],
+    spread: Optics | float,
+    subtitle: str,
 ) -> Pixels:
-    """`duties` is by preset, then by picture."""
+    """`duties` is by method, a preset or "solved", and then by picture."""
+    headings = ["Source", "Without dimming"]
+    for method in duties:
+        pixels = "raised" if method in RAISED else "plain"
+        headings += [f"{method}: {pixels} pixels", f"{method}: zone duties"]
     rows = []
     for name, pixels in pictures.items():
         views = Views(pixels, _TILE_SIZE, spread)
         row = [views.source(name), views.undimmed()]
-        for preset, by_picture in duties.items():
-            row += [views.duties(by_picture[name]), views.dimmed(by_picture[name], preset)]
+        for method, by_picture in duties.items():
+            row += [views.dimmed(by_picture[name], method), views.duties(by_picture[name])]
         rows.append(row)
-    return draw_sheet("picodim: local dimming on an RP2040", subtitle, rows, [_HEADINGS])
+    return draw_sheet("picodim: local dimming on an RP2040", subtitle, rows, [headings])

@@ -2,17 +2,20 @@
 
 import argparse
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from fractions import Fraction
 from pathlib import Path
 from typing import TypeAlias
 
 import av
+import numpy as np
 from av.video.reformatter import ColorRange, Colorspace
 from av.video.stream import VideoStream
 from PIL import Image
 
 from picodim.errors import PicodimError
+from picodim.optics.levels import Floats
+from picodim.preview.sound import Sound
 from picodim.sources.frame import Frame
 from picodim.sources.zones import Pixels
 
@@ -34,6 +37,10 @@ def add_picture_argument(parser: argparse.ArgumentParser, default: str, what: st
 def prepare_picture_path(path: Path) -> None:
     """Called before the slow work, so that a bad name fails at once."""
     _prepare(path, _PICTURE_SUFFIXES, "a picture")
+
+
+def prepare_duties_path(path: Path) -> None:
+    _prepare(path, (".csv", ".txt"), "a table")
 
 
 def _prepare(path: Path, suffixes: tuple[str, ...], what: str) -> None:
@@ -63,19 +70,38 @@ def folder_output(folder: Path) -> Output:
     return nullcontext(write)
 
 
-def video_output(path: Path) -> Output:
+def video_output(path: Path, sound_from: Path | None = None) -> Output:
     _prepare(path, _VIDEO_SUFFIXES, "a video")
-    return _encoding(path)
+    return _encoding(path, sound_from)
 
 
 @contextmanager
-def _encoding(path: Path) -> Iterator[Write]:
+def duties_output(path: Path) -> Iterator[Callable[[Floats], None]]:
+    """A bare grid for each frame, with a blank line between one and the next."""
+    with path.open("w") as file:
+
+        def write(duties: Floats) -> None:
+            if file.tell():
+                file.write("\n")
+            np.savetxt(file, duties, "%.6f", ",")
+
+        yield write
+
+
+@contextmanager
+def _encoding(path: Path, sound_from: Path | None) -> Iterator[Write]:
     """H.264 with the source's own time stamps. What was written stays playable after Ctrl-C."""
-    with path.open("wb") as file, av.open(file, "w") as container:
+    with (
+        path.open("wb") as file,
+        av.open(file, "w") as container,
+        closing(Sound(container)) as sound,
+    ):
 
         def write(frame: Frame, pixels: Pixels) -> None:
             if not container.streams:
                 _add_stream(container, frame, pixels)
+                if sound_from:
+                    sound.add_tracks(sound_from)
             stream = container.streams.video[0]
             picture = av.VideoFrame.from_ndarray(pixels, "rgb24").reformat(
                 stream.width,
@@ -86,6 +112,7 @@ def _encoding(path: Path) -> Iterator[Write]:
             )
             picture.pts, picture.time_base = round(frame.time_s / _TICK_S), _TICK_S
             container.mux(stream.encode(picture))
+            sound.copy_until(frame.time_s + frame.duration_s)
 
         try:
             yield write
@@ -100,6 +127,7 @@ def _add_stream(container: av.container.OutputContainer, first: Frame, pixels: P
     assert isinstance(stream, VideoStream)
     stream.height, stream.width = pixels.shape[:2]
     stream.pix_fmt = "yuv444p" if stream.width % 2 or stream.height % 2 else "yuv420p"
+    stream.codec_context.sample_aspect_ratio = first.pixel_aspect
     stream.codec_context.time_base = _TICK_S
     stream.codec_context.colorspace = Colorspace.ITU709
     stream.codec_context.color_range = ColorRange.MPEG

@@ -1,21 +1,25 @@
-"""Plays a source through the firmware in simulated time, and draws each frame."""
+"""Lights a source, by the firmware in simulated time or by the solver, and draws each frame."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from picodim.optics import Optics, Solution, Solver
+from picodim.optics.cells import Cells, reduce_cells
+from picodim.optics.levels import Floats
 from picodim.preview.sheet import draw_sheet
-from picodim.preview.tiles import Views
+from picodim.preview.tiles import RAISED, Views
 from picodim.quality.rig import Rig
-from picodim.sim.panel import Floats
 from picodim.sources.frame import Frame
-from picodim.sources.zones import Pixels
+from picodim.sources.zones import Pixels, reduce_zones
 
 _TILE_WIDTH = 640
 _TILE_HEIGHTS = (120, 640)
 
 
 class Lit(NamedTuple):
-    """A frame and the light that the firmware gave it."""
+    """A frame and the duties that it was given, before gains and brightness."""
 
     frame: Frame
     pixels: Pixels
@@ -23,14 +27,15 @@ class Lit(NamedTuple):
 
 
 def light_stills(rig: Rig, frames: Iterable[Frame]) -> Iterator[Lit]:
+    drive = rig.describe().drive
     for frame in frames:
         pixels = frame.load()
-        yield Lit(frame, pixels, rig.cut_to(pixels))
+        yield Lit(frame, pixels, drive.before_gains(rig.cut_to(pixels)))
 
 
 def light_video(rig: Rig, frames: Iterable[Frame]) -> Iterator[Lit]:
     """Duties are read as each frame ends, so the controller's lag and filters show."""
-    start = None
+    drive, start = rig.describe().drive, None
     for frame in frames:
         pixels = frame.load()
         if start is None:
@@ -40,18 +45,37 @@ def light_video(rig: Rig, frames: Iterable[Frame]) -> Iterator[Lit]:
         if rig.board.now < end:  # otherwise the link is still busy, and a sender would drop it
             rig.send(pixels)
             rig.run_until(end)
-        yield Lit(frame, pixels, rig.duties())
+        yield Lit(frame, pixels, drive.before_gains(rig.duties()))
 
 
-def draw_preview(lit: Lit, spread: float, preset: str, subtitle: str) -> Pixels:
+def light_solved(
+    solver: Solver, frames: Iterable[Frame], *, moving: bool, ignore_percent: float = 0
+) -> Iterator[tuple[Lit, Solution]]:
+    for frame in frames:
+        pixels = frame.load()
+        cells = reduce_cells(pixels, solver.shape)
+        if ignore_percent:
+            cells = _capped(cells, reduce_zones(pixels, solver.drive.grid, ignore_percent).peaks)
+        solution = solver.follow(cells) if moving else solver.solve(cells)
+        yield Lit(frame, pixels, solution.duties), solution
+
+
+def _capped(cells: Cells, zone_peaks: Pixels) -> Cells:
+    for axis, (count, zones) in enumerate(zip(cells.peaks.shape, zone_peaks.shape, strict=True)):
+        zone_peaks = zone_peaks.repeat(count // zones, axis)
+    return Cells(*(np.minimum(part, zone_peaks) for part in cells))
+
+
+def draw_preview(lit: Lit, spread: Optics | float, preset: str, subtitle: str) -> Pixels:
     """The tiles take the picture's shape, within limits that keep the sheet readable."""
     height, width = lit.pixels.shape[:2]
-    tile_height = min(max(round(_TILE_WIDTH * height / width), _TILE_HEIGHTS[0]), _TILE_HEIGHTS[1])
+    tile_height = round(_TILE_WIDTH / lit.frame.display_aspect(lit.pixels))
+    tile_height = min(max(tile_height, _TILE_HEIGHTS[0]), _TILE_HEIGHTS[1])
     views = Views(lit.pixels, (_TILE_WIDTH, tile_height), spread)
     rows = [
         [views.source(f"{width}x{height}"), views.duties(lit.duties)],
         [views.undimmed(), views.dimmed(lit.duties, preset)],
     ]
-    pixels = "compensated" if preset == "compensated" else "unchanged"
+    pixels = "compensated" if preset in RAISED else "unchanged"
     headings = [["Source", "Zone duties"], ["Without dimming", f"With dimming, pixels {pixels}"]]
     return draw_sheet(lit.frame.name, subtitle, rows, headings)

@@ -40,36 +40,36 @@ def draw_sheet(
         _BACKGROUND,
     )
     pen = ImageDraw.Draw(sheet)
-    pen.text((_MARGIN, _MARGIN - 4), title, _TEXT, _font(32, bold=True))
-    pen.text((_MARGIN, _MARGIN + 40), subtitle, _QUIET_TEXT, _font(19))
+    pen.text((_MARGIN, _MARGIN - 4), title, _TEXT, font(32, bold=True))
+    pen.text((_MARGIN, _MARGIN + 40), subtitle, _QUIET_TEXT, font(19))
     lefts = range(_MARGIN, sheet.width, width + _GAP)
     top = _MARGIN + _TITLE_HEIGHT
     for index, row in enumerate(rows):
         if index < len(headings):
             for left, heading in zip(lefts, headings[index], strict=False):
-                pen.text((left, top), heading, _TEXT, _font(20, bold=True))
+                pen.text((left, top), heading, _TEXT, font(20, bold=True))
             top += _HEADING_HEIGHT
         for left, tile in zip(lefts, row, strict=False):
             sheet.paste(tile.image, (left, top))
             pen.rectangle((left - 1, top - 1, left + width, top + height), outline=_OUTLINE)
-            pen.text((left, top + height + 6), tile.caption, _QUIET_TEXT, _font(18))
+            pen.text((left, top + height + 6), tile.caption, _QUIET_TEXT, font(18))
         top += height + _CAPTION_HEIGHT
     _draw_footer(sheet, top + 8)
     return np.asarray(sheet)
 
 
 def _draw_footer(sheet: Image.Image, top: int) -> None:
-    pen, font = ImageDraw.Draw(sheet), _font(18)
-    pen.text((_MARGIN, top), LEAKAGE_NOTE, _QUIET_TEXT, font)
-    right = sheet.width - _MARGIN - round(font.getlength(" 100%"))
+    pen, small = ImageDraw.Draw(sheet), font(18)
+    pen.text((_MARGIN, top), LEAKAGE_NOTE, _QUIET_TEXT, small)
+    right = sheet.width - _MARGIN - round(small.getlength(" 100%"))
     left = right - _SCALE_SIZE[0]
     scale = Image.fromarray(duty_colours(np.linspace(0, 1, _SCALE_SIZE[0])[None]))
     sheet.paste(scale.resize(_SCALE_SIZE), (left, top + 3))
-    pen.text((left, top), "duty 0 ", _QUIET_TEXT, font, anchor="ra")
-    pen.text((right, top), " 100%", _QUIET_TEXT, font)
+    pen.text((left, top), "duty 0 ", _QUIET_TEXT, small, anchor="ra")
+    pen.text((right, top), " 100%", _QUIET_TEXT, small)
 
 
 @cache
-def _font(size: int, *, bold: bool = False) -> ImageFont.FreeTypeFont:
+def font(size: int, *, bold: bool = False) -> ImageFont.FreeTypeFont:
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
     return ImageFont.truetype(Path(matplotlib.get_data_path(), "fonts", "ttf", name), size)

@@ -4,22 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
+from numpy.typing import NDArray
 from PIL import Image
 
-from picodim.sim import panel
-from picodim.sim.panel import Floats, Panel
+from picodim.optics.compensation import compensate, openings
+from picodim.optics.levels import Floats, decode, encode
+from picodim.optics.panel import Optics, Panel, as_optics, show_plain
 from picodim.sources.zones import Pixels
 
 # A real panel's black is level 3 of 255, which no monitor would show beside true black.
 LEAKAGE_GAIN = 25
 LEAKAGE_NOTE = (
-    f"Light leaking through black is drawn {LEAKAGE_GAIN} times stronger than on a 1000:1 LCD."
+    f"Light leaking through black is drawn {LEAKAGE_GAIN} times stronger than the LCD lets it."
 )
 
-_LEAKAGE = panel.LEAKAGE * LEAKAGE_GAIN
+RAISED = ("solved", "compensated")  # the methods that are meant for raised pixels
+
+_MOST_LEAKAGE = 0.25
+_ABSENT = (96, 100, 112)
 _GRID_LINE = (44, 46, 54)
 _SMALLEST_RULED_ZONE = 6  # pixels
-_BAND_ROWS = 64
 
 
 class Tile(NamedTuple):
@@ -28,49 +32,58 @@ class Tile(NamedTuple):
 
 
 class Views:
-    """`size` is the (width, height) of every tile."""
+    """`size` is the (width, height) of every tile. Duties are those before gains and brightness."""
 
-    def __init__(self, pixels: Pixels, size: tuple[int, int], spread: float) -> None:
+    def __init__(self, pixels: Pixels, size: tuple[int, int], spread: Optics | float) -> None:
         self._source = Image.fromarray(pixels).resize(size, Image.Resampling.HAMMING)
-        self._target = panel.decode(np.asarray(self._source))
-        self._spread = spread
+        self._optics = as_optics(spread)
+        self._target = decode(np.asarray(self._source), self._optics.gamma)
+        self._leakage = drawn_leakage(self._optics)
 
     def source(self, caption: str) -> Tile:
         return Tile(self._source, caption)
 
     def undimmed(self) -> Tile:
-        shown = panel.show_plain(self._target, np.ones(1, np.float32), _LEAKAGE)
-        return Tile(Image.fromarray(panel.encode(shown)), "power 100%")
+        return self._tile(self._target, np.ones(1, np.float32), "power 100%")
 
     def dimmed(self, duties: Floats, preset: str) -> Tile:
-        """The `compensated` preset is drawn as it is meant to be used, with raised pixels."""
-        show = panel.show_compensated if preset == "compensated" else panel.show_plain
-        shown = show(self._target, _backlight(duties, self._target.shape, self._spread), _LEAKAGE)
-        return Tile(Image.fromarray(panel.encode(shown)), f"power {duties.mean():.0%}")
+        """`preset` may also be "solved". Each method is drawn with the pixels it is meant for."""
+        panel = Panel(duties.shape[:2], self._source.size[::-1], self._optics)
+        light = panel.backlight(duties)
+        pixels = openings(self._target, light, self._leakage) if preset in RAISED else self._target
+        return self._tile(pixels, light[..., None], f"power {duties[panel.present].mean():.0%}")
 
     def duties(self, duties: Floats) -> Tile:
-        width, height = self._source.size
-        rows = np.arange(height) * duties.shape[0] // height
-        columns = np.arange(width) * duties.shape[1] // width
-        cells = duty_colours(duties)[rows][:, columns]
-        if min(height / duties.shape[0], width / duties.shape[1]) >= _SMALLEST_RULED_ZONE:
-            cells[np.flatnonzero(np.diff(rows))] = _GRID_LINE
-            cells[:, np.flatnonzero(np.diff(columns))] = _GRID_LINE
-        return Tile(Image.fromarray(cells), f"duty {duties.min():.0%} to {duties.max():.0%}")
+        present = self._optics.present(duties.shape[:2])
+        caption = f"duty {duties[present].min():.0%} to {duties[present].max():.0%}"
+        return Tile(zone_map(duties, present, self._source.size), caption)
+
+    def _tile(self, pixels: Floats, light: Floats, caption: str) -> Tile:
+        shown = show_plain(pixels, light, self._leakage)
+        return Tile(Image.fromarray(encode(shown, self._optics.gamma)), caption)
+
+
+def drawn_leakage(optics: Optics) -> float:
+    return min(optics.leakage * LEAKAGE_GAIN, _MOST_LEAKAGE)
+
+
+def zone_map(duties: Floats, present: NDArray[np.bool_], size: tuple[int, int]) -> Image.Image:
+    """Places with no LED are grey."""
+    width, height = size
+    rows = np.arange(height) * duties.shape[0] // height
+    columns = np.arange(width) * duties.shape[1] // width
+    colours = duty_colours(duties)
+    colours[~present] = _ABSENT
+    cells = colours[rows][:, columns]
+    if min(height / duties.shape[0], width / duties.shape[1]) >= _SMALLEST_RULED_ZONE:
+        cells[np.flatnonzero(np.diff(rows))] = _GRID_LINE
+        cells[:, np.flatnonzero(np.diff(columns))] = _GRID_LINE
+    return Image.fromarray(cells)
 
 
 def duty_colours(duties: Floats) -> Pixels:
     return np.asarray(colormaps["magma"](duties, bytes=True))[..., :3]
 
 
-def compensated_picture(pixels: Pixels, duties: Floats, spread: float) -> Pixels:
-    """At the source's own size, and in bands to bound the memory that a large one takes."""
-    pixels = np.ascontiguousarray(pixels)
-    light = _backlight(duties, pixels.shape, spread)
-    bands = (slice(top, top + _BAND_ROWS) for top in range(0, len(pixels), _BAND_ROWS))
-    return np.vstack([panel.compensate(panel.decode(pixels[rows]), light[rows]) for rows in bands])
-
-
-def _backlight(duties: Floats, shape: tuple[int, ...], spread: float) -> Floats:
-    """With a last axis of one, since the three colours share the light."""
-    return Panel(duties.shape[:2], (shape[0], shape[1]), spread).backlight(duties)[..., None]
+def compensated_picture(pixels: Pixels, duties: Floats, spread: Optics | float) -> Pixels:
+    return compensate(pixels, duties, as_optics(spread))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from picodim.optics import Optics, Panel
 from picodim.quality.rig import BLACK, Rig
-from picodim.sim.panel import Panel
 from picodim.sources.zones import Pixels, reduce_zones
 
 _WHITE = np.full((1, 1), 255, np.uint8)
@@ -22,15 +22,16 @@ class Square(NamedTuple):
     power: float
 
 
-def white_square(rig: Rig, spread: float) -> Square:
+def white_square(rig: Rig, spread: Optics | float) -> Square:
     """One white zone in the middle of a black picture."""
     rows, columns = grid = rig.status.grid
     levels = np.zeros(grid, np.uint8)
     levels[rows // 2, columns // 2] = 255
     levels = levels.repeat(_ZONE_PIXELS, axis=0).repeat(_ZONE_PIXELS, axis=1)
     duties = rig.cut_to(levels)
-    light = Panel(grid, (rows * _ZONE_PIXELS, columns * _ZONE_PIXELS), spread).backlight(duties)
-    return Square(float(light[levels > 0].mean()), float(duties.mean()))
+    drive = rig.describe().drive
+    light = Panel(grid, levels.shape, spread).backlight(drive.before_gains(duties))
+    return Square(float(light[levels > 0].mean()), drive.power(duties))
 
 
 def letterbox_duty(rig: Rig) -> float:

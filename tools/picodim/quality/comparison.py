@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from picodim.optics import Panel
 from picodim.quality import methods
 from picodim.quality.rig import Rig
 from picodim.quality.scores import Score, scale_to_power, score
-from picodim.sim.panel import Panel
 from picodim.sources.zones import Pixels
 
 PRESETS = ("live", "compensated")
@@ -40,7 +40,8 @@ def compare(rig: Rig, pictures: Sequence[Pixels], panel: Panel) -> Comparison:
 
 def score_firmware(rig: Rig, preset: str, pictures: Sequence[Pixels], panel: Panel) -> Score:
     rig.configure(f"preset {preset}")
-    return score(pictures, [rig.cut_to(levels) for levels in pictures], panel)
+    drive = rig.describe().drive
+    return score(pictures, [drive.before_gains(rig.cut_to(one)) for one in pictures], panel)
 
 
 def score_scaled_peak(

@@ -8,15 +8,8 @@ from scipy.ndimage import maximum_filter
 from scipy.optimize import minimize
 from threadpoolctl import threadpool_limits
 
-from picodim.sim.panel import (
-    LEAKAGE,
-    Floats,
-    Panel,
-    decode,
-    lightness,
-    lightness_slope,
-    show_compensated,
-)
+from picodim.optics.levels import Floats, decode, lightness, lightness_slope
+from picodim.optics.panel import Panel, show_compensated
 from picodim.sources.zones import Pixels, reduce_zones
 
 Method: TypeAlias = Callable[[Pixels, Panel], Floats]
@@ -30,11 +23,11 @@ def all_on(levels: Pixels, panel: Panel) -> Floats:
 
 
 def zone_peak(levels: Pixels, panel: Panel) -> Floats:
-    return decode(reduce_zones(levels, panel.grid).peaks)
+    return decode(reduce_zones(levels, panel.grid).peaks, panel.optics.gamma)
 
 
 def zone_mean(levels: Pixels, panel: Panel) -> Floats:
-    return decode(reduce_zones(levels, panel.grid).means)
+    return decode(reduce_zones(levels, panel.grid).means, panel.optics.gamma)
 
 
 def root_of_mean(levels: Pixels, panel: Panel) -> Floats:
@@ -45,12 +38,12 @@ def cho(levels: Pixels, panel: Panel) -> Floats:
     """The mean, raised by (d + d^2) / 2 where d = peak - mean, on coded levels."""
     peaks, means = (part / 255 for part in reduce_zones(levels, panel.grid))
     gap = peaks - means
-    return decode(255 * (means + (gap + gap**2) / 2))
+    return decode(255 * (means + (gap + gap**2) / 2), panel.optics.gamma)
 
 
 def peak_with_neighbours(levels: Pixels, panel: Panel) -> Floats:
     """The peak, plus twice the light that it lacks at the zone's centre, spread around it."""
-    centres = Panel(panel.grid, panel.grid, panel.spread)
+    centres = Panel(panel.grid, panel.grid, panel.optics)
     peaks = zone_peak(levels, panel)
     lacking = np.maximum(peaks - centres.backlight(peaks), 0)
     return np.clip(peaks + 2 * centres.backlight(lacking), 0, 1)
@@ -75,16 +68,16 @@ REFERENCES: dict[str, Method] = {
 
 def optimum(levels: Pixels, panel: Panel, power_weight: float) -> Floats:
     """Minimises the compensated panel's squared error of L* + `power_weight` x mean duty."""
-    target = decode(levels).ravel()
+    target, leakage = decode(levels, panel.optics.gamma).ravel(), panel.optics.leakage
     wanted = lightness(target)
 
     def cost_and_gradient(duties: Floats) -> tuple[float, Floats]:
         light = panel.backlight(duties).ravel()
         # Most pixels reach their target and add nothing, so only the others are worked on.
-        wrong = np.flatnonzero((light < target) | (LEAKAGE * light > target))
-        shown = show_compensated(target[wrong], light[wrong])
+        wrong = np.flatnonzero((light < target) | (leakage * light > target))
+        shown = show_compensated(target[wrong], light[wrong], leakage)
         error = lightness(shown) - wanted[wrong]
-        transmission = np.where(light[wrong] < target[wrong], 1, LEAKAGE)
+        transmission = np.where(light[wrong] < target[wrong], 1, leakage)
         by_pixel = np.zeros_like(light)
         by_pixel[wrong] = 2 * error * lightness_slope(shown) * transmission
         by_zone = panel.gather(by_pixel.reshape(panel.size)).ravel().astype(float)

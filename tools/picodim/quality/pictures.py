@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from skimage.transform import resize
 
+from picodim.sources.frame import Source
 from picodim.sources.zones import pixel_levels
 
 SIZE = (256, 384)  # height, width
@@ -47,6 +48,11 @@ def load_levels(
 ) -> list[NDArray[np.uint8]]:
     """Each picture's max(R, G, B), resized with anti-aliasing."""
     return [_resized(pixel_levels(photograph(name)), size) for name in names]
+
+
+def source_levels(source: Source) -> list[NDArray[np.uint8]]:
+    """As `load_levels`, for a picture or a folder of them."""
+    return [_resized(pixel_levels(frame.load()), SIZE) for frame in source.frames()]
 
 
 def _resized(levels: NDArray[np.uint8], size: tuple[int, int]) -> NDArray[np.uint8]:

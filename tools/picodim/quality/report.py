@@ -1,13 +1,14 @@
 """The tables and the plot of `picodim quality`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from picodim.quality import behaviour
+from picodim.optics import Optics, Solver
+from picodim.quality import behaviour, dark, solved
 from picodim.quality.comparison import PRESETS, Comparison
 from picodim.quality.rig import Rig
 from picodim.quality.scores import Score
@@ -17,10 +18,13 @@ _NAME_WIDTH = 34
 _SET_WIDTH = 30
 
 
-def score_table(sets: dict[str, Comparison]) -> Iterator[str]:
+def score_table(
+    sets: dict[str, Comparison], leading: Mapping[str, dict[str, Score]] | None = None
+) -> Iterator[str]:
+    """`leading` has further rows for the top of the table: by set, then by name."""
     yield " " * _NAME_WIDTH + "".join(f"{name:>{_SET_WIDTH}}" for name in sets)
     yield f"{'PSNR of L*, dB':{_NAME_WIDTH}}" + f"{'compensated':>15}  plain   power" * len(sets)
-    columns = [_rows(comparison) for comparison in sets.values()]
+    columns = [(leading or {}).get(name, {}) | _rows(one) for name, one in sets.items()]
     for name in columns[0]:
         cells = ("{:15.1f}{:7.1f}{:8.3f}".format(*column[name]) for column in columns)
         yield f"{name:{_NAME_WIDTH}}" + "".join(cells)
@@ -41,7 +45,7 @@ def _rows(comparison: Comparison) -> dict[str, Score]:
     }
 
 
-def behaviour_table(rig: Rig, pictures: Sequence[Pixels], spread: float) -> Iterator[str]:
+def behaviour_table(rig: Rig, pictures: Sequence[Pixels], spread: Optics | float) -> Iterator[str]:
     columns = []
     for preset in PRESETS:
         rig.configure(f"preset {preset}")
@@ -61,13 +65,45 @@ def behaviour_table(rig: Rig, pictures: Sequence[Pixels], spread: float) -> Iter
         yield f"{name:{_NAME_WIDTH}}" + "".join(f"{column[name]:>15}" for column in columns)
 
 
-def plot(sets: dict[str, Comparison], title: str, path: Path) -> None:
+def solver_table(rig: Rig, solver: Solver, sets: dict[str, list[Pixels]]) -> Iterator[str]:
+    columns = []
+    for pictures in sets.values():
+        wide, pan = solved.on_sim2(rig, pictures, solver), solved.panning(rig, pictures, solver)
+        columns.append(
+            {
+                "SIM2 spread: dB at power": f"{wide.compensated_db:.1f} at {wide.power:.3f}",
+                "panning: dB at power": f"{pan.in_step_db:.1f} at {pan.power:.3f}",
+                "panning, light a frame late: dB": f"{pan.late_db:.1f}",
+                "noise of 2 levels: largest step": f"{solved.flicker(pictures, solver):.2%}",
+            }
+        )
+    yield f"{'solver':{_NAME_WIDTH}}" + "".join(f"{name:>{_SET_WIDTH}}" for name in sets)
+    for name in columns[0]:
+        yield f"{name:{_NAME_WIDTH}}" + "".join(f"{one[name]:>{_SET_WIDTH}}" for one in columns)
+
+
+def dark_table(rig: Rig, optics: Optics) -> Iterator[str]:
+    headings = (f"--ignore-brightest {percent:g}" for percent in dark.IGNORED_PERCENTS)
+    yield f"{'live, plain: dB at power':{_NAME_WIDTH}}" + "".join(f"{h:>24}" for h in headings)
+    for name, levels in dark.scenes().items():
+        scores = (dark.score_ignoring(rig, levels, optics, one) for one in dark.IGNORED_PERCENTS)
+        cells = (f"{one.plain_db:.1f} at {one.power:.3f}" for one in scores)
+        yield f"{name:{_NAME_WIDTH}}" + "".join(f"{cell:>24}" for cell in cells)
+
+
+def plot(
+    sets: dict[str, Comparison],
+    title: str,
+    path: Path,
+    curves: Mapping[str, dict[str, list[Score]]] | None = None,
+) -> None:
+    """`curves` has further methods to draw: by set, then by name."""
     figure = Figure(figsize=(12, 9), layout="constrained")
     figure.suptitle(title)
     grid = figure.subplots(2, len(sets), sharex=True, sharey="row", squeeze=False)
     for column, (name, comparison) in enumerate(sets.items()):
         for row, panel in enumerate(("compensated", "plain")):
-            _plot_scores(grid[row, column], comparison, f"{panel}_db")
+            _plot_scores(grid[row, column], comparison, (curves or {}).get(name, {}), f"{panel}_db")
             grid[row, column].set_title(f"{name}, {panel} panel")
             grid[row, 0].set_ylabel("PSNR of L*, dB")
         grid[1, column].set_xlabel("power (mean duty)")
@@ -75,11 +111,15 @@ def plot(sets: dict[str, Comparison], title: str, path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def _plot_scores(axes: Axes, comparison: Comparison, field: str) -> None:
+def _plot_scores(
+    axes: Axes, comparison: Comparison, curves: dict[str, list[Score]], field: str
+) -> None:
     def draw(label: str, scores: Sequence[Score], style: str, colour: str, size: int = 6) -> None:
         points = [one.power for one in scores], [getattr(one, field) for one in scores]
         axes.plot(*points, style, color=colour, markersize=size, label=label)
 
+    for colour, (name, scores) in zip(cycle(("C1", "C4", "C5", "C9")), curves.items()):
+        draw(name, scores, "o-", colour)
     draw("per-picture optimum", list(comparison.optimum.values()), ".-", "tab:green")
     draw("zone peak, scaled", comparison.peak_curve, "--", "tab:gray")
     for marker, (name, one) in zip(cycle("sov^<>D"), comparison.references.items()):

@@ -3,9 +3,10 @@
 import numpy as np
 
 from picodim.link.console import parse_values
-from picodim.link.frames import uart_s
+from picodim.link.describe import Description, describe
+from picodim.link.frames import ROOT_DUTIES, encode_frame, uart_s
 from picodim.link.sender import Status, zone_frame
-from picodim.sim.panel import Floats
+from picodim.optics.levels import Floats
 from picodim.sim.virtual import VirtualBoard
 from picodim.sources.zones import Pixels, reduce_zones
 
@@ -16,10 +17,14 @@ _STEADY_FRAMES = 4
 
 
 class Rig:
-    """Nothing but the serial port goes in, and nothing but the chip models' state comes out."""
+    """Nothing but the serial port goes in, and nothing but the chip models' state comes out.
 
-    def __init__(self, board: VirtualBoard) -> None:
+    `ignore_percent` is the share of each zone's brightest pixels that `send` disregards.
+    """
+
+    def __init__(self, board: VirtualBoard, ignore_percent: float = 0) -> None:
         self.board = board
+        self.ignore_percent = ignore_percent
         self._sent = 0
         self.configure("set timeout_ms 0")  # so that one frame is enough for a still
 
@@ -30,13 +35,24 @@ class Rig:
         self.period_s = 1 / self.status.pwm_hz
         return reply
 
+    def describe(self) -> Description:
+        return describe(self.board.require)
+
     def duties(self) -> Floats:
         return np.reshape(self.board.circuit.zone_duties(), self.status.grid)
 
     def send(self, pixels: Pixels) -> None:
         """Returns as the frame's last byte arrives."""
-        zones = reduce_zones(pixels, self.status.grid)
-        frame = zone_frame(zones, self._sent, with_means=self.status.uses_means)
+        zones = reduce_zones(pixels, self.status.grid, self.ignore_percent)
+        self._transmit(zone_frame(zones, self._sent, with_means=self.status.uses_means))
+
+    def show_frame(self, payload: Pixels) -> Floats:
+        """The chips' duties for the bytes of a type 4 frame."""
+        self._transmit(encode_frame(ROOT_DUTIES, self._sent, payload.tobytes()))
+        self.board.run(_PIPELINE_FRAMES * self.period_s)
+        return self.duties()
+
+    def _transmit(self, frame: bytes) -> None:
         self._sent += 1
         arrival = self.board.now + uart_s(len(frame), self.status.baud)
         self.board.send(frame)
