@@ -55,7 +55,8 @@ def light_solved(
         pixels = frame.load()
         cells = reduce_cells(pixels, solver.shape)
         if ignore_percent:
-            cells = _capped(cells, reduce_zones(pixels, solver.drive.grid, ignore_percent).peaks)
+            zones = reduce_zones(pixels, solver.drive.grid, ignore_percent=ignore_percent)
+            cells = _capped(cells, zones.peaks)
         solution = solver.follow(cells) if moving else solver.solve(cells)
         yield Lit(frame, pixels, solution.duties), solution
 

@@ -43,7 +43,7 @@ class Rig:
 
     def send(self, pixels: Pixels) -> None:
         """Returns as the frame's last byte arrives."""
-        zones = reduce_zones(pixels, self.status.grid, self.ignore_percent)
+        zones = reduce_zones(pixels, self.status.grid, ignore_percent=self.ignore_percent)
         self._transmit(zone_frame(zones, self._sent, with_means=self.status.uses_means))
 
     def show_frame(self, payload: Pixels) -> Floats:

@@ -61,7 +61,7 @@ def stills(rig: Rig, pictures: Sequence[Pixels], solver: Solver) -> Score:
 
 
 def on_sim2(rig: Rig, pictures: Sequence[Pixels], like: Solver) -> Score:
-    """Solved and compensated with three lobes, and shown on the profile that they were fitted to."""
+    """Solved and compensated with three lobes, and shown on the profile that those fit."""
     solver = Solver(replace(like.optics, lobes=sim2.LOBES), like.drive, like.power_weight)
     panel = _panel(solver, pictures)
     solutions = [solver.solve(levels) for levels in pictures]
@@ -86,7 +86,7 @@ def panning(rig: Rig, pictures: Sequence[Pixels], solver: Solver) -> Pan:
 
 
 def flicker(pictures: Sequence[Pixels], solver: Solver) -> float:
-    """The largest step of any duty, under Gaussian noise on each pixel and a wobble of each zone."""
+    """The largest step of any duty, under noise on each pixel and a wobble of each zone."""
     random, largest = np.random.default_rng(0), 0.0
     for levels in pictures:
         history = []
