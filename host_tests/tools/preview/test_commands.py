@@ -36,7 +36,7 @@ def test_a_picture_and_its_compensated_twin(grey, tmp_path, capsys):
 def test_settings_reach_the_firmware(grey, tmp_path, capsys):
     flags = ("-o", tmp_path / "sheet.png", "--preset", "compensated", "--set")
     assert preview(grey, *flags, "strength=0") == 0
-    assert "mean power 100.0%" in capsys.readouterr().out
+    assert re.search(r"mean power (98|99)\.", capsys.readouterr().out)  # the chip's top duty
     assert preview(grey, *flags, "sparkle=1") == 1
     assert capsys.readouterr().err.startswith("set sparkle 1: error: ")
 

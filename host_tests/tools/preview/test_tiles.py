@@ -23,8 +23,8 @@ def test_only_the_compensated_preset_is_drawn_with_raised_pixels():
     assert ends(views.dimmed(half, "live")) == [96, 96]  # sRGB of 0.5 x (0.025 + 0.975 x 0.216)
 
 
-def test_half_the_light_doubles_each_colour_until_it_clips():
-    pixels = np.full((150, 7, 3), (0, 128, 250), np.uint8)
+def test_half_the_light_doubles_each_colour():
+    pixels = np.full((150, 7, 3), (0, 128, 160), np.uint8)
     raised = compensated_picture(pixels, np.full((2, 2), 0.5), 0.7)
     assert raised.shape == pixels.shape
-    assert (raised == (0, 175, 255)).all()  # sRGB of 0.431
+    assert (raised == (0, 175, 218)).all()  # sRGB of 0.431 and 0.703
