@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from .health.errpin import ErrPin
     from .health.units import Unit
 
 # What a slice reports; they combine by `|`. The loop collects after so many that allocate.
@@ -19,7 +20,7 @@ ALLOCATED = const(3)
 class Job:
     """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print."""
 
-    def __init__(self, steps: "Iterator[int | str]", owner: "Unit | None" = None) -> None:
+    def __init__(self, steps: "Iterator[int | str]", owner: "Unit | ErrPin | None" = None) -> None:
         self.owner = owner
         self.done = False
         self._steps = steps

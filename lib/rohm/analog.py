@@ -29,7 +29,7 @@ class Reference:
 
 
 class Clock:
-    """A square wave for a sync input. Drivers start it before enabling the chip and never stop it,
+    """A square wave for a sync input. Drivers start and stop it only while the chip is idle,
     because these chips must not change clock source while running."""
 
     def __init__(self, pwm: "PWM", *, khz: float) -> None:
@@ -42,3 +42,6 @@ class Clock:
     def start(self) -> None:
         self._pwm.freq(round(self.khz * 1000))
         self._pwm.duty_u16(32768)
+
+    def stop(self) -> None:
+        self._pwm.duty_u16(0)

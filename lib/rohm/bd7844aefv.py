@@ -26,10 +26,7 @@ _PROTECT = const(0x02)
 _PWMSLOW = const(0x10)
 _LIMITRESET = const(0x80)
 
-_reply = bytearray(17)
-_duty_reply = memoryview(_reply)[1:]
-_mode_reply = memoryview(_reply)[:1]
-_ALL_BITS = b"\xff" * 17
+_reply = bytearray(1)
 
 
 def reset_all(i2c: "Any") -> None:
@@ -130,8 +127,7 @@ class BD7844AEFV(Driver):
         self._check_register(address)
         if not self._readable:
             raise ValueError("this BD7844AEFV cannot be read")
-        self.i2c.readfrom_mem_into(self._address, address, _mode_reply)
-        return _reply[0]
+        return self._read(address)
 
     def write_register(self, address: int, value: int) -> None:
         self._check_register(address, value)
@@ -173,11 +169,20 @@ class BD7844AEFV(Driver):
                 burst[0] = 0  # it stands in an unused output's place
         self._owed = False
 
+    def _read(self, address: int) -> int:
+        self.i2c.readfrom_mem_into(self._address, address, _reply)
+        return _reply[0]
+
     def _lost_registers(self) -> bool:
-        self.i2c.readfrom_mem_into(self._address, _MODE1, _mode_reply)
-        self.i2c.readfrom_mem_into(self._address, _INCREMENT, _duty_reply)
-        _reply[0] ^= self._mode[1]
-        return kernels.differs(17, _reply, self._sent, _ALL_BITS)
+        """The sheet promises auto-increment for writes only, so this reads one duty: a lit one
+        if there is any, since a reset leaves them all at 0."""
+        if self._read(_MODE1) != self._mode[1]:
+            return True
+        sent = self._sent
+        channel = 15
+        while channel and not sent[1 + channel]:
+            channel -= 1
+        return self._read(channel) != sent[1 + channel]
 
     def _bus_fault(self) -> str:
         stuck = hasattr(self.i2c, "recover") and self.i2c.recover()

@@ -37,11 +37,15 @@ class BD8118FM(Driver):
     """`vdac` is a `Reference`, or None where that pin is tied to VREG.
 
     Duties the chip cannot make are rounded down: under 0.38% to 0, and 99.5-100% to 99.5%.
-    `strings` is set on `leden1` and `leden2`, if given, once: it must not change while dimming.
+    `strings` is set on `leden1` and `leden2`, if given, at a start: it must not change while
+    dimming. No input may be above VCC, so all are low before `start` and after `stop`.
     """
 
     NAME = "BD8118FM"
     LATCHES = ("open",)
+    BOOSTS = True
+
+    _driving = False
 
     def __init__(
         self,
@@ -82,9 +86,9 @@ class BD8118FM(Driver):
         step = 2 + pwm_hz // 1000  # the PWM slice rounds a duty by up to this
         self._shortest = 249 + step
         self._longest = 65207 - step
-        for bit, pin in enumerate((leden1, leden2)):
-            if pin:
-                pin.init(Pin.OUT, value=(4 - strings) >> bit & 1)
+        self._leden = (leden1, leden2)
+        self._outputs_off = 4 - strings
+        self._set_leden(0)
         self._fail1 = fail1
         self._fail2 = fail2
         for pin in (fail1, fail2):
@@ -94,7 +98,9 @@ class BD8118FM(Driver):
 
     def start_steps(self, current_ma: "float | None" = None) -> "Steps":
         self._choose_current(current_ma)
-        yield from self.stop_steps()
+        self.blank()
+        self._driving = True
+        self._set_leden(self._outputs_off)
         self._apply_current()
         if self._sync:
             self._sync.start()
@@ -103,12 +109,21 @@ class BD8118FM(Driver):
         yield _VREG_MS  # FAIL1 is low until then
 
     def stop_steps(self) -> "Steps":
+        self.blank()
+        yield self._vdac.settle_ms if self._vdac else 0
+
+    def blank(self) -> None:
+        self._driving = False
         self._en(0)
         self._pwm.duty_u16(0)
-        yield 0
+        self._set_leden(0)
+        if self._sync:
+            self._sync.stop()
+        if self._vdac:
+            self._vdac.set_volts(0)
 
     def write(self) -> None:
-        duty = self[0]
+        duty = self[0] if self._driving else 0
         if duty >= _FULL:
             duty = 65535
         elif duty > self._longest:
@@ -131,6 +146,11 @@ class BD8118FM(Driver):
         most_v = min(2.0, self._vdac.full_scale_v)
         return 0.1 * self._ma_per_v, min(_MAX_MA, most_v * self._ma_per_v)
 
+    def _set_leden(self, outputs_off: int) -> None:
+        for bit, pin in enumerate(self._leden):
+            if pin:
+                pin.init(Pin.OUT, value=outputs_off >> bit & 1)
+
     def _apply_current(self) -> None:
-        if self._vdac:
+        if self._vdac and self._driving:
             self._vdac.set_volts(self.current_ma / self._ma_per_v)

@@ -38,6 +38,9 @@ class BD9202EFS(Driver):
 
     `paired` drives channels 0+1, 2+3 and so on together, from the even one's duty. `ct_sync` and
     `bct_sync` clock the converter and the PWM counter. `frame` is passed to `SpiPort`.
+
+    Those three inputs must stay below VREG, which is off while EN is low. So they are driven only
+    once the chip has answered, and are back at 0 V before EN falls.
     """
 
     NAME = "BD9202EFS"
@@ -47,6 +50,10 @@ class BD9202EFS(Driver):
     # A duty, harmless while PWMEN is off. Taken a bit to either side, it is still a duty.
     SCRATCH = _SETPWM + 2
     LATCHES = ("converter", "string")
+    BOOSTS = True
+
+    _driving = False  # VSET and the clocks
+    _charged = False  # they have been driven, and VSET's filter may not have emptied since
 
     def __init__(
         self,
@@ -100,13 +107,10 @@ class BD9202EFS(Driver):
         self._sent = bytearray(18)  # LEDEN and the duty registers, by address
 
     def wake_steps(self) -> "Steps":
-        """Cycle EN, with VSET and the clocks settled first. Leaves the registers reset."""
-        if self._en:
-            self._en(0)
-        self._apply_current()
-        for clock in self._clocks:
-            clock.start()
-        yield self._vset.settle_ms if self._vset else 1
+        """Cycle EN and nothing more. Leaves the registers reset."""
+        if self._en or self._charged:
+            yield from self.stop_steps()
+        yield 1
         if self._en:
             self._en(1)
         yield _WAKE_MS
@@ -120,14 +124,31 @@ class BD9202EFS(Driver):
             if self._en:  # if its select idles active, it would obey other chips' transfers
                 self._en(0)
             raise ChipError("missing", "BD9202EFS does not read back")
+        if self._vset or self._clocks:
+            self._driving = self._charged = True
+            self._apply_current()
+            for clock in self._clocks:
+                clock.start()
+            yield self._vset.settle_ms if self._vset else 0
         self.port.write(_PWMCNT, self._control)
 
     def stop_steps(self) -> "Steps":
+        if self._charged or not self._en:
+            self.blank()
+        if self._charged and self._vset:
+            yield self._vset.settle_ms
+        self._charged = False
         if self._en:
             self._en(0)
-        else:
-            self._reset_logic()
         yield 0
+
+    def blank(self) -> None:
+        self._reset_logic()
+        self._driving = False
+        for clock in self._clocks:
+            clock.stop()
+        if self._vset:
+            self._vset.set_volts(0)
 
     def reset(self) -> None:
         """Clear the latches and every register. The next `write` restores the duties."""
@@ -225,7 +246,7 @@ class BD9202EFS(Driver):
         return min(volts, 2.0) * self._ma_per_v - 8
 
     def _apply_current(self) -> None:
-        if self._vset:
+        if self._vset and self._driving:
             self._vset.set_volts((self.current_ma + 8) / self._ma_per_v)
 
     def _reset_logic(self) -> None:

@@ -4,7 +4,7 @@ from machine import Pin
 from micropython import const
 
 from . import kernels
-from .driver import ChipError, Driver, check_range
+from .driver import UNEXPLAINED, ChipError, Driver, check_range
 from .spi import SpiPort
 
 TYPE_CHECKING = False
@@ -83,7 +83,6 @@ class BD9267KUT(Driver):
     # Class defaults cost no memory on a board with 72 of these.
     delay_burst: "memoryview | None" = None
     _stb: "Pin | None" = None
-    _err: "Pin | None" = None
     _undetected = 0
 
     def __init__(
@@ -113,7 +112,7 @@ class BD9267KUT(Driver):
             self._stb = stb
             stb.init(Pin.OUT, value=0)
         if err:
-            self._err = err
+            self.err = err
             err.init(Pin.IN, Pin.PULL_UP)
         undetected = 15 - sum(1 << _index("detect", kind, KINDS) for kind in set(detect))
         if undetected:
@@ -225,15 +224,16 @@ class BD9267KUT(Driver):
 
     def faults(self) -> "Faults":
         """Open, short and resistor show only in pulses longer than the error mask. Every string
-        open at once is `supply`: the LEDs have no power."""
+        open at once is `supply`: the LEDs have no power. `err_pin` is ERR_DET low with no flag
+        set: VCC is too low, or another chip on the pin has a fault."""
         if not self.port.readable:
             self._write_settings()  # nothing would tell of a brown-out, so mend it unasked
-            return ((None, "err_pin"),) if self._err and not self._err() else ()
+            return self._pin_faults()
         if self._lost_settings():
             # With nothing driving it, MISO rests at one level.
             return ((None, "missing" if min(_reply[1:]) == max(_reply[1:]) else "reset"),)
         if not kernels.differs(18, _reply, self._settings, _ERROR_BITS):
-            return ()
+            return self._pin_faults()
         enabled = _word(self._settings, _LEDEN)
         opens = _word(_reply, _ERRORS) & enabled
         if opens == enabled and opens & opens - 1 and not _word(_reply, _MOSFETS):
@@ -285,6 +285,9 @@ class BD9267KUT(Driver):
 
     def overrides_duty(self, address: int, value: int) -> bool:
         return address >= DUTY or (address == _SYSCONFIG and value & _VSYNCDIS != 0)
+
+    def _pin_faults(self) -> "Faults":
+        return UNEXPLAINED if self.err and not self.err() else ()
 
     def _check_pulse(self, delay: int, duty: int) -> None:
         # The sheet does not say whether a pulse wraps past the next VSYNC.

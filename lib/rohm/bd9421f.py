@@ -26,6 +26,7 @@ class BD9421F(Driver):
 
     NAME = "BD9421F"
     LATCHES = ("unseen",)
+    BOOSTS = True
 
     def __init__(
         self,
@@ -80,6 +81,8 @@ class BD9421F(Driver):
             yield self._discharge_ms
         self._charged = False
         self._pwm.duty_u16(0)
+        if self._vref:
+            self._vref.set_volts(0)
 
     def write(self) -> None:
         if self._running:

@@ -5,9 +5,15 @@ from time import sleep_ms
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
+    from typing import Self
+
+    from machine import Pin
 
     Steps = Iterator[int]
     Faults = Sequence[tuple[int | None, str]]
+
+# What `faults()` gives if a shared error pin is low, and the chip's registers do not say why.
+UNEXPLAINED = ((None, "err_pin"),)
 
 
 class ChipError(Exception):
@@ -31,6 +37,9 @@ class Driver:
 
     `buffer` is where duties are staged: a spare 16-bit word, then a little-endian word a channel.
     Give it to fill many chips' duties in one pass. `unused` lists channels with no LEDs.
+
+    Use a driver in a `with` block, which stops the chip however it ends. A soft reset freezes each
+    PWM pin at its level of the moment, and that may be full duty at the highest current.
     """
 
     NAME = ""
@@ -39,9 +48,11 @@ class Driver:
     REGISTERS: "Sequence[int]" = ()
     LATCHES: "tuple[str, ...]" = ()  # kinds of fault that only a restart clears
     SYNCED = False  # whether it takes VSYNC and HSYNC, and has delay registers
+    BOOSTS = False  # whether it has a converter, which needs the LED supply before it can start
 
     watches_strings = False  # whether `faults()` would tell of a bad string
     soft_start_frames = 0  # for how many VSYNCs after a start it would not
+    err: "Pin | None" = None  # an error pin that other chips may share
     current_ma = 0.0
     max_current_ma: "float | None" = None  # a limit of the board's, below the chip's own
 
@@ -58,6 +69,12 @@ class Driver:
     def top_code(self) -> int:
         """The highest duty at which the chip can still see every fault that it watches for."""
         return (1 << self.BITS) - 1
+
+    def __enter__(self) -> "Self":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
 
     def __len__(self) -> int:
         return self.CHANNELS

@@ -30,6 +30,7 @@ def selftest(controller: "Controller") -> "Reply":
     masked_frames = 0
     for unit in controller.units:
         masked_frames = max(masked_frames, unit.chip.soft_start_frames)
+        controller.supervisor.check(unit)  # a low ERR_DET takes a while to trace
         yield 0
     yield masked_frames * controller.sync.period_us // 1000  # a chip may have only just started
     failed = 0

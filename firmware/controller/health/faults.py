@@ -13,6 +13,8 @@ REMOVE_SUPPLY = "REMOVE THE LED SUPPLY NOW"
 def _advice(unit: "Unit", kind: str) -> str:
     if kind == "missing" and hasattr(unit.chip, "port"):
         return " ; check its wiring, then try `probe`"
+    if kind == "err_pin" and unit.chip.watches_strings:
+        return " ; no string is at fault, so check VCC of every chip on this ERR_DET"
     return " ; check the LED supply" if kind == "supply" else ""
 
 

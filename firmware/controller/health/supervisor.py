@@ -5,7 +5,7 @@ from time import ticks_ms
 from machine import Pin
 from micropython import const
 
-from rohm.driver import ChipError
+from rohm.driver import UNEXPLAINED, ChipError
 
 from ..jobs import ALLOCATED, IDLE, WORKED, Job
 from .faults import REMOVE_SUPPLY
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
+    from .errpin import ErrPin
     from .faults import FaultLog
     from .units import Unit
 
@@ -59,6 +60,9 @@ class Supervisor:
         self._supply_on = supply["active_high"]
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
+        # With a switched supply, these start after it and stop before it.
+        self._converters = [unit for unit in self._units if self._supply and unit.chip.BOOSTS]
+        self._err_pins: dict[object, ErrPin] = {}
         self._turn = 0
 
     @property
@@ -72,7 +76,7 @@ class Supervisor:
         """Read one chip. Allocates only if it has a fault."""
         if not unit.running or unit.job or not self._backlight.powered:
             return IDLE
-        faults = unit.chip.faults()
+        faults = self._read(unit)
         if (faults[0][1] if faults else "") == unit.fault:
             return WORKED
         self._assign(unit, self._answer(unit, faults))
@@ -98,11 +102,11 @@ class Supervisor:
         return ALLOCATED
 
     def power_up(self, units: "list[Unit]") -> None:
-        """Start `units`, then the LED supply, then sync: the order that the BD9267KUT asks for."""
+        """Start `units` and the LED supply, and only then sync, as the BD9267KUT asks."""
         self.jobs.append(Job(self._power_up(units)))
 
     def settle_steps(self) -> "Steps":
-        """Wait for any power-up to end: it is the only job that no unit owns."""
+        """Wait for any power-up to end: it is the only job with no owner."""
         while any(not job.owner for job in self.jobs):
             yield 5
 
@@ -120,22 +124,23 @@ class Supervisor:
     def stop_steps(self) -> "Steps":
         """Shut every chip down in good order."""
         yield from self.suspend(self._units)
-        self._switch_supply(False)
         for unit in self._units:
             self._assign(unit, self._stop(unit))
         while self.jobs:
             yield 1
+        self._switch_supply(False)
 
     def halt(self) -> None:
         """LEDs off, now."""
         self._sync.stand_in = None
-        self._switch_supply(False)
+        self._cut_supply()
         self._sync.drive(False)
         for unit in self._units:
             unit.halt()
 
     def clear_steps(self) -> "Steps":
         """Forget every fault and try again; what is still wrong will be found again."""
+        yield from self.settle_steps()
         for unit in self._units:
             for channel in range(unit.chip.CHANNELS if unit.channel_faults else 0):
                 if unit.channel_fault(channel):
@@ -144,14 +149,15 @@ class Supervisor:
                     yield 0
             unit.restarts = 0
             latches = unit.chip.LATCHES
-            if unit.fault in latches or (latches and not unit.chip.watches_strings):
+            latched = unit.fault in latches or (latches and not unit.chip.watches_strings)
+            if latched and not self.supply_cut:  # or it waits for the supply, below
                 unit.given_up = False
                 self._assign(unit, self._start(unit))
             yield 0
         self.hushed_us = 1000 * _REST_MS  # a channel's flags stand until its next pulse
         if self.supply_cut:
             self._log.supply_cut = False
-            self.power_up([])
+            self.power_up(self._converters)
 
     def _assign(self, unit: "Unit", steps: "Steps") -> None:
         self._drop_job(unit)
@@ -167,12 +173,46 @@ class Supervisor:
         if self._supply:
             self._supply(on == self._supply_on)
 
+    def _cut_supply(self) -> None:
+        for unit in self._converters:
+            unit.halt()
+        self._switch_supply(False)
+
+    def _read(self, unit: "Unit") -> "Faults":
+        """The chip's own faults. A low ERR_DET that it cannot explain is left to the pin's job."""
+        chip: Any = unit.chip
+        faults: Faults = chip.faults()
+        if faults is not UNEXPLAINED or not chip.port.readable:
+            return faults
+        pin = self._err_pins.get(chip.err)
+        if not pin:
+            from .errpin import ErrPin  # not kept in memory on a board that never needs it
+
+            pin = self._err_pins[chip.err] = ErrPin(chip.err, self._units)
+        if not pin.job:
+            pin.job = Job(pin.trace_steps(self._log, self._backlight), pin)
+            self.jobs.append(pin.job)
+        return faults if unit.fault == "err_pin" else ()
+
     def _update_sync(self, changed: "Unit | None" = None) -> None:
         """A BD9267KUT that has not been set up would take VSYNC as its PWM input."""
         if self._backlight.powered and (not changed or changed.chip.SYNCED):
             self._sync.drive(any(unit.running for unit in self._outputs.synced))
 
     def _power_up(self, units: "list[Unit]") -> "Steps":
+        late = [unit for unit in self._converters if unit in units]
+        yield from self._start_all([u for u in units if u not in late] if late else units)
+        if self.supply_cut:
+            return
+        if self._supply:
+            self._switch_supply(True)
+            yield _SUPPLY_MS
+        yield from self._start_all(late)
+        self._backlight.powered = True
+        self._update_sync()
+
+    def _start_all(self, units: "list[Unit]") -> "Steps":
+        """Ends once each has been tried."""
         for n, unit in enumerate(units):
             while n >= _MOST_STARTING and not units[n - _MOST_STARTING].tried:
                 yield 1
@@ -184,13 +224,6 @@ class Supervisor:
         for unit in units:
             while not unit.tried:
                 yield 1
-        if self.supply_cut:
-            return
-        if self._supply:
-            self._switch_supply(True)
-            yield _SUPPLY_MS
-        self._backlight.powered = True
-        self._update_sync()
 
     def _start(self, unit: "Unit") -> "Steps":
         """Keeps trying: a chip that does not answer draws no current, and may come back."""
@@ -201,6 +234,8 @@ class Supervisor:
                 break
             except ChipError as error:
                 kind = error.kind
+            if self._outputs.synced == [unit]:  # it may have no VCC, and no other needs STB high
+                unit.halt()
             yield 0
             self._log.set_chip_fault(unit, kind)
             unit.tried = True
@@ -225,7 +260,7 @@ class Supervisor:
         """Act on what a second reading confirms: one may be a glitch on the bus."""
         yield _CONFIRM_MS
         # A held SDA is no glitch, and the first reading may have freed it.
-        faults = seen if (None, "stuck_sda") in seen else unit.chip.faults()
+        faults = seen if (None, "stuck_sda") in seen else self._read(unit)
         if not faults:
             self._log.set_chip_fault(unit, "")
         elif unit.fault == "supply" and faults[0][0] is not None:
@@ -259,7 +294,10 @@ class Supervisor:
             action = "the LED supply has been cut"
             self._log.supply_cut = True
             self._backlight.powered = False
-            self._switch_supply(False)
+            self._cut_supply()
+            for converter in self._converters:
+                self._outputs.set_running(converter, False)
+                self._assign(converter, self._stop(converter))
         where = (unit.index, channel, action)
         self._log.post("DANGER: chip %d channel %d has a shorted MOSFET: %s" % where)
 

@@ -43,9 +43,11 @@ class Unit:
         since = self.restarted_ms
         return since is not None and 0 <= ticks_diff(ticks_ms(), since) < time_ms
 
-    def halt(self) -> None:
-        """Switch its LEDs off now, without the waits of an orderly stop."""
+    def halt(self) -> bool:
+        """Switch its LEDs off now, without the waits of an orderly stop. False if it is deaf."""
         try:
-            next(self.chip.stop_steps())
-        except (OSError, StopIteration):
-            pass
+            for _ in self.chip.stop_steps():
+                break
+        except OSError:
+            return False
+        return True

@@ -1,5 +1,6 @@
 """Dark, with a console: where the board ends up when it cannot run."""
 
+import json
 from time import sleep_ms
 
 from machine import WDT
@@ -39,9 +40,9 @@ class SafeMode:
         self._link = Link(uart, 0, Stats())
         self.console = Console(self._link, refusal="safe mode: " + problem)
         self.console.parts.update(status=self.status, stop=self.stop_steps)
-        self.console.post("safe mode: %s; the LEDs stay off" % problem)
-        if board:
-            _darken(board)
+        dark = _darken(board) or _darken(_read_spare())
+        light = "the LEDs stay off" if dark else "the LEDs may be lit: remove their supply"
+        self.console.post("safe mode: %s; %s" % (problem, light))
 
     def status(self) -> "tuple[tuple[str, object], ...]":
         return self._status
@@ -61,12 +62,22 @@ class SafeMode:
         return self.console.way_out
 
 
-def _darken(board: "dict[str, Any]") -> None:
-    """A reset drops the enable pins, but a chip without one keeps its last duties."""
+def _read_spare() -> "Any":
+    """The copy of board.json that is kept for this alone: it says where the chips are."""
+    try:
+        with open("/board.spare") as file:
+            return json.load(file)
+    except (OSError, ValueError, MemoryError):
+        return None
+
+
+def _darken(board: "Any") -> bool:
+    """A reset drops the enable pins, but RESETB pulls itself up, and a chip with no such pin keeps
+    its last duties. Returns whether every chip was reached."""
     try:
         from .wiring import Wiring
 
-        for unit in Wiring(board).units:
-            unit.halt()
+        reached = [unit.halt() for unit in Wiring(board).units]
     except Exception:  # very likely the same failure that led here
-        pass
+        return False
+    return bool(reached) and all(reached)

@@ -75,6 +75,7 @@ class Wiring:
 
     def __init__(self, board: "Spec") -> None:
         self._board = board
+        self._pins: dict[int | None, Pin | None] = {}  # chips that share a pin get the same object
         self._buses = {
             "spi": {name: self._spi(spec) for name, spec in board["spi"].items()},
             "i2c": self._i2c_buses(board["i2c"]),
@@ -101,7 +102,7 @@ class Wiring:
         recipe = CHIPS[spec["type"]]
         arguments = {key: spec[key] for key in recipe["values"].split()}
         for key in recipe["pins"].split():
-            arguments[key] = pin(spec[key])
+            arguments[key] = self._pins.setdefault(spec[key], pin(spec[key]))
         if "bus" in recipe:
             arguments[recipe["bus"]] = self._buses[recipe["bus"]][spec["bus"]]
             arguments["unused"] = [n for n, zone in enumerate(spec["zones"]) if zone is None]

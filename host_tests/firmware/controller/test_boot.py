@@ -177,6 +177,26 @@ def test_a_damaged_board_file_ends_dark_in_safe_mode(start, name):
     assert max(peaks) == 0
 
 
+@pytest.mark.parametrize("name", ["cut off", "no chips"])
+def test_safe_mode_darkens_chips_whose_reset_pulls_itself_up(start, name):
+    board = start("sign224")
+    whole = board.flash["board.json"]
+    no_chips = json.dumps({**json.loads(whole), "chips": [{}]}).encode()
+    board.flash["board.json"] = whole[:200] if name == "cut off" else no_chips
+    board.power_cycle()
+    wait_for_event(board, "safe mode: ")
+    assert board.events[-1].endswith("; the LEDs stay off")
+    assert not any(board.circuit.zone_duties())
+
+
+def test_safe_mode_that_cannot_reach_the_chips_says_so(start):
+    board = start("sign224")
+    board.flash.update(dict.fromkeys(("board.json", "board.spare"), b"?"))
+    board.power_cycle()
+    wait_for_event(board, f"safe mode: {DAMAGED}; the LEDs may be lit: remove their supply")
+    assert all(board.circuit.zone_duties())
+
+
 def test_console_pins_that_do_not_exist_give_way_to_the_default_ones(start):
     console = {"uart": 0, "tx": 77, "rx": 1, "baud": 115200}
     assert start(files={"board.json": changed(console=console)}).command("on") == ["ok"]

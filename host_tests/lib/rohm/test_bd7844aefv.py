@@ -136,3 +136,13 @@ def test_a_stuck_bus_costs_well_under_a_frame(bench):
     began = bench.virtual.now
     assert driver.faults() == ((None, "stuck_sda"),)
     assert bench.virtual.now - began < 0.001
+
+
+def test_nothing_relies_on_auto_increment_in_a_read(wire_up):
+    bench = wire_up("bd7844aefv")
+    bench.model.increments_on_reads = False
+    driver = bench.start()
+    bench.show(0, 0, 0, 9, 200)
+    assert not any(driver.faults() for _ in range(20))
+    bench.model.inject("brownout")
+    assert driver.faults() == ((None, "reset"),)

@@ -26,12 +26,13 @@ def test_leden_follows_the_sheets_table(wire_up, strings, levels):
     assert not driver.faults()
 
 
-def test_sync_runs_from_before_en_rises_until_after_it_falls(wire_up):
+def test_sync_runs_for_as_long_as_en_is_high(wire_up):
     bench = wire_up("bd8118fm", sync=16, sync_khz=400)
     driver = bench.start()
     bench.show(30000)
-    driver.stop()
     assert bench.virtual.pwm(16) == pytest.approx((400_000, 0.5), abs=1e-4)
+    driver.stop()
+    assert bench.virtual.pwm(16)[1] == 0
 
 
 @pytest.mark.parametrize(("rt_kohms", "khz"), [(100, 299), (100, 551), (150, 201), (500, 62)])

@@ -115,7 +115,7 @@ def test_a_failed_start_drops_en_so_that_it_cannot_obey_other_chips_transfers(be
     assert bench.virtual.level(9) is False
 
 
-def test_external_clocks_run_from_before_en_rises(wire_up):
+def test_external_clocks_run_from_before_any_channel_does(wire_up):
     clocks = {"ct_sync": 16, "ct_sync_khz": 700, "bct_sync": 18, "bct_sync_khz": 1000}
     bench = wire_up("bd9202efs", **clocks)
     bench.start()

@@ -107,6 +107,16 @@ def test_stopping_darkens_before_it_waits_and_starting_again_works(bench):
     assert bench.model.duties == pytest.approx([0.5] * len(driver), abs=0.003)
 
 
+def test_leaving_a_with_block_by_an_interrupt_stops_the_chip(bench):
+    with pytest.raises(KeyboardInterrupt), bench.driver as driver:
+        bench.start()
+        bench.show(*half(driver))
+        assert all(bench.model.duties)
+        raise KeyboardInterrupt
+    assert not any(bench.model.duties)
+    assert not any((bench.virtual.pwm(gpio) or (0, 0))[1] for gpio in range(30))
+
+
 def test_waits_are_yielded_and_never_slept(bench):
     for steps in (bench.driver.start_steps(bench.current_ma), bench.driver.stop_steps()):
         began = bench.virtual.now

@@ -34,7 +34,13 @@ def flash_like_the_boot_rom(uf2):
 
 def test_board_files(small_firmware):
     files = board_files(BOARD)
-    assert set(files) == {"main.py", "board.json", "controller/link/greeting.mpy", "lib/maths.mpy"}
+    assert set(files) == {
+        "main.py",
+        "board.json",
+        "board.spare",
+        "controller/link/greeting.mpy",
+        "lib/maths.mpy",
+    }
     assert files["main.py"] == (small_firmware / "firmware/main.py").read_bytes()
     assert json.loads(files["board.json"]) == {**BOARD, "panel": {**BOARD["panel"], "gains": []}}
     assert b" " not in files["board.json"]

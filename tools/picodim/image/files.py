@@ -19,6 +19,7 @@ def board_files(board: Board) -> dict[str, bytes]:
     files = {
         "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
         "board.json": board_json(board),
+        "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }
     for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
         for source in sorted(tree.rglob("*.py")):

@@ -29,6 +29,7 @@ class Pcb:
         self.on_transfer: list[Callable[[str, Transfer], None]] = []
         self.listeners: dict[int, list[PinListener]] = {}
         self._pulling_low: defaultdict[int, set[object]] = defaultdict(set)
+        self.series_resistors = True  # whether those that the wiring table asks for are fitted
         self.supply_on = board["supply"]["enable"] is None
         self.watch(board["supply"]["enable"], self._supply_changed)
 

@@ -162,6 +162,7 @@ def test_sync_clock_rules(key, before, after, complaint):
     mcu = FakeMcu(chip("bd9202efs", **{key: SYNC}))
     mcu.set_pwm(SYNC, before, 0.5 if before else 0)
     mcu.set(STB, True)
+    mcu.spi(0x00, 0x01)
     mcu.set_pwm(SYNC, after, 0.5 if after else 0)
     mcu.wait_ms(3)
     assert complaint in mcu.only_violation()

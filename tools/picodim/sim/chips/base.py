@@ -1,4 +1,5 @@
-"""What every chip model has: light to read, faults to inject, and a way to report misuse."""
+"""What every chip model has: light to read, supplies to switch, faults to inject, and a way to
+report misuse."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,6 +20,8 @@ class ChipModel(ABC):
     FAULTS: ClassVar[dict[str, str]]
     STRING_FAULTS: ClassVar[tuple[str, ...]] = ()  # the kinds that strike a single LED string
     TICKS: ClassVar[bool] = False
+    SUPPLIES: ClassVar[tuple[str, ...]] = ("vcc",)
+    SWITCHED: ClassVar[str | None] = None  # the supply that a [supply] pin cuts with the LEDs'
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         self.index = index
@@ -30,6 +33,9 @@ class ChipModel(ABC):
         self._unused = bit_mask(zone is None for zone in spec["zones"])
         self._faults: dict[str, int] = {}  # kind -> a bit for each string, or 1 for the chip
         self._broken_since: dict[str, float] = {}
+        self._supplies_off: set[str] = set()
+        if self.SWITCHED:
+            pcb.watch(pcb.board["supply"]["enable"], lambda _: self._faults_changed())
 
     @property
     def duties(self) -> list[float]:
@@ -48,18 +54,54 @@ class ChipModel(ABC):
     def tick(self) -> None:  # noqa: B027
         """Sample pins and run timers. Called only where TICKS is set."""
 
+    # Supplies
+
+    def set_supply(self, name: str, on: bool) -> None:
+        """Switch one of the chip's own supplies from outside, unknown to the firmware."""
+        if name not in self.SUPPLIES:
+            choices = ", ".join(self.SUPPLIES)
+            raise PicodimError(f"{self.name} has no supply '{name}': choose from {choices}")
+        (self._supplies_off.discard if on else self._supplies_off.add)(name)
+        self._faults_changed()
+
+    def has_supply(self, name: str) -> bool:
+        return name not in self._supplies_off and (name != self.SWITCHED or self._pcb.supply_on)
+
+    def rate(self, pin: str, rail: str, *, above: bool, knowingly: bool = False) -> None:
+        """Report a pin that is above the rail that its absolute maximum rating names.
+
+        A series resistor makes that harmless, but is no excuse for firmware that `knowingly`
+        drives the pin while it holds the rail off itself.
+        """
+        broken = above and (knowingly or not self._pcb.series_resistors)
+        text = f"{pin} is above {rail}, its absolute maximum"
+        if self.TICKS:
+            self.forbid(text, broken, even_in_reset=not knowingly)
+        elif not broken:
+            self._broken_since.pop(text, None)
+        elif text not in self._broken_since:
+            self._broken_since[text] = math.inf
+            self.report(text)
+
+    def _is_driven(self, key: str) -> bool:
+        """Whether the MCU holds this pin high for any of the time."""
+        gpio = self.spec[key]
+        wave = None if gpio is None else self._pcb.sample(gpio)
+        return wave is not None and wave[1] > 0
+
     # Reporting what the datasheet forbids
 
     def report(self, text: str) -> None:
         self._pcb.report(self.name, text)
 
-    def forbid(self, text: str, broken: bool) -> None:
+    def forbid(self, text: str, broken: bool, *, even_in_reset: bool = False) -> None:
         """Report a lasting state once. An MCU in reset floats every pin, and is not to blame."""
         if not broken:
             self._broken_since.pop(text, None)
             return
         now = self._mcu.now
-        if now - self._broken_since.setdefault(text, now) >= GRACE_S and not self._pcb.mcu_in_reset:
+        lasting = now - self._broken_since.setdefault(text, now) >= GRACE_S
+        if lasting and (even_in_reset or not self._pcb.mcu_in_reset):
             self._broken_since[text] = math.inf
             self.report(text)
 

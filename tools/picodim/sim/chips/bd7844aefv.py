@@ -1,9 +1,11 @@
 """BD7844AEFV: 16 open-drain outputs with 8-bit duty, on I2C. It reports no faults.
 
 Assumed where the datasheet is silent: a duty acts as soon as it is written, and the address does
-not wrap, so a burst must end at PWM15.
+not wrap, so a burst must end at PWM15. The datasheet promises auto-increment for writes only, and
+`increments_on_reads` lets a test take it away. SDA and SCL are pulled up to VDD, so cannot pass it.
 """
 
+import math
 from typing import Any, ClassVar
 
 from picodim.sim.chips.base import ChipModel
@@ -28,6 +30,7 @@ class BD7844AEFV(ChipModel):
         "stuck_sda": "SDA is held low until healed",
         "hung_read": "SDA is held low as if in mid-read, until nine clocks on SCL",
     }
+    SUPPLIES = ("vdd",)
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         super().__init__(index, spec, pcb)
@@ -36,6 +39,7 @@ class BD7844AEFV(ChipModel):
         self._powered_at = self._mcu.now
         self._resetb_high = self._awake = True
         self._hung_clocks = 0
+        self.increments_on_reads = True
         self._reset()
         pcb.watch(spec["resetb"], self._resetb_changed)
 
@@ -96,6 +100,7 @@ class BD7844AEFV(ChipModel):
             self.registers[output] = value
 
     def i2c_read(self) -> int:
+        self._increments &= self.increments_on_reads
         register = MODE1 if self._pointer == MODE1 else self._next_output()
         return 0xFF if register is None else self.registers[register]
 
@@ -148,7 +153,10 @@ class BD7844AEFV(ChipModel):
         self._faults_changed()
 
     def _faults_changed(self) -> None:
-        self._awake = self._resetb_high and not self._has("missing", "brownout")
+        powered = self.has_supply("vdd")
+        self._powered_at = min(self._powered_at, self._mcu.now) if powered else math.inf
+        self.rate("RESETB", "VDD", above=self._is_driven("resetb") and not powered)
+        self._awake = self._resetb_high and powered and not self._has("missing", "brownout")
         if not self._awake:
             self._reset()
             self._faults.pop("hung_read", None)

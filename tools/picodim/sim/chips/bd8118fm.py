@@ -31,6 +31,7 @@ class BD8118FM(ChipModel):
     }
     STRING_FAULTS = ("open",)
     TICKS = True
+    SWITCHED = "vcc"
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         super().__init__(index, spec, pcb)
@@ -61,7 +62,7 @@ class BD8118FM(ChipModel):
         return [self._driven_duty() * self._conducting() / self.strings]
 
     def _driven_duty(self) -> float:
-        return self._pwm()[1] if self._en_high and not self._has("uvlo", "ovp", "tsd") else 0.0
+        return self._pwm()[1] if self._enabled and not self._has("uvlo", "ovp", "tsd") else 0.0
 
     def _conducting(self) -> int:
         """How many enabled outputs have a whole string on them."""
@@ -70,14 +71,26 @@ class BD8118FM(ChipModel):
 
     # Pins
 
+    @property
+    def _enabled(self) -> bool:
+        return self._en_high and self.has_supply("vcc")
+
+    def _check_ratings(self) -> None:
+        off = not self.has_supply("vcc")
+        for key in ("en", "pwm", "sync", "leden1", "leden2", "vdac"):
+            driven = off and self._is_driven(key)
+            high = driven or (off and key == "vdac" and self._vdac.charged)
+            self.rate(key.upper(), "VCC", above=high, knowingly=driven and not self._pcb.supply_on)
+
     def _pwm(self) -> tuple[float, float]:
         return self._pcb.sample(self.spec["pwm"]) or (0.0, 0.0)
 
     def tick(self) -> None:
-        enabled = self._en_high
+        enabled = self._enabled
         hz, duty = self._pwm()
         self._vdac.sample()
         self._vdac.check(enabled)
+        self._check_ratings()
         self._sync.check(enabled)
         sync = self._sync.external
         self.forbid(
@@ -112,11 +125,11 @@ class BD8118FM(ChipModel):
     # Protection
 
     def _drive_fail_pins(self) -> None:
-        protecting = self._en_high and self._has("uvlo", "ovp", "ocp", "tsd")
+        protecting = self._enabled and self._has("uvlo", "ovp", "ocp", "tsd")
         self._pcb.pull_low(self.spec["fail1"], (self, 1), protecting)
         self._pcb.pull_low(self.spec["fail2"], (self, 2), self.open_latched)
 
     def _faults_changed(self) -> None:
-        if not self._en_high or self._has("uvlo"):  # EN clears the latch by way of UVLO
+        if not self._enabled or self._has("uvlo"):  # EN clears the latch by way of UVLO
             self.open_latched = False
         self._drive_fail_pins()

@@ -2,7 +2,8 @@
 
 Assumed where the datasheet is silent: the CP filter starts afresh with each pulse, so a pulse
 shorter than the filter time hides a bad string; a latched OCP, which opens the load switch, is
-dark; unnamed bits read 0.
+dark; unnamed bits read 0; a clock's source may change until a channel is switched on. CPUVDD is
+the MCU's own supply, so the serial pins cannot pass it.
 """
 
 import math
@@ -45,6 +46,7 @@ class BD9202EFS(SpiChip):
     }
     STRING_FAULTS = ("open", "short")
     TICKS = True
+    SWITCHED = "vcc"
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         super().__init__(index, spec, pcb, max_data_bytes=1)
@@ -53,7 +55,8 @@ class BD9202EFS(SpiChip):
         self._vset = Reference(self, pcb, "vset", spec["vset_v"], (0.9, 2.4))
         self._ct = Oscillator(self, pcb, "ct_sync", 3.04e7 / spec["rt_kohms"], 800e3)
         self._bct = Oscillator(self, pcb, "bct_sync", 3.04e7 / spec["brt_kohms"], 1000e3)
-        self._en_high = self._awake = spec["en"] is None
+        self._en_high = spec["en"] is None
+        self._awake = self._en_high and self.has_supply("vcc")
         self._reset()
         pcb.watch(spec["en"], self._en_changed)
 
@@ -104,18 +107,32 @@ class BD9202EFS(SpiChip):
         lit = bool(registers[LEDEN] or (registers[PWMCNT] & PWMEN and any(self._codes)))
         self._vset.check(lit)
         self.forbid(f"LED current is over {MAX_MA} mA", lit and self.current_ma > MAX_MA * 1.01)
-        self._ct.check(self._en_high)
-        self._bct.check(self._en_high)
+        self._ct.check(self._running)
+        self._bct.check(self._running)
+        self._check_ratings()
+
+    @property
+    def _running(self) -> bool:
+        return bool(self.registers[LEDEN] or self.registers[PWMCNT] & PWMEN)
+
+    def _check_ratings(self) -> None:
+        """VREG is made from VCC, and only while EN is high."""
+        held_off = not (self._en_high and self._pcb.supply_on)
+        off = held_off or not self.has_supply("vcc") or self._has("uvlo")
+        for key, pin in (("vset", "VSET"), ("ct_sync", "CT_SYNC_IN"), ("bct_sync", "BCT_SYNC_IN")):
+            driven = self._is_driven(key)
+            high = driven or (key == "vset" and self._vset.charged)
+            self.rate(pin, "VREG", above=off and high, knowingly=held_off and driven)
 
     def _en_changed(self, level: bool | None) -> None:
-        if level and not self._en_high:
-            self._ct.start()
-            self._bct.start()
         self._en_high = bool(level)
         self._faults_changed()
 
     def _write(self, address: int, value: int) -> None:
         self._advance()
+        if not self._running:
+            self._ct.start()
+            self._bct.start()
         if address == PWMCNT and value & PWMRST:
             self._reset()
             self.registers[PWMCNT] = PWMRST
@@ -187,5 +204,5 @@ class BD9202EFS(SpiChip):
 
     def _faults_changed(self) -> None:
         unpowered = self._has("uvlo", "uvlo_ext", "tsd", "brownout", "missing")
-        self._set_awake(self._en_high and not unpowered)
+        self._set_awake(self._en_high and self.has_supply("vcc") and not unpowered)
         self._protect(self._mcu.now)

@@ -40,20 +40,22 @@ class BD9267KUT(SpiChip):
         "short": "LEDs in a string are shorted, so its drain voltage is too high",
         "resistor": "a channel's sense resistor is shorted",
         "mosfet": "a channel's MOSFET is shorted: fully lit until the LED supply is cut",
-        "uvlo": "VCC is too low: dark, ERR_DET low, registers lost, no SPI",
+        "low_vcc": "VCC is too low: dark and ERR_DET low, while DVDD keeps the registers and SPI",
+        "uvlo": "the same, should the lock-out reset the logic too: registers lost, no SPI",
         "brownout": "a dip in the supply resets the registers",
         "missing": "the chip is unplugged: dark, no answer, and it comes back reset",
         "mute": "the data output is cut: the chip works, but every read gives FFh",
         "supply": "its LEDs have no supply: dark, and every lit string reads as open",
     }
     STRING_FAULTS = ("open", "short", "resistor", "mosfet")
+    SUPPLIES = ("vcc", "dvdd")
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         super().__init__(index, spec, pcb, max_data_bytes=32 if spec["burst"] else 1)
         self.pwm_mode_allowed = False  # set by a test that means to dim with VSYNC alone
         self.vsync_share: Callable[[], float] = float  # replaced by the VSYNC line's own measure
         self._stb_high = self._awake = spec["stb"] is None
-        self._lost_by_fault = False
+        self._lost_by_fault = self._vcc_low = False
         self._reset()
         pcb.watch(spec["stb"], self._stb_changed)
 
@@ -85,7 +87,9 @@ class BD9267KUT(SpiChip):
     def _duties(self) -> list[float]:
         if self._has("supply"):
             return [0.0] * CHANNELS
-        if self.configured:
+        if self._vcc_low:
+            duties = [0.0] * CHANNELS
+        elif self.configured:
             duties = [code / COUNTS for code in self.codes]
         else:
             duties = [self.vsync_share() if self._awake else 0.0] * CHANNELS
@@ -166,6 +170,8 @@ class BD9267KUT(SpiChip):
     def _detect(self) -> tuple[int, ...]:
         """The four error maps after a period. A MOSFET is judged while its channel is off, and the
         rest while it is on; with too short a time for that, a bit keeps its state."""
+        if self._vcc_low:
+            return _NO_ERRORS
         faults = self._faults
         supply_on = self._pcb.supply_on and "supply" not in faults
         if supply_on and not (
@@ -202,11 +208,13 @@ class BD9267KUT(SpiChip):
     def _set_errors(self, errors: tuple[int, ...]) -> None:
         self._errors = errors
         _ERROR_MAPS.pack_into(self.registers, ERRORS, *errors)
-        undervoltage = self._stb_high and self._has("uvlo") and not self._has("missing")
+        undervoltage = self._stb_high and self._vcc_low and not self._has("missing")
         self._pcb.pull_low(self.spec["err"], self, undervoltage or any(errors))
 
     def _faults_changed(self) -> None:
-        unpowered = self._has("uvlo", "brownout", "missing")
+        self._vcc_low = self._has("uvlo", "low_vcc") or not self.has_supply("vcc")
+        self.rate("STB", "VCC", above=self._is_driven("stb") and not self.has_supply("vcc"))
+        unpowered = self._has("uvlo", "brownout", "missing") or not self.has_supply("dvdd")
         self._lost_by_fault |= unpowered
         self._set_awake(self._stb_high and not unpowered)
         self._set_errors(self._errors)

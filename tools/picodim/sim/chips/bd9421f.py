@@ -1,7 +1,9 @@
 """BD9421F: a boost converter and up to 6 strings, dimmed as one. It has no fault pin.
 
 Soft start only masks the protection: the light follows PWM from the start. The glow while the
-output discharges, after STB falls, is not counted as light.
+output discharges, after STB falls, is not counted as light. No input's rating depends on a supply.
+A [supply] pin is taken to cut the converter's input and not VCC, which is the harder case: the
+chip then runs with no output, and counts towards its short-circuit latch.
 """
 
 import math
@@ -41,6 +43,8 @@ class BD9421F(ChipModel):
     }
     STRING_FAULTS = ("open", "short")
     TICKS = True
+    SUPPLIES = ("vcc", "vin")
+    SWITCHED = "vin"
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:
         super().__init__(index, spec, pcb)
@@ -65,10 +69,16 @@ class BD9421F(ChipModel):
 
     @property
     def _running(self) -> bool:
-        return self._stb_high and not self._has("rt_short", "uvlo", "reg_uvlo")
+        powered = self._stb_high and self.has_supply("vcc")
+        return powered and not self._has("rt_short", "uvlo", "reg_uvlo")
+
+    @property
+    def _present(self) -> set[str]:
+        """The faults that the chip has, with a lack of input as the short that it looks like."""
+        return {*self._faults} if self.has_supply("vin") else {*self._faults, "scp"}
 
     def _duties(self) -> list[float]:
-        if not self._running or self._has("scp"):
+        if not self._running or "scp" in self._present:
             return [0.0]
         lit = ((1 << self.strings) - 1) & ~(self.latched | self._faults.get("open", 0))
         return [self._pwm()[1] * lit.bit_count() / self.strings]
@@ -92,7 +102,7 @@ class BD9421F(ChipModel):
         self.forbid(
             "PWM stopped before the output had discharged", not duty and now < self._discharged_at
         )
-        if self._faults or self._latch_at:
+        if self._present or self._latch_at:
             self._protect(now, watching_strings=duty > 0 and not blind and self.soft_start_done)
 
     def _stb_changed(self, level: bool | None) -> None:
@@ -113,7 +123,7 @@ class BD9421F(ChipModel):
     def _protect(self, now: float, watching_strings: bool) -> None:
         """Start a timer for each fault that can be seen. It then runs through PWM's low time."""
         timers = {}
-        for kind in LATCH_CLOCKS.keys() & self._faults.keys() if self._running else ():
+        for kind in LATCH_CLOCKS.keys() & self._present if self._running else ():
             for strings in self._victims(kind):
                 if (kind, strings) in self._latch_at:
                     timers[kind, strings] = self._latch_at[kind, strings]
@@ -131,6 +141,8 @@ class BD9421F(ChipModel):
         return [1 << string for string in range(self.strings) if self._faults[kind] >> string & 1]
 
     def _faults_changed(self) -> None:
-        if self._has("uvlo", "reg_uvlo"):
+        if self._has("uvlo", "reg_uvlo") or not self.has_supply("vcc"):
             self._started_at = math.inf
+        if not self.has_supply("vcc"):
+            self.latched = 0
         self.tick()

@@ -6,6 +6,7 @@ from picodim.sim.chips.base import ChipModel
 from picodim.sim.pcb import Pcb
 
 SETTLING_TOLERANCE = 0.02  # five time constants leave 0.7%, and sampling adds a little
+DIODE_V = 0.3  # how far a pin may stand above a rail that is off
 CLOCK_TOLERANCE = 0.01  # the PWM slices divide 125 MHz by a whole number
 
 
@@ -28,12 +29,17 @@ class Reference:
         if self._gpio is None:
             return
         spec, now = self._chip.spec, self._pcb.mcu.now
-        if self._target_v is not None:
-            left = math.exp((self._sampled_at - now) * 1e3 / spec["filter_ms"])
-            self.volts = self._target_v + (self.volts - self._target_v) * left
+        target_v = self._target_v or 0.0  # a floating pin is pulled down
+        left = math.exp((self._sampled_at - now) * 1e3 / spec["filter_ms"])
+        self.volts = target_v + (self.volts - target_v) * left
         self._sampled_at = now
         wave = self._pcb.sample(self._gpio)
         self._target_v = None if wave is None else wave[1] * spec["reference_v"]
+
+    @property
+    def charged(self) -> bool:
+        """Whether the filter holds enough to drive current into a chip with no supply."""
+        return self._gpio is not None and self.volts > DIODE_V
 
     def check(self, in_use: bool) -> None:
         low, high = self._limits_v
@@ -71,7 +77,7 @@ class Oscillator:
         return wave[0] if wave else self._internal_hz
 
     def start(self) -> None:
-        """The enable pin has risen: the source is now fixed."""
+        """The chip has begun to run: the source is now fixed."""
         self._started_external = self.external is not None
 
     def check(self, enabled: bool) -> None:
@@ -87,6 +93,6 @@ class Oscillator:
             enabled and hz > self._max_hz * (1 + CLOCK_TOLERANCE),
         )
         forbid(
-            f"{self._name} started or stopped while EN is high",
+            f"{self._name} started or stopped while running",
             enabled and self._started_external == (self.external is None),
         )

@@ -24,6 +24,7 @@ class StubBoard(VirtualBoard):
         self.flash = {
             "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
             "board.json": board_json(board),
+            "board.spare": board_json(board),
             **files,
         }
         self.scratch: dict[int, int] = {}
