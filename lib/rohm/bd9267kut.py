@@ -35,7 +35,9 @@ _LEDREF_MIN = const(0x0CD)
 _LEDREF_MAX = const(0x800)
 _LEDREF_TRIP = const(0x1AE)  # 0.21 V: resistor-short detection may trip up to 0.20 V
 _WAKE_MS = const(2)
-_PWM_MASK = const(8)  # in HSYNC; it runs before the error mask
+# In HSYNC, before the error mask: up to 4 until the mask counter's next tick, 8 of PWM mask, and a
+# tick to spare.
+_PWM_MASK = const(16)
 
 LAST_COUNT = const(4092)  # a delayed pulse must end by here
 KINDS = ("open", "short", "resistor", "mosfet")

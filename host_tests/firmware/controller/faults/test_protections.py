@@ -56,6 +56,15 @@ def test_bd9267kut_shorted_mosfet_is_shouted_once_where_no_pin_can_cut_the_suppl
     ]
 
 
+@pytest.mark.parametrize("mask", [8, 32, 64])
+def test_bd9267kut_shorted_mosfet_is_seen_at_full_duty_within_250_ms(start, mask):
+    board = start(one_chip("bd9267kut", 16, stb=6, error_mask_hsync=mask))
+    board.run(PAST_SOFT_START_S)
+    assert min(board.circuit.zone_duties()) > 0.98
+    board.circuit.inject(0, "mosfet", 7)
+    assert events(board, 0.25)[0] == "fault chip=0 channel=7 zone=7 kind=mosfet"
+
+
 @pytest.mark.parametrize("active_high", [True, False])
 def test_bd9267kut_shorted_mosfet_cuts_the_supply_until_cleared(start, active_high):
     supply = {"supply": {"enable": 22, "active_high": active_high}}
@@ -119,7 +128,7 @@ def test_a_latch_whose_cause_has_passed_is_cleared_by_a_restart(bench, number, c
     bench.circuit.heal(number)
     kind = fault.rpartition("=")[2]
     assert events(bench, 0.7) == [f"fault {fault}", f"cleared chip={number} kind={kind}"]
-    assert min(bench.circuit.zone_duties()) > 0.99
+    assert min(bench.circuit.zone_duties()) > 0.98
 
 
 @pytest.mark.parametrize("cause", ["uvlo", "ovp", "ocp", "tsd"])

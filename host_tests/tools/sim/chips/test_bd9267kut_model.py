@@ -104,7 +104,7 @@ def test_each_fault_sets_its_own_map_until_healed(place, kind, duty):
     assert (mcu.inputs[ERR], error_maps(mcu)) == (True, [0] * 4)
 
 
-@pytest.mark.parametrize(("code", "seen"), [(39, False), (40, True)])
+@pytest.mark.parametrize(("code", "seen"), [(43, False), (44, True)])
 def test_a_fault_needs_a_pulse_that_outlasts_both_masks(code, seen):
     mcu = lit(code)
     mcu.circuit.inject(0, "open", 0)
@@ -112,7 +112,7 @@ def test_a_fault_needs_a_pulse_that_outlasts_both_masks(code, seen):
     assert mcu.inputs[ERR] is not seen
 
 
-@pytest.mark.parametrize(("code", "seen"), [(4095, False), (4057, False), (4056, True), (0, True)])
+@pytest.mark.parametrize(("code", "seen"), [(4095, False), (4053, False), (4052, True), (0, True)])
 def test_a_shorted_mosfet_needs_an_off_time_that_outlasts_both_masks(code, seen):
     mcu = lit(code)
     mcu.circuit.inject(0, "mosfet", 0)

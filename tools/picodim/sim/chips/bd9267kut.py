@@ -24,7 +24,7 @@ ALL_CHANNELS = 0xFFFF
 COUNTS = 4096
 DELAY_OFFSET = 3
 MAX_DELAY = 0xFFC
-PWM_MASK = 2 * 4  # the mask counters tick once in four HSYNC
+PWM_MASK = (1 + 2) * 4  # counted in fours of HSYNC, from the next such tick: at worst a whole one
 RESISTOR_SHORT_V = 0.20  # the worst case; 0.15 V is typical
 
 _WRITABLE_BITS = bytes.fromhex("FFFF FF0F 03 0000000000000000 FF FF 01 FF" + "FF0F" * 32)
