@@ -19,7 +19,7 @@ class Bench:
         self.wiring, self.port = wiring, self
         self.status = {
             "board": "bench", "columns": 24, "rows": 16, "pwm_hz": 120, "baud": 921600,
-            "blend": 0, "timeout_ms": 2000, "power": 0, **values,
+            "mode": "run", "blend": 0, "timeout_ms": 2000, "power": 0, **values,
         }  # fmt: skip
         self.now, self.reply_s, self.taking = 100.0, 0.01, True
         self.frames, self._due = [], []

@@ -3,12 +3,13 @@
 import itertools
 import re
 import time
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
 from typing import Self
 
 from picodim.errors import PicodimError
-from picodim.link.port import LinkError, Port, Wiring, find_pico
+from picodim.link.port import Channel, LinkError, Port, Wiring, find_pico
 
 SHIPPED_BAUDS = (115200, 460800, 921600, 2000000)
 
@@ -18,13 +19,15 @@ REPLY_TIMEOUT_S = 30.0
 RETRY_S = 0.25
 _PROBE_S = 0.5
 _MARKER = "help status"
+_GREETING = "Ada"  # said each second while the board's `greeting` is on
 
 
 class CommandError(PicodimError):
-    """The board answered `error: ...`. `lines` is what it printed before that."""
+    """The board answered `error: ...`. `message` is the cause, and `lines` what came before."""
 
     def __init__(self, reply: list[str]) -> None:
         super().__init__(reply[-1])
+        self.message = reply[-1].removeprefix("error: ")
         self.lines = reply[:-1]
 
 
@@ -32,10 +35,41 @@ def parse_values(lines: list[str]) -> dict[str, str]:
     return dict(line.split("=", 1) for line in lines if re.match(r"\w+=", line))
 
 
-class Console:
+def parse_records(lines: list[str]) -> list[dict[str, str]]:
+    """A dictionary for each line that tells of a chip: `chip=0 zone=5 result=not observable`."""
+    field = r"(\w+)=(.*?)(?= \w+=|$)"
+    return [dict(re.findall(field, line)) for line in lines if line.startswith("chip=")]
+
+
+def check_line(line: str) -> None:
+    if not (line.isascii() and line.isprintable()):  # the board would take it for noise
+        raise CommandError([f"error: {line!r}: a command is one line of plain ASCII"])
+
+
+class Commands(ABC):
+    """Whatever can run the board's console commands."""
+
+    @abstractmethod
+    def run(self, line: str) -> list[str]:
+        """Runs a command and gives its reply, without the echo and the closing `ok`."""
+
+    def command(self, line: str) -> dict[str, str]:
+        """Gives the `key=value` lines of a reply. A repeated key has a line for each value."""
+        values: dict[str, list[str]] = {}
+        for text in self.run(line):
+            for key, value in parse_values([text]).items():
+                values.setdefault(key, []).append(value)
+        return {key: "\n".join(each) for key, each in values.items()}
+
+    def records(self, line: str) -> list[dict[str, str]]:
+        """Gives the fields of each `chip=` line of a reply, as to `current` or `faults`."""
+        return parse_records(self.run(line))
+
+
+class Console(Commands):
     """Events (lines that start with `! `) go to `on_event`, whenever they come."""
 
-    def __init__(self, port: Port, on_event: Callable[[str], None]) -> None:
+    def __init__(self, port: Channel, on_event: Callable[[str], None]) -> None:
         self.port = port
         self.status: dict[str, str] = {}  # as it was on connecting
         self._on_event = on_event
@@ -51,12 +85,7 @@ class Console:
     def __exit__(self, *exception: object) -> None:
         self.port.close()
 
-    def command(self, line: str) -> dict[str, str]:
-        """Runs a command and gives the `key=value` lines of its reply."""
-        return parse_values(self.run(line))
-
     def run(self, line: str) -> list[str]:
-        """Runs a command and gives its reply, without the echo and the closing `ok`."""
         self.send(line)
         reply = self.wait(REPLY_TIMEOUT_S)
         if reply is None:
@@ -66,8 +95,7 @@ class Console:
         return reply[:-1]
 
     def send(self, line: str) -> None:
-        if not (line.isascii() and line.isprintable()):  # the board would take it for noise
-            raise CommandError([f"error: {line!r}: a command is one line of plain ASCII"])
+        check_line(line)
         self._echo = line.strip().lower()
         self.port.write(line.encode() + b"\n")
 
@@ -122,7 +150,7 @@ class Console:
             self._on_event(line)
         elif self._echo and not self._lines and line.strip().lower() == self._echo:
             self._echo = ""
-        elif line:
+        elif line and line != _GREETING:
             self._lines.append(line)
             if line == "ok" or line.startswith("error:"):
                 self._replies.append(self._lines)

@@ -4,9 +4,11 @@ import errno
 import os
 import re
 import select
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import Enum, auto
+from typing import Protocol
 
 import serial
 from serial.tools.list_ports import comports
@@ -60,13 +62,27 @@ def wiring_of(name: str) -> Wiring:
     return Wiring.USB if {name, device} & set(pico_devices()) else Wiring.UART
 
 
+class Channel(Protocol):
+    """What the console and the sender need of a port. `Port` says what each method does."""
+
+    name: str
+    wiring: Wiring
+
+    def close(self) -> None: ...
+    def set_baud(self, baud: int) -> bool: ...
+    def read(self) -> bytes: ...
+    def ready(self) -> bool: ...
+    def write(self, data: bytes) -> None: ...
+
+
 class Port:
-    """A device or pyserial URL, opened for this program alone."""
+    """A device or pyserial URL, opened for this program alone. Any thread may write."""
 
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
         self.wiring = wiring_of(name)
         self._unsent = b""
+        self._writing = threading.Lock()
         try:
             self._serial = serial.serial_for_url(
                 name,
@@ -104,13 +120,14 @@ class Port:
 
     def write(self, data: bytes) -> None:
         """What the system will not take now follows later: a frame is never left cut off."""
-        self._unsent += data
         with self._watching():
-            self._push()
+            self._push(data)
 
-    def _push(self) -> None:
-        if self._unsent and self._writable():
-            self._unsent = self._unsent[self._serial.write(self._unsent) or 0 :]
+    def _push(self, data: bytes = b"") -> None:
+        with self._writing:
+            self._unsent += data
+            if self._unsent and self._writable():
+                self._unsent = self._unsent[self._serial.write(self._unsent) or 0 :]
 
     def _writable(self) -> bool:
         """pyserial's non-blocking write spins for as long as the buffer is full, so ask first."""

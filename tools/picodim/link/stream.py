@@ -2,14 +2,15 @@
 
 import sys
 import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
-from picodim.link.console import Console, connect, reconnect
 from picodim.link.port import LinkError
-from picodim.link.sender import Sender
+from picodim.link.session import Pacing, Session
 from picodim.sources.player import Player
-from picodim.sources.zones import Pixels
 
+_IDLE_S = 0.001
 _METER_S = 1.0
 
 
@@ -52,58 +53,47 @@ class Stream:
         self._player = player
         self._options = options
         self._meter = Meter()
-        self._picture: Pixels | None = None  # kept for a board that returns during a still
-        self._sent = 0
 
-    def run(self) -> None:
-        console = connect(self._options.port, self._options.baud, self._meter.say)
-        end = time.monotonic() + self._options.seconds
+    def run(
+        self, beside: Callable[[Session], AbstractContextManager[object]] = nullcontext
+    ) -> None:
+        """`beside` is entered once the board has answered, to share its port."""
+        options = self._options
+        session = Session(
+            options.port,
+            options.baud,
+            self._meter.say,
+            reconnect_s=options.reconnect_s,
+            pacing=Pacing(options.fps, options.means, options.ignore_percent),
+            on_connect=self._announce,
+            on_loss=self._report_loss,
+        )
         try:
-            with self._player:
-                while loss := self._feed(console, end):
-                    console = self._reconnect(loss)
+            with session, beside(session), self._player:
+                self._pump(session, time.monotonic() + options.seconds)
         finally:
             self._meter.clear()
-        print(f"sent {self._sent} frames, dropped {self._player.dropped}")
+        print(f"sent {session.sent} frames, dropped {self._player.dropped}")
 
-    def _feed(self, console: Console, end: float) -> LinkError | None:
-        """Gives the failure that cut the stream short, if one did."""
-        with console:
-            options = self._options
-            sender = Sender(
-                console, fps=options.fps, means=options.means, ignore_percent=options.ignore_percent
-            )
-            rows, columns = sender.status.grid
-            self._meter.say(f"{sender.status.board} on {console.port.name}: {columns}x{rows} zones")
-            try:
-                self._pump(sender, end)
-            except LinkError as loss:
-                return loss
-            finally:
-                self._sent += sender.sent
-        return None
-
-    def _pump(self, sender: Sender, end: float) -> None:
-        if self._picture is not None:
-            sender.show(self._picture)
+    def _pump(self, session: Session, end: float) -> None:
         metered, counted = time.monotonic(), 0
         while (now := time.monotonic()) < end and not self._player.finished:
-            if sender.ready() and (picture := self._player.take()) is not None:
-                self._picture = picture
-                sender.show(picture)
-            sender.service()
-            if now - metered >= _METER_S:
+            session.check()
+            if session.ready() and (picture := self._player.take()) is not None:
+                session.show(picture)
+            time.sleep(_IDLE_S)
+            if now - metered >= _METER_S and session.connected:
                 self._meter.update(
-                    f"{(sender.sent - counted) / (now - metered):5.1f} frames/s  "
-                    f"power {sender.status.power_percent:5.1f}%  dropped {self._player.dropped}"
+                    f"{(session.sent - counted) / (now - metered):5.1f} frames/s  "
+                    f"power {session.status.power_percent:5.1f}%  dropped {self._player.dropped}"
                 )
-                metered, counted = now, sender.sent
-        sender.finish()
+                metered, counted = now, session.sent
 
-    def _reconnect(self, loss: LinkError) -> Console:
-        patience_s = self._options.reconnect_s
-        if not patience_s:
-            raise loss
+    def _announce(self, session: Session) -> None:
+        rows, columns = session.status.grid
+        self._meter.say(f"{session.status.board} on {session.name}: {columns}x{rows} zones")
+
+    def _report_loss(self, loss: LinkError) -> None:
         self._meter.clear()
+        patience_s = self._options.reconnect_s
         print(f"{loss}; trying again for {patience_s:g} s", file=sys.stderr, flush=True)
-        return reconnect(self._options.port, self._options.baud, self._meter.say, patience_s)
