@@ -43,6 +43,36 @@ def test_a_broken_rating_fails_and_gives_a_table_but_no_board(run, tmp_path):
     assert not (tmp_path / "b.toml").exists()
 
 
+@pytest.mark.parametrize("form", ["--board", "--json", ""])
+def test_an_edited_file_is_replaced_only_with_force(run, tmp_path, form):
+    path = tmp_path / "mine.toml"
+    line = f"BD9421F {TWELVE_LEDS} {form} -o"
+    assert run(line, path)[0] == run(line, path)[0] == 0  # the same again loses nothing
+    first = path.read_text()
+    path.write_text(first + "# mine\n")
+    assert run(line, path) == (1, "", f"{path}: exists and differs; add --force to replace it\n")
+    assert path.read_text().endswith("# mine\n")
+    assert run(line, path, "--force")[0] == 0
+    assert path.read_text() == first
+
+
+def test_a_report_is_replaced_without_asking(run, tmp_path):
+    path = tmp_path / "parts.json"
+    path.write_text("{}")
+    assert run(f"BD9421F {TWELVE_LEDS} --json -o", path) == (0, "", "")
+    assert json.loads(path.read_text())["chip"] == "BD9421F"
+
+
+@pytest.mark.parametrize("answer", ["y", ""])
+def test_at_a_terminal_it_asks_instead(run, tmp_path, monkeypatch, answer):
+    path = tmp_path / "mine.toml"
+    path.write_text("# mine")
+    monkeypatch.setattr("sys.stdin.isatty", lambda: True)
+    monkeypatch.setattr("builtins.input", lambda _: answer)
+    assert run(f"BD9421F {TWELVE_LEDS} --board -o", path)[0] == (answer != "y")
+    assert (path.read_text() == "# mine") == (answer != "y")
+
+
 @pytest.mark.parametrize(
     ("line", "expected"),
     [

@@ -2,11 +2,13 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 
 from picodim.board import timing
 from picodim.board.chips import chips_on, name_chips
 from picodim.board.keys import Board
+from picodim.board.margins import chip_warnings
 from picodim.board.pins import HEADER_PINS, pin_uses
 from picodim.board.sections import NAMED
 from picodim.board.zone_map import name_zone
@@ -17,7 +19,7 @@ _SUSPECT_GAIN = 0.5
 
 
 def board_warnings(board: Board) -> list[str]:
-    return [*_speed(board), *_pins(board), *_buses(board), *_light(board)]
+    return [*_speed(board), *_pins(board), *_buses(board), *_light(board), *_margins(board)]
 
 
 def print_warnings(board: Board) -> None:
@@ -82,3 +84,12 @@ def _light(board: Board) -> Iterator[str]:
             f"[panel]: zone {gains.index(min(gains))} has a gain of only {min(gains)}; "
             f"is zone {gains.index(max(gains))}, the dimmest, faulty or mismeasured?"
         )
+
+
+def _margins(board: Board) -> Iterator[str]:
+    alike = defaultdict(list)
+    for number, chip in enumerate(board["chips"]):
+        for warning in chip_warnings(chip):
+            alike[warning].append(number)
+    for warning, numbers in alike.items():
+        yield f"{name_chips(numbers)}: {warning}"

@@ -9,6 +9,7 @@ from picodim.design.inputs import FLAGS, option
 from picodim.design.report import as_json, as_table
 from picodim.design.sheet import RESISTOR_SERIES
 from picodim.design.starter import as_board
+from picodim.errors import PicodimError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     form.add_argument("--json", action="store_true", help="print JSON, in units with no prefix")
     form.add_argument("--board", action="store_true", help="print a starter board file")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write to FILE instead")
+    parser.add_argument("--force", action="store_true", help="replace a board file without asking")
     quantities = parser.add_argument_group("what is known of the design")
     for name, flag in FLAGS.items():
         quantities.add_argument(option(name), type=float, metavar="N", help=flag.meaning)
@@ -40,9 +42,25 @@ def run(args: argparse.Namespace) -> int:
     if not (args.board and sheet.broken):  # a board file would invite building it
         text = (as_board if args.board else as_json if args.json else as_table)(sheet)
         if args.output:
-            args.output.write_text(text + "\n", encoding="utf-8")
+            guarded = not args.force and (args.board or args.output.suffix.lower() == ".toml")
+            _write(args.output, text + "\n", guarded)
         else:
             print(text, flush=True)
     for rating in sheet.broken:
         print(f"{sheet.chip}: broken rating: {rating}", file=sys.stderr)
     return 1 if sheet.broken else 0
+
+
+def _write(path: Path, text: str, guarded: bool) -> None:
+    """A `guarded` file that holds anything else may be the user's edited board."""
+    held = path.read_text("utf-8", errors="replace") if guarded and path.is_file() else ""
+    if held not in ("", text) and not _agrees(f"{path} exists. Replace it? [y/N] "):
+        raise PicodimError(f"{path}: exists and differs; add --force to replace it")
+    path.write_text(text, encoding="utf-8")
+
+
+def _agrees(question: str) -> bool:
+    try:
+        return sys.stdin.isatty() and input(question).strip().lower() in ("y", "yes")
+    except EOFError:
+        return False

@@ -20,10 +20,33 @@ _PART_NUMBER = len("BD9421")
 def design(chip: str, series: str = "E24", **given: float) -> Sheet:
     """Work out the parts for `chip`. The keywords are the names in `inputs.FLAGS`."""
     name = _full_name(chip)
+    sheet = _calculate(name, series, given)
+    sheet.inputs.refuse_unused()
+    _find_longest_string(sheet)
+    return sheet
+
+
+def _calculate(name: str, series: str, given: dict[str, float]) -> Sheet:
     sheet = Sheet(name, series, Inputs(name, given))
     CALCULATORS[name](sheet)
-    sheet.inputs.refuse_unused()
     return sheet
+
+
+def _find_longest_string(sheet: Sheet) -> None:
+    """Voltage alone gives a bound. Heat, spread and rounding may lower it, so try each length."""
+    row = sheet.rows["longest_string"]
+    others = {name: value for name, value in sheet.inputs.given.items() if name != "vout"}
+
+    def passes(leds: int) -> bool:
+        try:
+            return not _calculate(sheet.chip, sheet.series, {**others, "leds": leds}).broken
+        except PicodimError:
+            return False
+
+    most = next(filter(passes, range(int(row.value), 0, -1)), 0)
+    sheet.rows["longest_string"] = row._replace(value=most)
+    if not most:
+        sheet.notes.append("No length of string meets every rating with these values.")
 
 
 def _full_name(chip: str) -> str:

@@ -3,13 +3,14 @@
 import numpy as np
 
 from picodim.board.chip_types import CHIP_TYPES
+from picodim.board.margins import bd8118fm_dim_levels
 from picodim.design import boost
-from picodim.design.load import Load, heat, led_load
+from picodim.design.load import Load, current_accuracy, heat, led_load
 from picodim.design.reference import pwm_reference
 from picodim.design.sheet import Sheet
 
 MAX_PIN_V = 36
-LED_PIN_V = 0.8
+LED_PIN_V, LED_PIN_MAX_V = 0.8, 0.9
 GAIN = 3300
 GATE_V = 5.0
 GATE_PEAK_A = GATE_V / 3  # through SWOUT's typical 3 ohm
@@ -23,8 +24,19 @@ def calculate(sheet: Sheet) -> None:
     sheet.rate("vin", 4.5, 30)
     sheet.rate("led_current", high=0.15)
     _current(sheet, load)
-    stage = boost.power_stage(sheet, load, _timing(sheet), ocp_v=0.4, ocp_min_v=0.3)
-    boost.over_voltage_with_open_detection(sheet, load, 1.55, low_ohms=22e3, max_v=MAX_PIN_V)
+    stage = boost.power_stage(
+        sheet, load, _timing(sheet), 0.4, ocp_min_v=0.3, ocp_max_v=0.5, slowest=250 / 300
+    )
+    boost.over_voltage_with_open_detection(
+        sheet,
+        load,
+        1.55,
+        low_ohms=22e3,
+        max_v=MAX_PIN_V,
+        highest_pin_v=2.14,
+        lowest_open_v=1.56,
+        extra_v=LED_PIN_MAX_V - LED_PIN_V,
+    )
     boost.lead_compensation(sheet, stage)
     _losses(sheet, load, stage)
     sheet.notes += [
@@ -50,6 +62,7 @@ def _current(sheet: Sheet, load: Load) -> None:
     )
     nominal_a = min(nominal_v, 2.0) * GAIN / rset
     sheet.add("nominal_current", f"Current at VDAC = {nominal_v:g} V", nominal_a, "A")
+    current_accuracy(sheet, load.string_a, 0.06, 0.15)
     pwm_reference(sheet, "VDAC", load.string_a * rset / GAIN, 0.1, 2.0)
     sheet.board_keys |= {"strings": load.strings, "rset_kohms": rset / 1e3}
 
@@ -66,6 +79,8 @@ def _timing(sheet: Sheet) -> float:
     sheet.rate("fsw", 50e3, 550e3)
     pwm_hz = sheet.add("pwm", "Dimming frequency", sheet.inputs.get("pwm_hz", 150), "Hz")
     sheet.rate("pwm", high=20e3)
+    if caution := bd8118fm_dim_levels(pwm_hz):
+        sheet.notes.append(f"At {pwm_hz:g} Hz, {caution}.")
     sheet.board_keys |= {"rt_kohms": rt / 1e3, "pwm_hz": round(pwm_hz)}
     return fsw_hz
 

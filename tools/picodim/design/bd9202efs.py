@@ -1,7 +1,7 @@
 """BD9202EFS: a boost converter and eight current sinks, which can work in pairs."""
 
 from picodim.design import boost
-from picodim.design.load import Load, heat, led_load, lowest_string
+from picodim.design.load import Load, current_accuracy, heat, led_load, lowest_string
 from picodim.design.reference import pwm_reference
 from picodim.design.sheet import Sheet
 
@@ -11,6 +11,7 @@ MAX_PIN_V = 60
 LED_PIN_V, LED_PIN_MAX_V = 0.75, 0.95
 RT_OHM_HZ = 3.04e10
 PWM_COUNTS = 1024
+UVLO_RELEASE_MAX_V = 2.1 + 0.2  # the highest threshold and the widest hysteresis
 FILTER_S_PER_F = 2.0 / 1e-6  # 1 uA charges CP to 2 V
 
 # A channel sinks VSET / (RSET + 20 kohm) x 7980, less 8 mA.
@@ -35,7 +36,9 @@ def calculate(sheet: Sheet) -> None:
     bct_hz = _oscillator(sheet, "brt", ("bct", "Dimming counter's clock"), wanted_hz, (100e3, 1e6))
     sheet.add("pwm", "Dimming frequency", bct_hz / PWM_COUNTS, "Hz")
 
-    stage = boost.power_stage(sheet, load, fsw_hz, ocp_v=0.2, ocp_min_v=0.1)
+    stage = boost.power_stage(
+        sheet, load, fsw_hz, 0.2, ocp_min_v=0.1, ocp_max_v=0.3, slowest=500 / 600
+    )
     _protection(sheet, load)
     boost.lead_compensation(sheet, stage)
 
@@ -59,6 +62,7 @@ def _current(sheet: Sheet, channel_a: float) -> None:
     a_per_v = GAIN / (rset + INTERNAL_OHMS)
     nominal_a = min(nominal_v, 2.0) * a_per_v - OFFSET_A
     sheet.add("nominal_current", f"Channel current at VSET = {nominal_v:g} V", nominal_a, "A")
+    current_accuracy(sheet, channel_a, 0.05, MAX_CHANNEL_A)
     pwm_reference(sheet, "VSET", (channel_a + OFFSET_A) / a_per_v, 0.9, 2.0)
     sheet.board_keys["rset_kohms"] = rset / 1e3
 
@@ -80,16 +84,28 @@ def _oscillator(
 
 def _protection(sheet: Sheet, load: Load) -> None:
     inputs = sheet.inputs
-    boost.over_voltage_with_open_detection(sheet, load, 1.5, low_ohms=20e3, max_v=MAX_PIN_V)
-    lowest_string(sheet, "LED pin", LED_PIN_V + load.spread_v, short_v=3.5)
+    boost.over_voltage_with_open_detection(
+        sheet,
+        load,
+        1.5,
+        low_ohms=20e3,
+        max_v=MAX_PIN_V,
+        highest_pin_v=2.15,
+        lowest_open_v=1.85 * boost.OPEN_SHARE_OF_OVP,
+        extra_v=LED_PIN_MAX_V - LED_PIN_V,
+    )
+    lowest_string(sheet, "LED pin", LED_PIN_MAX_V + load.spread_v, short_v=3.5)
 
-    ratio = boost.divider(sheet, "UVLO", inputs.get("uvlo_v", 0.8 * load.vin) / 1.9, 10e3)
+    wanted = inputs.get("uvlo_v", 0.8 * load.vin) / 1.9
+    ratio = boost.divider(sheet, "UVLO", wanted, 10e3, load.vin / UVLO_RELEASE_MAX_V)
     sheet.add("uvlo", "UVLO stops the chip below", 1.9 * ratio, "V")
     sheet.add("uvlo_release", "UVLO releases at", 2.0 * ratio, "V")
-    sheet.rate("uvlo_release", high=load.vin, limit="the supply voltage")
+    sheet.add("uvlo_release_max", "UVLO releases at, at most", UVLO_RELEASE_MAX_V * ratio, "V")
+    sheet.rate("uvlo_release_max", high=load.vin, limit="the supply voltage")
     sheet.add("uvlo_pin", "Voltage on the UVLO pin", load.vin / ratio, "V")
-    sheet.rate("uvlo_pin", high=5.0, limit="which is VREG")
+    sheet.rate("uvlo_pin", high=4.8, limit="which is VREG at its lowest")
 
     filter_s = inputs.get("fault_filter_us", 54) / 1e6
     farads = sheet.part("ccp", "CP1 and CP2 capacitors", filter_s / FILTER_S_PER_F, "F")
     sheet.add("latch_time", "Faults latch after", farads * FILTER_S_PER_F, "s")
+    sheet.add("latch_time_min", "Faults latch after, at least", farads * 1.8 / 2e-6, "s")

@@ -2,6 +2,7 @@
 
 import math
 
+from picodim.board.margins import HEADROOM_TOLERANCE
 from picodim.design.load import Load, heat, led_load, lowest_string
 from picodim.design.sheet import Sheet
 
@@ -10,6 +11,7 @@ MOSFET_V = 0.3  # what the chip's defaults leave across it: 0.6 V of headroom, 0
 MAX_DRAIN_V = 40
 VOLTS_PER_CODE = 2 / 4095
 RESISTOR_SHORT_V = 0.2
+MASKS_HSYNC = 4 + 8 + 32  # the wait for a tick of the counter, the PWM mask and the error mask
 
 # Inside the chip, LSP sits on a divider from 5 V; the short threshold is five times its voltage.
 LSP_UPPER_OHMS, LSP_LOWER_OHMS, LSP_GAIN_V = 2e6, 500e3, 5 * 5.0
@@ -25,11 +27,13 @@ def calculate(sheet: Sheet) -> None:
     sheet.add("headroom", "Error amplifier reference", headroom_v, "V")
     sheet.board_keys["headroom_v"] = headroom_v
     sense_v = _current(sheet, load, nominal_v)
+    least_v, most_v = (headroom_v * (1 + sign * HEADROOM_TOLERANCE) for sign in (-1, 1))
+    sheet.rate("reference", high=least_v, limit="the error amplifier's reference at its lowest")
     _timing(sheet)
-    lowest_string(sheet, "Drain", headroom_v + load.spread_v, 0.9 * _short_detection(sheet))
+    lowest_string(sheet, "Drain", most_v + load.spread_v, 0.9 * _short_detection(sheet))
 
     heat(sheet, 5e-3 * load.vin, rated_w=0.75, w_per_c=6e-3)
-    mosfet_v = headroom_v + load.spread_v - sense_v
+    mosfet_v = most_v + load.spread_v - sense_v
     sheet.add("transistor_dissipation", "Hottest MOSFET", mosfet_v * load.string_a, "W")
     sheet.add("sense_dissipation", "Each sense resistor", sense_v * load.string_a, "W")
     sheet.notes += [
@@ -57,7 +61,7 @@ def _timing(sheet: Sheet) -> None:
     pwm_hz = sheet.add("pwm", "VSYNC", sheet.inputs.get("pwm_hz", 120), "Hz")
     sheet.rate("pwm", 80, 1000)
     hsync_hz = sheet.add("hsync", "HSYNC", 4096 * pwm_hz, "Hz")
-    sheet.add("blind_pulse", "Faults are seen in pulses over", 32 / hsync_hz, "s")
+    sheet.add("blind_pulse", "Faults are seen in pulses over", MASKS_HSYNC / hsync_hz, "s")
     frames = math.ceil(round(sheet.inputs.get("soft_start_ms", 100) / 1e3 * pwm_hz, 6))
     sheet.add("soft_start_frames", "Soft-start mask, in frames", frames)
     sheet.rate("soft_start_frames", high=255)

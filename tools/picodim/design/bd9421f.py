@@ -2,7 +2,15 @@
 
 import math
 
-from picodim.design.boost import Boost, corner_hz, divider, over_voltage, power_stage
+from picodim.board.margins import bd9421f_dark_share, bd9421f_dim_levels
+from picodim.design.boost import (
+    BANDWIDTH_SHARE,
+    Boost,
+    corner_hz,
+    divider,
+    over_voltage,
+    power_stage,
+)
 from picodim.design.load import Load, heat, led_load, lowest_string
 from picodim.design.reference import pwm_reference
 from picodim.design.sheet import Sheet
@@ -11,6 +19,8 @@ RT_OHM_HZ = 1.5e10
 BASE_EMITTER_V = 0.7
 MAX_PIN_V = 60
 OVP_PIN_V = 3.0, 2.8
+OVP_TRIP_MAX_V, OVP_RELEASE_MIN_V = 3.12, 2.88 - 0.25
+MOST_DARK_PERCENT = 10
 REG75_V = 7.5
 DISCHARGE_S_PER_F = 1e6 * math.log(REG75_V / 4.0)
 TRANSCONDUCTANCE_S = 4e-4
@@ -31,7 +41,9 @@ def calculate(sheet: Sheet) -> None:
     sheet.rate("vin", 9, 35)
     sheet.rate("led_current", high=0.5)
     vref = _current(sheet, load, nominal_v)
-    boost = power_stage(sheet, load, _timing(sheet), ocp_v=0.4, ocp_min_v=0.35)
+    boost = power_stage(
+        sheet, load, _timing(sheet), 0.4, ocp_min_v=0.35, ocp_max_v=0.45, slowest=0.95
+    )
     sheet.rate("switch_duty", high=90)
     _protection(sheet, load, vref)
     _compensation(sheet, load, boost)
@@ -71,7 +83,11 @@ def _timing(sheet: Sheet) -> float:
         sheet.add(key, label, clocks / fsw_hz, "s")
     pwm_hz = inputs.get("pwm_hz", 150)
     sheet.add("min_duty", f"Lowest duty at {pwm_hz:g} Hz", sheet["blind_pulse"] * pwm_hz * 100, "%")
-    sheet.rate("min_duty", high=100, limit="so every pulse blinds the protection")
+    dark_percent = 100 * bd9421f_dark_share(pwm_hz, rt / 1e3)
+    sheet.add("dark_below", "The driver blanks levels below", dark_percent, "%")
+    sheet.rate("dark_below", high=MOST_DARK_PERCENT, limit="too many to dim with: lower --pwm-hz")
+    if caution := bd9421f_dim_levels(pwm_hz, rt / 1e3):
+        sheet.notes.append(f"At {pwm_hz:g} Hz, {caution}.")
     discharge_s = inputs.get("discharge_ms", DISCHARGE_S_PER_F * 1e-3) / 1e3
     creg = sheet.part("creg", "CREG, on REG75", discharge_s / DISCHARGE_S_PER_F, "F")
     sheet.rate("creg", 1e-6, 10e-6)
@@ -82,8 +98,10 @@ def _timing(sheet: Sheet) -> float:
 
 def _protection(sheet: Sheet, load: Load, vref: float) -> None:
     highest_v = load.vout + (3.0 - vref) * 2 / 3  # BS is held at two thirds of VREF
-    ratio = over_voltage(sheet, highest_v * OVP_PIN_V[0] / OVP_PIN_V[1], OVP_PIN_V, 10e3, MAX_PIN_V)
-    sheet.rate("ovp_release", low=load.vout, limit="the output voltage")
+    wanted_v, min_ratio = highest_v * OVP_PIN_V[0] / OVP_PIN_V[1], load.vout / OVP_RELEASE_MIN_V
+    ratio = over_voltage(sheet, wanted_v, OVP_PIN_V, 10e3, MAX_PIN_V, OVP_TRIP_MAX_V, min_ratio)
+    sheet.add("ovp_release_min", "OVP releases at, at least", OVP_RELEASE_MIN_V * ratio, "V")
+    sheet.rate("ovp_release_min", low=load.vout, limit="the output voltage")
     sheet.add("scp", "Output short detected below", 0.1 * ratio, "V")
     sheet.add("vout_max", "Output voltage at VREF = 3 V", highest_v, "V")
     lowest_string(sheet, "BS", vref * 2 / 3 + load.spread_v, short_v=8.5)
@@ -96,7 +114,9 @@ def _compensation(sheet: Sheet, load: Load, boost: Boost) -> None:
     rhp_hz = corner_hz(boost.coil_h / (load_ohms * off_share**2))
     sheet.add("rhp_zero", "Right-half-plane zero", rhp_hz, "Hz")
     ohms_per_hz = boost.rcs_ohms / (pole_hz * TRANSCONDUCTANCE_S * load_ohms * off_share)
-    rfb1 = sheet.part("rfb1", "RFB1", rhp_hz / 5 * ohms_per_hz)
+    # A small coil or a light load puts that zero so high that the switching rate is the limit.
+    most = boost.fsw_hz * BANDWIDTH_SHARE * ohms_per_hz
+    rfb1 = sheet.part("rfb1", "RFB1", min(rhp_hz / 5 * ohms_per_hz, most), high=most)
     sheet.part("cfb1", "CFB1", 1 / (math.tau * rfb1 * pole_hz), "F")
     sheet.part("cfb2", "CFB2", boost.esr_ohms * boost.cout_f / rfb1, "F")
     sheet.add("crossover", "Crossover", rfb1 / ohms_per_hz, "Hz")

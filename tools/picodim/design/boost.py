@@ -4,12 +4,14 @@ import math
 from typing import NamedTuple
 
 from picodim.design.load import Load
-from picodim.design.sheet import Sheet, quantity
+from picodim.design.sheet import Sheet, Spread, quantity
 from picodim.errors import PicodimError
 
 RIPPLE_SHARE = 0.4  # of the load current: the middle of BD9421F's advice, 30-50%
 LIMIT_OVER_PEAK = 2.0  # these two margins are those of BD9421F's worked example
 RATING_OVER_LIMIT = 1.25
+RATING_OVER_HIGHEST_LIMIT = 1.1
+BANDWIDTH_SHARE = 0.1  # of the switching rate, at which the loop is sampled
 OVP_MARGIN = 1.1
 OPEN_SHARE_OF_OVP = 0.85
 SENSE_FILTER_HZ = 1.6e6
@@ -24,8 +26,19 @@ class Boost(NamedTuple):
     esr_ohms: float
 
 
-def power_stage(sheet: Sheet, load: Load, fsw_hz: float, ocp_v: float, ocp_min_v: float) -> Boost:
-    """Coil, current limit and capacitors. The limit trips at `ocp_v`, or `ocp_min_v` at worst."""
+def power_stage(
+    sheet: Sheet,
+    load: Load,
+    fsw_hz: float,
+    ocp_v: float,
+    ocp_min_v: float,
+    ocp_max_v: float | None = None,
+    slowest: float = 1,
+) -> Boost:
+    """Coil, current limit and capacitors. The limit trips at `ocp_v`, within the other two.
+
+    `slowest` is the share of `fsw_hz` that the oscillator may fall to.
+    """
     if load.vout <= load.vin:
         raise PicodimError(
             f"{sheet.chip} can only step up, but the output of {quantity(load.vout, 'V')} "
@@ -38,7 +51,8 @@ def power_stage(sheet: Sheet, load: Load, fsw_hz: float, ocp_v: float, ocp_min_v
     sheet.add("switch_duty", "Switch duty", duty * 100, "%")
     input_a = load.vout * load.total_a / (load.vin * efficiency)
     coil_h, peak_a = _coil(sheet, load, input_a, volt_seconds=load.vin * duty / fsw_hz)
-    rcs_ohms = _current_limit(sheet, peak_a, ocp_v, ocp_min_v)
+    _slowest_clock(sheet, slowest)
+    rcs_ohms = _current_limit(sheet, peak_a, Spread(ocp_min_v, ocp_v, ocp_max_v or ocp_v))
 
     cout_f, esr_ohms = inputs.get("cout_uf", 220) / 1e6, inputs.get("esr_mohms", 50) / 1e3
     ripple_v = peak_a * esr_ohms + load.total_a / (cout_f * efficiency * fsw_hz)
@@ -64,59 +78,103 @@ def _coil(sheet: Sheet, load: Load, input_a: float, volt_seconds: float) -> tupl
     ripple_a = sheet.add("ripple_current", "Coil ripple current", volt_seconds / coil_h, "A")
     peak_a = sheet.add("peak_current", "Peak coil current", input_a + ripple_a / 2, "A")
     sheet.add("valley_current", "Lowest coil current", input_a - ripple_a / 2, "A")
-    sheet.rate("valley_current", low=0, limit="so the converter leaves continuous mode")
     return coil_h, peak_a
 
 
-def _current_limit(sheet: Sheet, peak_a: float, ocp_v: float, ocp_min_v: float) -> float:
+def _slowest_clock(sheet: Sheet, slowest: float) -> None:
+    input_a, swing_a = sheet["input_current"], sheet["ripple_current"] / slowest / 2
+    sheet.add("peak_current_max", "Peak, with the slowest clock", input_a + swing_a, "A")
+    sheet.add("valley_current_min", "Lowest, with the slowest clock", input_a - swing_a, "A")
+    sheet.rate("valley_current_min", low=0, limit="so the converter leaves continuous mode")
+
+
+def _current_limit(sheet: Sheet, peak_a: float, ocp_v: Spread) -> float:
     label = "RCS, coil current sense"
     if rcs_ohms := sheet.inputs.optional("rcs_ohms"):
         sheet.add("rcs", label, rcs_ohms, "ohm")
     else:
-        ideal = ocp_v / (LIMIT_OVER_PEAK * peak_a)
-        rcs_ohms = sheet.part("rcs", label, ideal, high=ocp_min_v / peak_a)
+        most = ocp_v.least / sheet["peak_current_max"]
+        ideal = min(ocp_v.typical / (LIMIT_OVER_PEAK * peak_a), most)
+        rcs_ohms = sheet.part("rcs", label, ideal, high=most)
     sheet.add("cs_peak", "Peak voltage on CS", peak_a * rcs_ohms, "V")
-    limit_a = sheet.add("current_limit", "Current limit", ocp_v / rcs_ohms, "A")
-    lowest_a = sheet.add("current_limit_min", "Current limit, at least", ocp_min_v / rcs_ohms, "A")
-    sheet.rate("peak_current", high=lowest_a, limit="where the current limit can trip")
-    sheet.add("part_rating", "Rate coil, FET and diode for", limit_a * RATING_OVER_LIMIT, "A")
+    limit_a = Spread(*(volts / rcs_ohms for volts in ocp_v))
+    sheet.add("current_limit", "Current limit", limit_a.typical, "A")
+    sheet.add("current_limit_min", "Current limit, at least", limit_a.least, "A")
+    sheet.add("current_limit_max", "Current limit, at most", limit_a.most, "A")
+    for key in ("peak_current", "peak_current_max"):
+        sheet.rate(key, high=limit_a.least, limit="where the current limit can trip")
+    needed_a = max(limit_a.typical * RATING_OVER_LIMIT, limit_a.most * RATING_OVER_HIGHEST_LIMIT)
+    sheet.add("part_rating", "Rate coil, FET and diode for", needed_a, "A")
     if rating_a := sheet.inputs.optional("rating_a"):
-        sheet.rate("current_limit", high=rating_a, limit="the rating of coil, FET and diode")
+        for key in ("current_limit", "current_limit_max"):
+            sheet.rate(key, high=rating_a, limit="the rating of coil, FET and diode")
     return rcs_ohms
 
 
 def divider(
-    sheet: Sheet, name: str, ratio: float, low_ohms: float, max_ratio: float = math.inf
+    sheet: Sheet,
+    name: str,
+    ratio: float,
+    low_ohms: float,
+    max_ratio: float = math.inf,
+    min_ratio: float = 1,
 ) -> float:
     """Add two resistors that divide by about `ratio`, and return what they really divide by."""
     key = name.lower()
     low_ohms = sheet.part(f"{key}_low", f"{name} divider, to ground", low_ohms)
-    ideal, most = low_ohms * (ratio - 1), low_ohms * (max_ratio - 1)
-    high_ohms = sheet.part(f"{key}_high", f"{name} divider, upper", ideal, high=most)
-    return 1 + high_ohms / low_ohms
+    least, ideal, most = (low_ohms * (each - 1) for each in (min_ratio, ratio, max_ratio))
+    label = f"{name} divider, upper"
+    return 1 + sheet.part(f"{key}_high", label, ideal, low=min(least, ideal), high=most) / low_ohms
 
 
 def over_voltage(
-    sheet: Sheet, wanted_v: float, pin_v: tuple[float, float], low_ohms: float, max_v: float
+    sheet: Sheet,
+    wanted_v: float,
+    pin_v: tuple[float, float],
+    low_ohms: float,
+    max_v: float,
+    highest_pin_v: float | None = None,
+    min_ratio: float = 1,
 ) -> float:
-    """The OVP divider, for a pin that trips and releases at `pin_v`. Returns its ratio."""
+    """The OVP divider, for a pin that trips and releases at `pin_v`. Returns its ratio.
+
+    The output stays within `max_v` even if the pin trips only at `highest_pin_v`.
+    """
     sheet.section = "Protection"
     trip_v, release_v = pin_v
-    target_v = sheet.inputs.get("ovp_v", min(wanted_v * OVP_MARGIN, max_v))
-    ratio = divider(sheet, "OVP", target_v / trip_v, low_ohms, max_v / trip_v)
+    highest_pin_v = highest_pin_v or trip_v
+    max_ratio = max_v / highest_pin_v
+    usual_v = min(max(wanted_v * OVP_MARGIN, min_ratio * trip_v), max_ratio * trip_v)
+    target_v = sheet.inputs.get("ovp_v", usual_v)
+    ratio = divider(sheet, "OVP", target_v / trip_v, low_ohms, max_ratio, min_ratio)
     sheet.add("ovp", "OVP trips at", trip_v * ratio, "V")
-    sheet.rate("ovp", high=max_v, limit="the rating of the LED pins")
+    sheet.add("ovp_max", "OVP trips at, at most", highest_pin_v * ratio, "V")
+    sheet.rate("ovp_max", high=max_v, limit="the rating of the LED pins")
     sheet.add("ovp_release", "OVP releases at", release_v * ratio, "V")
     return ratio
 
 
 def over_voltage_with_open_detection(
-    sheet: Sheet, load: Load, release_v: float, low_ohms: float, max_v: float
+    sheet: Sheet,
+    load: Load,
+    release_v: float,
+    low_ohms: float,
+    max_v: float,
+    highest_pin_v: float = 2.0,
+    lowest_open_v: float = 2.0 * OPEN_SHARE_OF_OVP,
+    extra_v: float = 0,
 ) -> None:
-    """BD9202EFS and BD8118FM take an output near the OVP level to mean an open string."""
-    over_voltage(sheet, load.vout / OPEN_SHARE_OF_OVP, (2.0, release_v), low_ohms, max_v)
+    """BD9202EFS and BD8118FM take an output near the OVP level to mean an open string.
+
+    The output may stand `extra_v` above its typical level.
+    """
+    vout = load.vout + extra_v
+    wanted_v, min_ratio = load.vout / OPEN_SHARE_OF_OVP, vout / lowest_open_v
+    pin_v = 2.0, release_v
+    ratio = over_voltage(sheet, wanted_v, pin_v, low_ohms, max_v, highest_pin_v, min_ratio)
     sheet.add("open_detect", "Open detection from", sheet["ovp"] * OPEN_SHARE_OF_OVP, "V")
-    sheet.rate("open_detect", low=load.vout, limit="the output voltage")
+    sheet.add("open_detect_min", "Open detection from, at least", lowest_open_v * ratio, "V")
+    sheet.rate("open_detect_min", low=vout, limit="the highest output voltage")
 
 
 def lead_compensation(sheet: Sheet, boost: Boost) -> None:
@@ -128,7 +186,9 @@ def lead_compensation(sheet: Sheet, boost: Boost) -> None:
     cpc = sheet.part("cpc", "CPC, on COMP", 1e-6, "F")
     rpc = sheet.part("rpc", "RPC, in series with it", resonance_s / cpc)
     sheet.add("lead_zero", "Phase lead at", corner_hz(rpc * cpc), "Hz")
-    sheet.add("max_bandwidth", "Keep the loop's bandwidth under", boost.fsw_hz / 10, "Hz")
+    sheet.add(
+        "max_bandwidth", "Keep the loop's bandwidth under", boost.fsw_hz * BANDWIDTH_SHARE, "Hz"
+    )
     clpf = sheet.part("clpf", "CLPF, filter on CS", 1e-9, "F")
     rlpf = sheet.part("rlpf", "RLPF, filter on CS", 1 / (math.tau * SENSE_FILTER_HZ * clpf))
     sheet.add("cs_filter", "CS filter cut-off", corner_hz(rlpf * clpf), "Hz")

@@ -50,6 +50,17 @@ def led_load(sheet: Sheet, channels: int, headroom_v: float, max_vout: float) ->
     return load
 
 
+def current_accuracy(sheet: Sheet, channel_a: float, tolerance: float, most_a: float) -> None:
+    """A note and no more, since the datasheets' own boards are set to the absolute maximum."""
+    highest_a = channel_a * (1 + tolerance)
+    sheet.add("highest_current", f"Channel current, {tolerance:.0%} high", highest_a, "A")
+    if channel_a <= most_a < highest_a:
+        sheet.notes.append(
+            f"A channel may pass its {most_a * 1e3:g} mA rating by the chip's own error; "
+            f"{math.floor(most_a / (1 + tolerance) * 1e3)} mA leaves room for that."
+        )
+
+
 def lowest_string(sheet: Sheet, label: str, volts: float, short_v: float) -> None:
     """The string with the lowest forward voltage must not be taken for a shorted one."""
     sheet.add("lowest_string_pin", f"{label} on the lowest string", volts, "V")

@@ -6,6 +6,7 @@ LOGIC_V = 3.3
 PWM_HZ = 100e3
 FILTER_F = 1e-6  # large, so that the resistor is small and the pin's leakage drops little
 SETTLING_TIME_CONSTANTS = 5
+CAP_MARGIN = 1.1  # a capped reference's full scale, over the voltage that is needed
 
 
 def pwm_reference(sheet: Sheet, pin: str, volts: float, low_v: float, high_v: float) -> None:
@@ -23,3 +24,16 @@ def pwm_reference(sheet: Sheet, pin: str, volts: float, low_v: float, high_v: fl
     sheet.add("filter_ripple", "Ripple", LOGIC_V * duty * (1 - duty) / (PWM_HZ * tau_s), "V")
     sheet.add("filter_settling", "Settles to 1% in", SETTLING_TIME_CONSTANTS * tau_s, "s")
     sheet.board_keys["filter_ms"] = tau_s * 1e3
+    if volts * CAP_MARGIN**2 < LOGIC_V:
+        _capped(sheet, pin, volts * CAP_MARGIN, ohms)
+
+
+def _capped(sheet: Sheet, pin: str, full_scale_v: float, filter_ohms: float) -> None:
+    """A divider with the filter resistor's impedance, so that a pin stuck high does little harm."""
+    sheet.section = f"{pin} capped by a divider, in place of the filter resistor"
+    share = full_scale_v / LOGIC_V
+    high = sheet.part("cap_high", "From the Pico's pin", filter_ohms / share)
+    ideal = high * share / (1 - share)
+    low = sheet.part("cap_low", "Across the filter capacitor", ideal, low=ideal / 1.05)
+    volts = sheet.add("cap_v", f"{pin} with the pin stuck high", LOGIC_V * low / (high + low), "V")
+    sheet.notes.append(f"With the capping divider, add reference_v = {volts:.3f} to the [[chip]].")

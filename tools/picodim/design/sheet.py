@@ -24,6 +24,14 @@ def quantity(value: float, unit: str) -> str:
     return f"{value / 10**exponent:g} {_PREFIXES[exponent]}{unit}".rstrip()
 
 
+class Spread(NamedTuple):
+    """A figure from a datasheet's table."""
+
+    least: float
+    typical: float
+    most: float
+
+
 class Row(NamedTuple):
     section: str
     label: str
@@ -64,6 +72,7 @@ class Sheet:
         """Add the nearest part that can be bought. Capacitors and coils come in E12.
 
         Rounding does not cross `low` or `high`, so passing `ideal` as one rounds up or down.
+        If no value lies between them, `high` wins.
         """
         if ideal <= 0:
             raise PicodimError(f"{self.chip}: {label} would have to be {quantity(ideal, unit)}")
@@ -71,7 +80,8 @@ class Sheet:
         values: list[float] = list(eseries.erange(series, ideal / 2, ideal * 2))
         low, high = low - ideal * _SLACK, high + ideal * _SLACK
         if low <= ideal <= high:
-            values = [each for each in values if low <= each <= high]
+            values = [each for each in values if each <= high]
+            values = [each for each in values if each >= low] or values
         value = min(values, key=lambda each: abs(each - ideal))
         self.rows[key] = Row(self.section, label, value, unit, ideal)
         return value
