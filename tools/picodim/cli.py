@@ -16,6 +16,7 @@ COMMANDS = {
     "sim": "run a virtual board on a pseudo-terminal or loopback socket",
     "console": "talk to a board, real or virtual",
     "stream": "drive a board from pictures, video or the screen",
+    "play": "show video or pictures with raised pixels, and light the board to match",
     "preview": "render what a panel would show for pictures or video",
     "demo": "run sample photographs through a virtual board and draw the result",
     "quality": "score the dimming pipeline beside the reference methods",

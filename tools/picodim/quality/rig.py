@@ -48,9 +48,13 @@ class Rig:
 
     def show_frame(self, payload: Pixels) -> Floats:
         """The chips' duties for the bytes of a type 4 frame."""
-        self._transmit(encode_frame(ROOT_DUTIES, self._sent, payload.tobytes()))
+        self.transmit(ROOT_DUTIES, payload.tobytes())
         self.board.run(_PIPELINE_FRAMES * self.period_s)
         return self.duties()
+
+    def transmit(self, kind: int, payload: bytes) -> None:
+        """As `send`, for a frame of any type."""
+        self._transmit(encode_frame(kind, self._sent, payload))
 
     def _transmit(self, frame: bytes) -> None:
         self._sent += 1

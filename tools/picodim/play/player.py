@@ -1,0 +1,214 @@
+"""The player's loop. Each picture is made together with its light, and the two go out in step."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+from picodim.link.describe import Description
+from picodim.optics.cells import cell_grid
+from picodim.optics.levels import Levels
+from picodim.play import lighting
+from picodim.play.backlight import Backlight, latency_s, wire_s
+from picodim.play.controls import Controls
+from picodim.play.film import Film
+from picodim.play.gpu import Gpu, Picture, Size
+from picodim.play.lighting import Light, Mode
+from picodim.play.simulated import SimulatedBacklight, Strip, strip_height
+from picodim.play.timeline import Timeline
+from picodim.play.window import Window
+from picodim.preview.tiles import LEAKAGE_GAIN, drawn_leakage
+
+_IDLE_S = 0.05  # how often a still picture looks at the board and the window
+_SETTLING_S = 1 / 20  # between steps of the light under a picture that has stopped: below film rate
+_SWEEPING_S = 1 / 60
+_PRESET_SETTLES_S = 1.5  # a simulated board's own easing is shown for this long
+_LINK_WAIT_S = 0.005
+
+
+@dataclass
+class Tally:
+    frames: int = 0  # from libmpv
+    lights: int = 0  # solved and sent
+    power: float = 0  # summed over those
+    cpu_s: float = 0
+
+    def summary(self, dropped: int) -> str:
+        text = f"showed {self.frames} frames, dropped {dropped}"
+        if self.frames > 1:
+            text += f"; {self.cpu_s / self.frames * 1000:.1f} ms of CPU a frame"
+        return text + (f"; mean power {self.power / self.lights:.1%}" if self.lights else "")
+
+
+class _Scene(NamedTuple):
+    """All but the picture that decides what is shown. A change of it is shown at once."""
+
+    mode: Mode
+    board: int  # the identity of its description
+    size: Size
+    power_weight: float
+    show_leakage: bool
+
+
+class Player:
+    """With `sweep`, solved light is replaced by the pattern that shows whether it is in step."""
+
+    def __init__(
+        self,
+        window: Window,
+        film: Film,
+        backlight: Backlight,
+        controls: Controls,
+        say: Callable[[str], None],
+        *,
+        sweep: bool = False,
+    ) -> None:
+        self.tally = Tally()
+        self._window, self._film, self._backlight = window, film, backlight
+        self._controls, self._say, self._sweep = controls, say, sweep
+        self._gpu = Gpu(window.gl_address)
+        self._simulated = backlight if isinstance(backlight, SimulatedBacklight) else None
+        self._strip = self._simulated and Strip(self._simulated)
+        self._lights, self._pictures = Timeline(), Timeline()
+        self._board: Description = backlight.board
+        self._method: lighting.Solving | lighting.Sweeping | None = None
+        self._scene: _Scene | None = None
+        self._light = lighting.uniform(self._board.drive.grid)
+        self._hindrance = ""
+        self._again = math.inf  # when to light the same picture again
+        self._changed = self._link_free = self._making_s = self._hold_s = 0.0
+
+    def run(self, seconds: float) -> None:
+        """`seconds` count from the first picture."""
+        self._film.start()
+        end, cpu_start = math.inf, None
+        fresh = False
+        while time.monotonic() < end and not self._is_over():
+            while self._window.keys:
+                self._controls.press(self._window.keys.popleft(), self._film)
+            fresh |= self._film.has_frame()
+            wake = end
+            # A picture is not begun if that would make an earlier one, or its light, late.
+            if self._next_due() > time.monotonic() + self._making_s:
+                self._step(fresh)
+                fresh, wake = False, min(end, self._again)
+            if cpu_start is None and self.tally.frames:
+                end, cpu_start = time.monotonic() + seconds, time.process_time()
+            self._window.wait(min(min(self._next_due(), wake) - time.monotonic(), _IDLE_S))
+            self._lights.run_due()
+            self._pictures.run_due()
+        self.tally.cpu_s = time.process_time() - (cpu_start or 0)
+
+    def _is_over(self) -> bool:
+        return self._controls.quit or self._window.closed or self._film.finished
+
+    def _next_due(self) -> float:
+        return min(self._lights.next_due, self._pictures.next_due)
+
+    def _step(self, fresh: bool) -> None:
+        start, board = time.monotonic(), self._backlight.board
+        controls, (width, height) = self._controls, self._window.size
+        size = (width, max(height - strip_height(height), 1) if self._strip else height)
+        scene = _Scene(self._mode(), id(board), size, controls.power_weight, controls.show_leakage)
+        changed = scene != self._scene
+        if not (fresh or changed or self._window.damaged or start >= self._again):
+            return
+        if changed:
+            self._scene, self._board, self._method = scene, board, None
+        if fresh or changed:
+            self._changed = start
+            self._film.draw(self._gpu.source(size))
+            self.tally.frames += fresh and self._film.started
+        self._window.damaged, self._again = False, math.inf
+        # If the link is busy, the pixels are raised for the light that the board already has.
+        if relit := changed or self._link_is_free():
+            self._light = self._choose_light(scene, start)
+        else:
+            self._again = time.monotonic() + _SWEEPING_S
+        self._schedule(relit, scene)
+        self._making_s += (min(time.monotonic() - start, _IDLE_S) - self._making_s) / 4
+
+    def _mode(self) -> Mode:
+        """Any light but uniform needs the whole screen, and a board that is taking our frames."""
+        hindrance = ""
+        if not self._backlight.listening:
+            hindrance = "the board is not taking frames"
+        elif not (self._simulated or self._window.owns_screen()):
+            hindrance = "the player does not have the whole screen"
+        if hindrance != self._hindrance and self.tally.frames:
+            self._say(f"plain pixels: {hindrance}" if hindrance else "dimming again")
+            self._hindrance = hindrance
+        return Mode.UNIFORM if hindrance else self._controls.mode
+
+    def _link_is_free(self) -> bool:
+        """It is worth a short wait, since a status poll takes the link for only a moment."""
+        deadline = time.monotonic() + _LINK_WAIT_S
+        while self._link_free < deadline and (now := time.monotonic()) < deadline:
+            if now >= self._link_free and self._backlight.ready():
+                return True
+            time.sleep(_LINK_WAIT_S / 10)
+        return False
+
+    def _choose_light(self, scene: _Scene, now: float) -> Light:
+        grid = self._board.drive.grid
+        if scene.mode is Mode.UNIFORM:
+            return lighting.uniform(self._backlight.status.grid)
+        cells = self._gpu.reduce(cell_grid(grid))
+        if scene.mode is Mode.PRESET:
+            if self._simulated and now < self._changed + _PRESET_SETTLES_S:
+                self._again = now + _SETTLING_S
+            return lighting.by_preset(cells, grid, with_means=self._backlight.status.uses_means)
+        if self._method is None:
+            self._method = (
+                lighting.Sweeping(self._board)
+                if self._sweep
+                else lighting.Solving(self._board, scene.power_weight)
+            )
+        light = self._method.light(cells, now)
+        if not self._method.settled:
+            self._again = now + (_SWEEPING_S if self._sweep else _SETTLING_S)
+        if self._film.started and light.duties is not None:
+            self.tally.lights += 1
+            self.tally.power += self._board.drive.power(light.duties * self._board.drive.costs)
+        return light
+
+    def _schedule(self, relit: bool, scene: _Scene) -> None:
+        """Whichever of the light and the pixels must go out later is held back."""
+        light, optics, strip = self._light, self._board.optics, None
+        duties, raised = light.duties, light.duties is not None
+        if self._simulated and self._strip:
+            self._simulated.send(light)
+            duties, strip = (
+                self._simulated.duties,
+                self._strip.draw(self._window.size, self._caption(scene)),
+            )
+            if scene.show_leakage:
+                optics = replace(optics, contrast=1 / drawn_leakage(optics))
+        picture = self._gpu.compose(duties, optics, raised=raised, simulated=strip is not None)
+        now, status = time.monotonic(), self._backlight.status
+        lag_s = 0 if self._simulated else self._controls.delay_s - latency_s(light, status)
+        if relit and not self._simulated:
+            self._lights.add(now + max(lag_s, 0), partial(self._backlight.send, light))
+            self._link_free = now + max(wire_s(light, status), 1 / status.pwm_hz)
+        if (hold_s := max(-lag_s, 0)) != self._hold_s:
+            self._hold_s = hold_s
+            self._film.delay_sound(hold_s)
+        self._pictures.add(now + hold_s, partial(self._present, picture, strip))
+
+    def _caption(self, scene: _Scene) -> str:
+        status = self._board.status
+        method = {
+            Mode.SOLVED: f"solved at power weight {scene.power_weight:.3g}",
+            Mode.PRESET: f"preset {status['preset']}, plain pixels",
+            Mode.UNIFORM: "uniform light",
+        }[scene.mode]
+        leakage = f"; leakage drawn {LEAKAGE_GAIN} times too strong" if scene.show_leakage else ""
+        return f"{status['board']}, simulated: {method}{leakage}"
+
+    def _present(self, picture: Picture, strip: Levels | None) -> None:
+        self._gpu.present(picture, self._window.size, strip)
+        self._window.swap()
+        self._gpu.finish()  # or the driver would queue frames, and the pixels would fall behind
+        self._gpu.recycle(picture)
