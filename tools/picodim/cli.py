@@ -15,6 +15,7 @@ COMMANDS = {
     "flash": "install or update the firmware with mpremote, keeping saved settings",
     "sim": "run a virtual board on a pseudo-terminal or loopback socket",
     "console": "talk to a board, real or virtual",
+    "web": "serve a live page for a board: zones, settings, patterns and faults",
     "stream": "drive a board from pictures, video or the screen",
     "play": "show video or pictures with raised pixels, and light the board to match",
     "preview": "render what a panel would show for pictures or video",

@@ -21,8 +21,10 @@ from picodim.sim.serve.bridge import Bridge
 from picodim.sim.serve.controls import run_control, show_help
 from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
 from picodim.sim.serve.server import Server
+from picodim.sim.serve.tap import Hands, TapSession
 from picodim.sim.trace import Trace
 from picodim.sim.virtual import BACKENDS, BOOT_S, make_board
+from picodim.web.option import add_web_option, serving
 
 _PORTS: tuple[PortName, ...] = ("uart", "usb")
 
@@ -65,6 +67,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=positive, default=math.inf, help="stop after this much simulated time"
     )
+    add_web_option(parser)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = "\n  ".join(["controls, typed or piped in while it runs:", *show_help()])
 
@@ -91,6 +94,9 @@ def run(args: argparse.Namespace) -> int:
                 _say(f"{port}: {bridge.name}")
             _say(f"In another terminal, try: picodim console --port {bridges['uart'].name}")
             _say("Here, `help` lists the controls and Ctrl-C stops.")
+            if args.web is not None:
+                session = stack.enter_context(TapSession(server))
+                stack.enter_context(serving(session, args.web, Hands(server)))
             _serve(server, args)
     if args.vcd:
         _say(f"wrote {args.vcd}")
@@ -125,6 +131,8 @@ def _make_board(args: argparse.Namespace) -> VirtualBoard:
     board, needs_emulator = load_board(args.board), args.blank or args.runtime
     if needs_emulator and args.backend == "stub":
         raise PicodimError("--blank and --runtime need --backend rp2040: stub has no MicroPython")
+    if args.blank and args.web is not None:
+        raise PicodimError("--web needs the firmware, which a --blank board lacks")
     if args.blank:
         runtime = find_runtime(args.runtime)
         return EmulatedBoard(runtime.read_bytes(), runtime, board)

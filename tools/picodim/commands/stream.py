@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from functools import partial
 
 from picodim.errors import PicodimError
 from picodim.link.options import add_ignore_option, add_port_options, not_negative, positive
@@ -10,6 +11,7 @@ from picodim.link.stream import Options, Stream
 from picodim.sources.opening import HOLD_S, SCREEN_FPS, open_source
 from picodim.sources.piped import RawFormat
 from picodim.sources.player import Player
+from picodim.web.option import add_web_option, serving
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="always send zone means with the peaks (default: only while the board's blend is set)",
     )
     add_ignore_option(parser)
+    add_web_option(parser)
     parser.add_argument(
         "--reconnect",
         type=not_negative,
@@ -73,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
         args.reconnect,
         args.ignore_brightest,
     )
-    Stream(Player(source, loop=args.loop), options).run()
+    Stream(Player(source, loop=args.loop), options).run(partial(serving, port=args.web))
     return 0
 
 

@@ -103,7 +103,7 @@ class Console(Commands):
         """Reads for a moment. Gives a reply, last line included, if one is now whole."""
         *lines, self._partial = (self._partial + self.port.read()).split(b"\n")
         for line in lines:
-            self._take(line.decode("ascii", "replace").rstrip())
+            self._take(line.decode(errors="replace").rstrip())
         return self._replies.popleft() if self._replies else None
 
     def wait(self, timeout_s: float) -> list[str] | None:

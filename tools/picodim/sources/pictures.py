@@ -23,6 +23,7 @@ _SUFFIX = re.compile(
 )
 # Known by their first bytes under any name. JPEG is not: a Motion JPEG video starts the same way.
 _SIGNED_FORMATS = ("AVIF", "GIF", "HEIF", "PNG", "TIFF", "WEBP")
+_UPLOAD_FORMATS = (*_SIGNED_FORMATS, "BMP", "ICO", "JPEG", "JPEG2000", "MPO", "PPM", "QOI", "TGA")
 
 _ANIMATED_FORMATS = ("AVIF", "GIF", "PNG", "WEBP")  # further frames of a TIFF or JPEG are not
 _SHORTEST_DELAY_MS = 11  # browsers play anything quicker at the default delay
@@ -67,6 +68,14 @@ def open_folder(folder: Path, hold_s: float) -> Source:
 
 def read_picture(path: Path) -> Pixels:
     with _opened(path) as image:
+        return to_pixels(image, path)
+
+
+def read_upload(path: Path) -> Pixels:
+    """As `read_picture`, but never for a format whose decoder is another program, as EPS's is."""
+    with _opened(path) as image:
+        if image.format not in _UPLOAD_FORMATS:
+            raise PicodimError(f"{path}: {image.format} pictures are not taken")
         return to_pixels(image, path)
 
 

@@ -5,6 +5,7 @@ import queue
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -19,6 +20,8 @@ _JITTER_S = 0.002
 _MOST_BURSTS = 64  # past this many waiting, the host is made to wait
 _MOST_UNSENT = 4096
 _POLL_S = 0.05
+_IDLE_S = 0.2
+_UNANSWERED_S = 5.0  # a blank line gets no reply
 # MicroPython's raw REPL ends each of its turns with one of these, and the firmware never does.
 _RAW_REPL_ENDINGS = (b"\x01", b"\x04", b">")
 
@@ -33,6 +36,7 @@ class Feeder:
 
     def __init__(self, board: VirtualBoard, port: PortName) -> None:
         self.waiting: deque[Burst] = deque()
+        self.last_fed = b""
         self._board = board
         self._port = port
         self._byte_s = uart_s(1, board.baud) if port == "uart" else 0
@@ -45,7 +49,7 @@ class Feeder:
         if self._idle_since is None and not board.unsent(self._port):
             self._idle_since = board.now
         while self.waiting and self._is_due(self.waiting[0]):
-            data = self.waiting.popleft().data
+            self.last_fed = data = self.waiting.popleft().data
             board.send(data, self._port)
             self._last_wire_s = len(data) * self._byte_s
             self._idle_since = None
@@ -68,8 +72,12 @@ class Bridge:
     def __init__(self, board: VirtualBoard, port: PortName, endpoint: Endpoint) -> None:
         self.name = endpoint.name
         self._board = board
-        self._port = port
+        self.port = port
         self._endpoint = endpoint
+        # While set, the host's input waits, and the host gets only the output that this returns.
+        self.borrower: Callable[[bytes], bytes] | None = None
+        self.in_repl = False
+        self._quiet_since = -math.inf
         self.feeder = Feeder(board, port)
         self._heard: queue.Queue[Burst] = queue.Queue(_MOST_BURSTS)
         self._in_raw_repl = False
@@ -81,11 +89,30 @@ class Bridge:
         """Call between runs of the board. Gives what the board sent."""
         if not self._heard.empty() and not self.feeder.waiting:
             self.feeder.waiting.extend(self._heard.get() for _ in range(self._heard.qsize()))
-        self.feeder.feed()
-        if sent := self._board.read(self._port):
+        if not self.borrower:
+            if self.feeder.waiting:
+                self._quiet_since = self._board.now
+            self.feeder.feed()
+        sent = self._board.read(self.port)
+        self.in_repl |= b">>> " in sent
+        if sent and self.borrower:
+            sent = self.borrower(sent)
+        if sent:
             self._in_raw_repl = sent.endswith(_RAW_REPL_ENDINGS)
+            if b"ok\r" in sent or b"error:" in sent:
+                self.feeder.last_fed = b""
             self._endpoint.write(sent)
         return sent
+
+    @property
+    def idle(self) -> bool:
+        """True if the host is not sending, is not halfway through a line and awaits no reply."""
+        fed, quiet_s = self.feeder.last_fed, self._board.now - self._quiet_since
+        if self._board.unsent(self.port) or self.feeder.waiting:
+            return False
+        if fed and fed.isascii() and not fed.startswith((b"Ada", b"Aw", b"AW")):
+            return fed.endswith((b"\r", b"\n", b"\x03", b"\x15")) and quiet_s > _UNANSWERED_S
+        return quiet_s > _IDLE_S
 
     def close(self) -> None:
         self._closing = True

@@ -27,7 +27,7 @@ class Lines:
     def add(self, data: bytes) -> list[str]:
         *lines, partial = (self._partial + data).split(b"\n")
         self._partial = partial[-_LONGEST_LINE:]
-        return [line.decode("ascii", "replace").rstrip() for line in lines]
+        return [line.decode(errors="replace").rstrip() for line in lines]
 
 
 class Server:
@@ -39,7 +39,9 @@ class Server:
         self.board = board
         self.end_s = math.inf
         self.booted = False
-        self._bridges = bridges
+        self.bridges = bridges
+        self.listeners = [say]  # of the board's events
+        self.after_step: list[Callable[[], None]] = []
         self._say = say
         self._uart_lines, self._usb_lines = Lines(), Lines()
         self._usb_said: deque[str] = deque(maxlen=_MOST_LINES)
@@ -52,11 +54,14 @@ class Server:
 
     def step(self) -> None:
         self.board.run(_SLICE_S)
-        for line in self._uart_lines.add(self._bridges["uart"].exchange()):
+        for line in self._uart_lines.add(self.bridges["uart"].exchange()):
             if event := _EVENT.search(line):
                 self.booted = True
-                self._say(event[0])
-        self._usb_said.extend(self._usb_lines.add(self._bridges["usb"].exchange()))
+                for listener in self.listeners:
+                    listener(event[0])
+        self._usb_said.extend(self._usb_lines.add(self.bridges["usb"].exchange()))
+        for task in self.after_step:
+            task()
         for text in self.board.circuit.violations[self._violations_said :]:
             self._violations_said += 1
             self._say(f"datasheet violation at {text}")
@@ -74,7 +79,7 @@ class Server:
     def command(self, line: str) -> Iterator[str]:
         """Types a line on the board's USB console, and gives the reply."""
         self._usb_said.clear()
-        self._bridges["usb"].feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
+        self.bridges["usb"].feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
 
         while self.run_until(lambda: self._usb_said, _SILENCE_S):
             text = self._usb_said.popleft()
@@ -92,7 +97,7 @@ class Server:
         lead_s = self.board.now - (time.monotonic() - self._wall_start)
         if lead_s < -_MOST_CATCH_UP_S:
             self._wall_start -= lead_s + _MOST_CATCH_UP_S
-        elif lead_s > 0 and any(bridge.feeder.waiting for bridge in self._bridges.values()):
+        elif lead_s > 0 and any(bridge.feeder.waiting for bridge in self.bridges.values()):
             self._wall_start -= lead_s
         else:
             time.sleep(max(lead_s, 0))  # even 0 gives the listening threads their turn

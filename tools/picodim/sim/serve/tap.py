@@ -1,0 +1,167 @@
+"""A third user of a virtual board's two ports: the page, under `picodim sim --web`."""
+
+import math
+import queue
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+
+from picodim.link.console import Console
+from picodim.link.port import LinkError, Wiring
+from picodim.link.session import STARTED, Session
+from picodim.sim.serve.bridge import Bridge
+from picodim.sim.serve.server import Server
+
+_READ_WAIT_S = 0.002
+_UNANSWERED_S = 5.0  # simulated
+
+
+class Tap:
+    """A port that borrows, for a command or a frame at a time, one that no host is using.
+
+    The host sees nothing of it. `step` belongs to the simulator's thread, and the rest to others.
+    """
+
+    name = "the simulator"
+    wiring = Wiring.USB  # `ready` does the pacing
+
+    def __init__(self, server: Server) -> None:
+        self.unplugged = False
+        self._board = server.board
+        self._bridges = [server.bridges["usb"], server.bridges["uart"]]
+        self._unsent: deque[bytes] = deque()
+        self._heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._borrowed: Bridge | None = None
+        self._partial = b""
+        self._deadline_s = 0.0
+        server.after_step.append(self.step)
+        server.listeners.append(self._hear_event)
+
+    def close(self) -> None:
+        self._unsent.clear()
+
+    def set_baud(self, baud: int) -> bool:
+        return True
+
+    def read(self) -> bytes:
+        if self.unplugged:
+            raise LinkError("the simulator has stopped")
+        with suppress(queue.Empty):
+            return self._heard.get(timeout=_READ_WAIT_S)
+        return b""
+
+    def ready(self) -> bool:
+        return not self._unsent
+
+    def write(self, data: bytes) -> None:
+        """`data` is one whole frame or one whole line."""
+        if data not in tuple(self._unsent):  # while no port is free, probes would pile up
+            self._unsent.append(data)
+
+    def step(self) -> None:
+        if self._borrowed and self._board.now > self._deadline_s:
+            self._give_back()
+        if self._borrowed or not self._unsent or any(one.in_repl for one in self._bridges):
+            return
+        if bridge := next((one for one in self._bridges if one.idle), None):
+            with suppress(IndexError):  # closed meanwhile
+                data = self._unsent.popleft()
+                self._board.send(data, bridge.port)
+                if data.isascii():
+                    self._borrowed, self._partial, bridge.borrower = bridge, b"", self._take
+                    self._deadline_s = self._board.now + _UNANSWERED_S
+
+    def _take(self, data: bytes) -> bytes:
+        """Keeps the reply, and gives what is the host's: events, and all after the reply."""
+        self._deadline_s = self._board.now + _UNANSWERED_S
+        self._partial += data
+        hosts = b""
+        while self._borrowed and b"\n" in self._partial:
+            line, _, self._partial = self._partial.partition(b"\n")
+            if line.startswith(b"! ") or line == b"Ada":
+                hosts += line + b"\n"
+            else:
+                self._heard.put(line + b"\n")
+                if line.startswith((b"ok\r", b"error:")):
+                    self._give_back()
+        return hosts if self._borrowed else hosts + self._partial
+
+    def _hear_event(self, event: str) -> None:
+        self._heard.put(f"{event}\n".encode())
+        if event.startswith(STARTED):
+            self._give_back()
+            for bridge in self._bridges:
+                bridge.in_repl = False
+
+    def _give_back(self) -> None:
+        if self._borrowed:
+            self._borrowed.borrower, self._borrowed = None, None
+
+
+class TapSession(Session):
+    def __init__(self, server: Server) -> None:
+        super().__init__(None, None, reconnect_s=math.inf, safe_mode=True)
+        self._server, self._tap = server, Tap(server)
+
+    def __enter__(self) -> "TapSession":
+        """Runs the board meanwhile, since it cannot answer otherwise."""
+        entered: Future[object] = Future()
+        threading.Thread(target=_settle, args=(entered, super().__enter__), daemon=True).start()
+        while not entered.done():
+            self._server.step()
+        entered.result()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._tap.unplugged = True
+        super().__exit__(*exception)
+
+    def open_console(self, timeout_s: float) -> Console:
+        console = Console(self._tap, self.hear)
+        console.greet((self._server.board.baud,), timeout_s)
+        return console
+
+
+class Hands:
+    """The page's `Bench`. What it does to the circuit is done between steps of the board."""
+
+    def __init__(self, server: Server) -> None:
+        self.backend = server.board.backend
+        self._circuit = server.board.circuit
+        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        server.after_step.append(self._work)
+
+    def kinds(self) -> list[dict[str, tuple[str, bool]]]:
+        return [
+            {kind: (meaning, kind in chip.STRING_FAULTS) for kind, meaning in chip.FAULTS.items()}
+            for chip in self._circuit.chips
+        ]
+
+    def inject(self, chip: int, kind: str, channel: int | None) -> None:
+        self._do(partial(self._circuit.inject, chip, kind, channel))
+
+    def heal(self, chip: int | None, kind: str | None, channel: int | None) -> None:
+        chips = range(len(self._circuit.chips)) if chip is None else [chip]
+        self._do(lambda: [self._circuit.heal(one, kind, channel) for one in chips])
+
+    def _do(self, job: Callable[[], object]) -> None:
+        done: Future[object] = Future()
+        self._jobs.put(partial(_settle, done, job))
+        try:
+            done.result(_UNANSWERED_S)
+        except TimeoutError:
+            raise LinkError("the simulator has stopped") from None
+
+    def _work(self) -> None:
+        while not self._jobs.empty():
+            self._jobs.get()()
+
+
+def _settle(future: Future[object], job: Callable[[], object]) -> None:
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error)

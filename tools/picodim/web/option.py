@@ -1,0 +1,55 @@
+"""`--web`, for the commands that hold a board's port."""
+
+import argparse
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from picodim.link.session import Session
+from picodim.web.bench import Bench
+
+DEFAULT_PORT = 8384
+USUAL = -1  # the default port, or a free one if that is taken
+
+
+class _WebFlag(argparse.Action):
+    def __call__(self, parser: object, args: argparse.Namespace, *_: object, **__: object) -> None:
+        args.web = USUAL if args.web is None else args.web
+
+
+def add_web_option(parser: argparse.ArgumentParser) -> None:
+    """`args.web` becomes what `serving` takes: None unless one of these is given."""
+    parser.add_argument("--web", action=_WebFlag, nargs=0, help="also serve the live page")
+    add_web_port_option(parser, None)
+
+
+def add_web_port_option(parser: argparse.ArgumentParser, default: int | None) -> None:
+    parser.add_argument(
+        "--web-port",
+        dest="web",
+        type=_tcp_port,
+        default=default,
+        metavar="N",
+        help=f"serve the page on this port of 127.0.0.1; 0 takes a free one "
+        f"(default: {DEFAULT_PORT}, or a free one if that is taken)",
+    )
+
+
+@contextmanager
+def serving(session: Session, port: int | None, bench: Bench | None = None) -> Iterator[None]:
+    """Serves the page for a connected session, unless `port` is None."""
+    if port is None:
+        yield
+        return
+    from picodim.web.server import Server, listen  # aiohttp takes a moment to load
+
+    with Server(session, listen((DEFAULT_PORT, 0) if port == USUAL else (port,)), bench) as server:
+        print(f"web: {server.url}", flush=True)
+        yield
+
+
+def _tcp_port(text: str) -> int:
+    if not (text.isdecimal() and int(text) <= 65535):
+        raise argparse.ArgumentTypeError(
+            f"expected a port from 0 to 65535, not {text!r}; the address is always 127.0.0.1"
+        )
+    return int(text)

@@ -1,0 +1,177 @@
+"""Serves the page on a thread of its own: files, a WebSocket of news, and a few actions."""
+
+import asyncio
+import errno
+import os
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from aiohttp import web
+
+from picodim.errors import PicodimError
+from picodim.link.console import CommandError
+from picodim.link.port import LinkError
+from picodim.link.session import Session
+from picodim.web import actions
+from picodim.web.bench import Bench
+from picodim.web.guard import LOOPBACK, add_headers, own_site_only
+from picodim.web.monitor import Monitor, Topic
+
+MOST_UPLOAD_BYTES = 32_000_000
+_MOST_ORDER_BYTES = 1024
+_MOST_EVENTS = 200
+_TICK_S = 0.05
+_STATIC = Path(__file__).with_name("static")
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+
+
+def listen(ports: tuple[int, ...]) -> socket.socket:
+    """On the first of `ports` that is free."""
+    for port in ports:
+        try:
+            return socket.create_server((LOOPBACK, port))
+        except OSError as error:
+            cause = "in use" if error.errno == errno.EADDRINUSE else os.strerror(error.errno or 0)
+    raise PicodimError(f"port {port}: {cause}; choose another with --web-port")
+
+
+class Server:
+    def __init__(self, session: Session, listener: socket.socket, bench: Bench | None) -> None:
+        self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
+        self._session, self._listener, self._bench = session, listener, bench
+        self._monitor = Monitor(session, bench)
+        # Each page is sent what differs from what it has, so a slow one builds no backlog.
+        self._news: dict[str, Any] = {"events": []}
+        self._events: deque[dict[str, Any]] = deque(maxlen=_MOST_EVENTS)
+        self._pages: set[web.WebSocketResponse] = set()
+        self._workers = ThreadPoolExecutor(4)
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
+
+    def __enter__(self) -> Self:
+        self._session.listeners.append(self._hear)
+        self._thread.start()
+        threading.Thread(target=self._watch, daemon=True).start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._session.listeners.remove(self._hear)
+        self._closing.set()
+        self._thread.join()
+        self._workers.shutdown(wait=False, cancel_futures=True)
+
+    def _hear(self, event: str) -> None:
+        self._events.append({"time": time.time(), "text": event.removeprefix("! ")})
+        self._news["events"] = list(self._events)
+        self._monitor.refresh()
+
+    def _publish(self, topic: Topic) -> None:
+        self._news[topic[0]] = topic[1]
+
+    def _watch(self) -> None:
+        """Rests for as long as each reading took, so that the page never has all of the console."""
+        rest_s = 0.0
+        while not self._closing.wait(min(max(rest_s, 2 * _TICK_S), 1)):
+            start = time.monotonic()
+            if self._pages:
+                self._monitor.read(self._publish)
+            rest_s = time.monotonic() - start
+
+    async def _serve(self) -> None:
+        app = web.Application(middlewares=[own_site_only], client_max_size=_MOST_ORDER_BYTES)
+        app.on_response_prepare.append(add_headers)
+        app.router.add_get("/live", self._live)
+        app.router.add_post("/picture", self._picture)
+        app.router.add_post("/{action:command|release|fault}", self._order)
+        for path in _STATIC.iterdir():
+            app.router.add_get(f"/{path.name}".removesuffix("index.html"), partial(_file, path))
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
+        await runner.setup()
+        await web.SockSite(runner, self._listener).start()
+        while not self._closing.is_set():
+            await asyncio.sleep(_TICK_S)
+        await runner.cleanup()
+
+    async def _live(self, request: web.Request) -> web.WebSocketResponse:
+        page = web.WebSocketResponse(heartbeat=20, max_msg_size=_MOST_ORDER_BYTES, timeout=0.2)
+        await page.prepare(request)
+        self._monitor.refresh()
+        self._pages.add(page)
+        feeding = asyncio.create_task(self._feed(page))
+        try:
+            async for _ in page:
+                pass
+        finally:
+            feeding.cancel()
+            self._pages.discard(page)
+        return page
+
+    async def _feed(self, page: web.WebSocketResponse) -> None:
+        sent: dict[str, Any] = {}
+        with suppress(ConnectionError):
+            while not self._closing.is_set():
+                self._publish(self._monitor.link())
+                news = self._news.copy()
+                if changes := {key: new for key, new in news.items() if sent.get(key) != new}:
+                    await page.send_json(changes)
+                sent = news
+                await asyncio.sleep(_TICK_S)
+            await page.close()
+
+    async def _order(self, request: web.Request) -> web.Response:
+        """A form on another site cannot send JSON's type, even from a browser that omits Origin."""
+        order = None
+        with suppress(ValueError, LookupError):
+            order = await request.json() if request.content_type == "application/json" else None
+        if not isinstance(order, dict):
+            return _refusal(400, "expected a JSON object, sent as application/json")
+        return await self._act(
+            {
+                "command": partial(actions.command, self._session, order.get("line")),
+                "release": partial(actions.release, self._session),
+                "fault": partial(actions.fault, self._bench, order),
+            }[request.match_info["action"]]
+        )
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        try:
+            if (request.content_length or 0) <= MOST_UPLOAD_BYTES:
+                picture = await request.clone(client_max_size=MOST_UPLOAD_BYTES).read()
+                return await self._act(partial(actions.show, self._session, picture))
+        except web.HTTPRequestEntityTooLarge:
+            pass
+        return _refusal(413, f"the file is larger than {MOST_UPLOAD_BYTES // 10**6} MB")
+
+    async def _act(self, action: Callable[[], list[str]]) -> web.Response:
+        self._monitor.busy += 1
+        try:
+            lines = await asyncio.get_running_loop().run_in_executor(self._workers, action)
+        except CommandError as error:
+            return _refusal(422, error.message, error.lines)
+        except PicodimError as error:
+            return _refusal(503 if isinstance(error, LinkError) else 400, str(error))
+        finally:
+            self._monitor.busy -= 1
+            self._monitor.refresh()
+        return web.json_response({"lines": lines})
+
+
+async def _file(path: Path, request: web.Request) -> web.Response:
+    return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8")
+
+
+def _refusal(status: int, cause: str, lines: list[str] | None = None) -> web.Response:
+    return web.json_response({"error": cause, "lines": lines or []}, status=status)
