@@ -56,25 +56,16 @@ class Gpu:
         levels = np.frombuffer(cells.read(components=4), np.uint8).reshape(*shape, 4)
         return Cells(*(np.ascontiguousarray(levels[..., part]) for part in range(3)))
 
-    def compose(
-        self, duties: Floats, optics: Optics, *, raised: bool, simulated: bool = False
-    ) -> Picture:
-        """Returns once the picture is finished. Give it to `recycle` after use."""
+    def compose(self, duties: Floats | None, optics: Optics) -> Picture:
+        """The source, raised for `duties` if there are any. Give it to `recycle` after use."""
+        if duties is not None:
+            return self._lit(duties, optics, "#define RAISE\n")
         source = self._targets["source"]
-        picture = self._spare(source.size)
-        if raised or simulated:
-            light = self._panel_for(duties.shape[:2], source.size, optics).backlight(duties)
-            lights = _texture_of(self._target("lights", light.shape[::-1], 1, "f4"))
-            lights.write(light)
-            lights.use(1)
-            header = f"#version 330\n#define RAISE {raised:d}\n#define SIMULATE {simulated:d}\n"
-            if optics.gamma != "srgb":
-                header += f"#define GAMMA {optics.gamma:f}\n"
-            self._draw(header + shaders.COMPOSE, picture, source, lights=1, leakage=optics.leakage)
-        else:
-            self._draw(shaders.COPY, picture, source)
-        self._context.finish()
-        return picture
+        return self._finished(shaders.COPY, source)
+
+    def simulate(self, duties: Floats, optics: Optics, *, raised: bool) -> Picture:
+        """As `compose`, but what the eye would get from the panel."""
+        return self._lit(duties, optics, "#define SIMULATE\n" + "#define RAISE\n" * raised)
 
     def present(self, picture: Picture, window: Size, strip: Levels | None = None) -> None:
         """Fills the window with the picture, above a strip of RGB pixels if there is one."""
@@ -94,6 +85,23 @@ class Gpu:
 
     def recycle(self, picture: Picture) -> None:
         self._spares.append(picture)
+
+    def _lit(self, duties: Floats, optics: Optics, defines: str) -> Picture:
+        source = self._targets["source"]
+        light = self._panel_for(duties.shape[:2], source.size, optics).backlight(duties)
+        lights = _texture_of(self._target("lights", light.shape[::-1], 1, "f4"))
+        lights.write(light)
+        lights.use(1)
+        if optics.gamma != "srgb":
+            defines += f"#define GAMMA {optics.gamma:f}\n"
+        shader = f"#version 330\n{defines}{shaders.COMPOSE}"
+        return self._finished(shader, source, lights=1, leakage=optics.leakage)
+
+    def _finished(self, shader: str, source: Picture, **uniforms: object) -> Picture:
+        picture = self._spare(source.size)
+        self._draw(shader, picture, source, **uniforms)
+        self._context.finish()
+        return picture
 
     def _spare(self, size: Size) -> Picture:
         while self._spares:

@@ -16,10 +16,10 @@ from picodim.play.controls import Controls
 from picodim.play.film import Film
 from picodim.play.gpu import Gpu, Picture, Size
 from picodim.play.lighting import Light, Mode
-from picodim.play.simulated import SimulatedBacklight, Strip, strip_height
-from picodim.play.timeline import Timeline
+from picodim.play.simulated import SimulatedBacklight, Strip, describe_scene, strip_height
+from picodim.play.timeline import Stopwatch, Timeline
 from picodim.play.window import Window
-from picodim.preview.tiles import LEAKAGE_GAIN, drawn_leakage
+from picodim.preview.tiles import drawn_leakage
 
 _IDLE_S = 0.05  # how often a still picture looks at the board and the window
 _SETTLING_S = 1 / 20  # between steps of the light under a picture that has stopped: below film rate
@@ -78,7 +78,8 @@ class Player:
         self._light = lighting.uniform(self._board.drive.grid)
         self._hindrance = ""
         self._again = math.inf  # when to light the same picture again
-        self._changed = self._link_free = self._making_s = self._hold_s = 0.0
+        self._changed = self._link_free = self._hold_s = 0.0
+        self._making, self._composing = Stopwatch(), Stopwatch()
 
     def run(self, seconds: float) -> None:
         """`seconds` count from the first picture."""
@@ -91,7 +92,7 @@ class Player:
             fresh |= self._film.has_frame()
             wake = end
             # A picture is not begun if that would make an earlier one, or its light, late.
-            if self._next_due() > time.monotonic() + self._making_s:
+            if self._next_due() > time.monotonic() + self._making.seconds:
                 self._step(fresh)
                 fresh, wake = False, min(end, self._again)
             if cpu_start is None and self.tally.frames:
@@ -117,18 +118,25 @@ class Player:
             return
         if changed:
             self._scene, self._board, self._method = scene, board, None
+        with self._making:
+            self._make(scene, fresh=fresh, changed=changed)
+
+    def _make(self, scene: _Scene, *, fresh: bool, changed: bool) -> None:
+        now = time.monotonic()
         if fresh or changed:
-            self._changed = start
-            self._film.draw(self._gpu.source(size))
+            self._changed = now
+            self._film.draw(self._gpu.source(scene.size))
             self.tally.frames += fresh and self._film.started
         self._window.damaged, self._again = False, math.inf
         # If the link is busy, the pixels are raised for the light that the board already has.
         if relit := changed or self._link_is_free():
-            self._light = self._choose_light(scene, start)
+            self._light = self._choose_light(scene, now)
         else:
-            self._again = time.monotonic() + _SWEEPING_S
-        self._schedule(relit, scene)
-        self._making_s += (min(time.monotonic() - start, _IDLE_S) - self._making_s) / 4
+            self._again = time.monotonic() + _SETTLING_S
+        if self._simulated and self._strip:
+            self._simulate(self._simulated, self._strip, scene)
+        else:
+            self._schedule(relit)
 
     def _mode(self) -> Mode:
         """Any light but uniform needs the whole screen, and a board that is taking our frames."""
@@ -174,38 +182,37 @@ class Player:
             self.tally.power += self._board.drive.power(light.duties * self._board.drive.costs)
         return light
 
-    def _schedule(self, relit: bool, scene: _Scene) -> None:
+    def _schedule(self, relit: bool) -> None:
         """Whichever of the light and the pixels must go out later is held back."""
-        light, optics, strip = self._light, self._board.optics, None
-        duties, raised = light.duties, light.duties is not None
-        if self._simulated and self._strip:
-            self._simulated.send(light)
-            duties, strip = (
-                self._simulated.duties,
-                self._strip.draw(self._window.size, self._caption(scene)),
-            )
-            if scene.show_leakage:
-                optics = replace(optics, contrast=1 / drawn_leakage(optics))
-        picture = self._gpu.compose(duties, optics, raised=raised, simulated=strip is not None)
-        now, status = time.monotonic(), self._backlight.status
-        lag_s = 0 if self._simulated else self._controls.delay_s - latency_s(light, status)
-        if relit and not self._simulated:
-            self._lights.add(now + max(lag_s, 0), partial(self._backlight.send, light))
-            self._link_free = now + max(wire_s(light, status), 1 / status.pwm_hz)
+        light, status = self._light, self._backlight.status
+        lag_s = self._controls.delay_s - latency_s(light, status)
         if (hold_s := max(-lag_s, 0)) != self._hold_s:
             self._hold_s = hold_s
             self._film.delay_sound(hold_s)
-        self._pictures.add(now + hold_s, partial(self._present, picture, strip))
 
-    def _caption(self, scene: _Scene) -> str:
-        status = self._board.status
-        method = {
-            Mode.SOLVED: f"solved at power weight {scene.power_weight:.3g}",
-            Mode.PRESET: f"preset {status['preset']}, plain pixels",
-            Mode.UNIFORM: "uniform light",
-        }[scene.mode]
-        leakage = f"; leakage drawn {LEAKAGE_GAIN} times too strong" if scene.show_leakage else ""
-        return f"{status['board']}, simulated: {method}{leakage}"
+        def send_light(delay_s: float) -> float:
+            now = time.monotonic()
+            if relit:
+                self._lights.add(now + delay_s, partial(self._backlight.send, light))
+                self._link_free = now + max(wire_s(light, status), 1 / status.pwm_hz)
+                self._lights.run_due()
+            return now
+
+        # The light can be on its way while the picture is composed, if that will be done in time.
+        sent = send_light(0) if self._composing.seconds < hold_s else None
+        with self._composing:
+            picture = self._gpu.compose(light.duties, self._board.optics)
+        sent = sent or send_light(max(lag_s, 0))
+        self._pictures.add(sent + hold_s, partial(self._present, picture, None))
+
+    def _simulate(self, simulated: SimulatedBacklight, strip: Strip, scene: _Scene) -> None:
+        simulated.send(self._light)
+        optics = self._board.optics
+        if scene.show_leakage:
+            optics = replace(optics, contrast=1 / drawn_leakage(optics))
+        picture = self._gpu.simulate(simulated.duties, optics, raised=scene.mode is Mode.SOLVED)
+        caption = describe_scene(self._board, scene.mode, scene.power_weight, scene.show_leakage)
+        self._present(picture, strip.draw(self._window.size, caption))
 
     def _present(self, picture: Picture, strip: Levels | None) -> None:
         self._gpu.present(picture, self._window.size, strip)

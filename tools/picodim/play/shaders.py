@@ -59,12 +59,12 @@ vec3 encode(vec3 light) {
 void main() {
     vec3 level = texelFetch(picture, ivec2(gl_FragCoord.xy), 0).rgb;
     float light = max(texture(lights, vec2(place.x, 1.0 - place.y)).r, 1e-9);
-#if RAISE
+#ifdef RAISE
     vec3 target = decode(level);
     float needed = max(light, max(target.r, max(target.g, target.b)));  // which keeps hue
     level = encode(clamp((target / needed - leakage) / (1.0 - leakage), 0.0, 1.0));
 #endif
-#if SIMULATE
+#ifdef SIMULATE
     level = encode(light * (leakage + (1.0 - leakage) * decode(round(level * 255.0) / 255.0)));
 #endif
     result = vec4(level, 1.0);

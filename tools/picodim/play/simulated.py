@@ -6,11 +6,12 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from picodim.link import frames
+from picodim.link.describe import Description
 from picodim.link.sender import Status
 from picodim.optics.levels import Floats, Levels
-from picodim.play.lighting import Light
+from picodim.play.lighting import Light, Mode
 from picodim.preview.sheet import BACKGROUND, QUIET_TEXT, TEXT, font
-from picodim.preview.tiles import zone_map
+from picodim.preview.tiles import LEAKAGE_GAIN, zone_map
 from picodim.quality.rig import Rig
 
 _STRIP_SHARE = 0.2  # of the window's height
@@ -49,6 +50,16 @@ class SimulatedBacklight:
             rig.transmit(light.kind, light.payload)
             rig.run_until(end)
             self.duties = drive.before_gains(rig.duties())
+
+
+def describe_scene(board: Description, mode: Mode, power_weight: float, show_leakage: bool) -> str:
+    method = {
+        Mode.SOLVED: f"solved at power weight {power_weight:.3g}",
+        Mode.PRESET: f"preset {board.status['preset']}, plain pixels",
+        Mode.UNIFORM: "uniform light",
+    }[mode]
+    leakage = f"; leakage x{LEAKAGE_GAIN}" if show_leakage else ""
+    return f"{board.status['board']}, simulated: {method}{leakage}"
 
 
 def strip_height(window_height: int) -> int:

@@ -5,6 +5,8 @@ import time
 from collections import deque
 from collections.abc import Callable
 
+_LONGEST_S = 0.1
+
 
 class Timeline:
     """Keeps the order in which things were added, even if a later one asks for an earlier time."""
@@ -22,3 +24,17 @@ class Timeline:
     def run_due(self) -> None:
         while self.next_due <= time.monotonic():
             self._waiting.popleft()[1]()
+
+
+class Stopwatch:
+    """Keeps a running mean of how long its `with` blocks take, to plan by."""
+
+    def __init__(self) -> None:
+        self.seconds = self._start = 0.0
+
+    def __enter__(self) -> None:
+        self._start = time.monotonic()
+
+    def __exit__(self, *exception: object) -> None:
+        # One long stall, as when a shader is compiled, says little about the next time.
+        self.seconds += (min(time.monotonic() - self._start, _LONGEST_S) - self.seconds) / 4
