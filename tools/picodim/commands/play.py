@@ -24,6 +24,7 @@ from picodim.quality.rig import Rig
 from picodim.sim.virtual import open_board
 from picodim.sources.frame import Frame
 from picodim.sources.opening import HOLD_S
+from picodim.web.option import add_web_option, serving
 
 _KEYS = (
     "Keys: space pauses, the arrows seek, f leaves or enters full screen and q quits. "
@@ -44,6 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="show a pattern that looks steady only when --light-delay-ms is right",
     )
     add_port_options(parser)
+    add_web_option(parser)
     parser.add_argument(
         "--screen", type=int, metavar="N", help="the screen to fill, counted from 1 (default: 1)"
     )
@@ -123,8 +125,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_combination(args: argparse.Namespace) -> None:
-    if args.simulate and (args.port or args.baud):
-        raise PicodimError("--simulate uses no port; leave one of them out")
+    if args.simulate and (args.port or args.baud or args.web is not None):
+        raise PicodimError("--simulate has no port, so it takes neither --port, --baud nor --web")
     if args.board and not args.simulate:
         raise PicodimError("--board goes with --simulate; a real board describes itself")
 
@@ -143,6 +145,7 @@ def _open_backlight(args: argparse.Namespace, stack: ExitStack) -> Backlight:
     backlight = stack.enter_context(BoardBacklight(stack.enter_context(session)))
     rows, columns = session.status.grid
     _say(f"{session.status.board} on {session.name}: {columns}x{rows} zones")
+    stack.enter_context(serving(session, args.web))
     return backlight
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import av
+import numpy as np
 from PIL import Image
 
 from picodim.errors import PicodimError
@@ -95,7 +96,7 @@ def _write_animation(frames: Iterable[Frame], folder: Path, size: tuple[int, int
     with closing(av.open(path, "w")) as container:
         stream = container.add_stream("png", time_base=_TICK_S, options={"compression_level": "1"})
         for frame in frames:
-            picture = av.VideoFrame.from_image(_fitted(frame, size))
+            picture = av.VideoFrame.from_ndarray(np.asarray(_fitted(frame, size)), "rgb24")
             if not stream.codec_context.is_open:
                 stream.width, stream.height, stream.pix_fmt = picture.width, picture.height, "rgb24"
                 stream.codec_context.thread_count = 1  # so that each packet comes out at once

@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import glfw
 
@@ -10,6 +10,7 @@ from picodim.errors import PicodimError
 from picodim.play.cover import CoverWatch
 from picodim.play.libraries import INSTALL_OPENGL
 
+_NO_MONITOR: Any = None  # GLFW's type stubs do not allow for it
 _WINDOWED_SHARE = 0.75  # of the screen's width and height
 _COVER_POLL_S = 0.1
 _NAMED_KEYS = {
@@ -91,13 +92,15 @@ class Window:
             width, height = self._windowed_size
             left += (self.screen_size[0] - width) // 2
             top += (self.screen_size[1] - height) // 2
-            glfw.set_window_monitor(self._window, None, left, top, width, height, glfw.DONT_CARE)
+            glfw.set_window_monitor(
+                self._window, _NO_MONITOR, left, top, width, height, glfw.DONT_CARE
+            )
         else:
             glfw.set_window_monitor(self._window, self._monitor, 0, 0, *self.screen_size, self._hz)
         self._show_pointer()
 
     def hide(self) -> None:
-        glfw.set_window_monitor(self._window, None, 0, 0, 1, 1, glfw.DONT_CARE)
+        glfw.set_window_monitor(self._window, _NO_MONITOR, 0, 0, 1, 1, glfw.DONT_CARE)
         glfw.hide_window(self._window)
 
     def wait(self, seconds: float) -> None:
@@ -115,13 +118,12 @@ class Window:
         glfw.swap_buffers(self._window)
 
     def gl_address(self, name: str) -> int | None:
-        address: int | None = glfw.get_proc_address(name)
-        return address
+        return cast(int | None, glfw.get_proc_address(name))
 
     def _open(self, title: str, screen: int, fullscreen: bool) -> None:
         monitors = glfw.get_monitors()
         if not 1 <= screen <= len(monitors):
-            names = (glfw.get_monitor_name(one).decode(errors="replace") for one in monitors)
+            names = (_text(glfw.get_monitor_name(one)) for one in monitors)
             known = ", ".join(f"{number} ({name})" for number, name in enumerate(names, 1))
             raise PicodimError(f"--screen {screen}: no such screen; there is {known or 'none'}")
         self._monitor = monitors[screen - 1]
@@ -159,5 +161,9 @@ class Window:
     def _note_damage(self, _: Any) -> None:
         self.damaged = True
 
-    def _note_failure(self, code: int, description: bytes) -> None:
-        self._failure = description.decode(errors="replace")
+    def _note_failure(self, code: int, description: str | bytes) -> None:
+        self._failure = _text(description)
+
+
+def _text(words: str | bytes) -> str:
+    return words.decode(errors="replace") if isinstance(words, bytes) else words

@@ -41,8 +41,8 @@ def draw_demo(
     """`duties` is by method, a preset or "solved", and then by picture."""
     headings = ["Source", "Without dimming"]
     for method in duties:
-        pixels = "raised" if method in RAISED else "plain"
-        headings += [f"{method}: {pixels} pixels", f"{method}: zone duties"]
+        kind = "raised" if method in RAISED else "plain"
+        headings += [f"{method}: {kind} pixels", f"{method}: zone duties"]
     rows = []
     for name, pixels in pictures.items():
         views = Views(pixels, _TILE_SIZE, spread)

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import av
 from av.audio.stream import AudioStream
 from av.container import InputContainer, OutputContainer
+
+Packet: TypeAlias = "av.Packet[Any]"
 
 _LONGEST_GAP_S = 1  # in a broadcast recording, a longer one is a jump of the clock
 # The codecs that each container takes as they are. Any other is encoded again, as AAC.
@@ -17,7 +20,7 @@ _COPIED = {"matroska": (*_EVERYWHERE, "dts", "flac", "mp2", "opus", "vorbis", "p
 class _Track:
     def __init__(self, source: AudioStream, output: OutputContainer, start_s: Fraction) -> None:
         self._output = output
-        self._jumps = bool(source.container.format.flags & av.format.Flags.ts_discont.value)
+        self._jumps = av.format.Flags.ts_discont in av.format.Flags(source.container.format.flags)
         self._shift_s = -start_s
         self._end_s: Fraction | None = None
         context = source.codec_context
@@ -29,7 +32,7 @@ class _Track:
             self._stream = output.add_stream("aac", 48000, layout=layout)
         self._stream.metadata.update(source.metadata)
 
-    def retime(self, packet: av.Packet) -> Fraction:
+    def retime(self, packet: Packet) -> Fraction:
         """Moves a packet onto the picture's clock, which starts at 0 and never jumps."""
         tick_s = packet.time_base
         assert tick_s is not None
@@ -44,7 +47,7 @@ class _Track:
         self._end_s = time_s + duration_s
         return Fraction(time_s)
 
-    def write(self, packet: av.Packet) -> None:
+    def write(self, packet: Packet) -> None:
         if self._end_s is not None and self._end_s < 0:  # from before the first picture
             return
         if self._copied:
@@ -71,7 +74,7 @@ class Sound:
         self._output = output
         self._source: InputContainer | None = None
         self._tracks: dict[int, _Track] = {}
-        self._packets: Iterator[av.Packet] = iter(())
+        self._packets: Iterator[Packet] = iter(())
         self._reached_s = Fraction(-1)
 
     def add_tracks(self, path: Path) -> None:

@@ -69,7 +69,7 @@ def _duties(method: Method, levels: Pixels, panel: Panel) -> Floats:
         raise PicodimError(
             f"{name} gave duties of {duties.min():g} to {duties.max():g}, not 0 to 1"
         )
-    return np.clip(duties, 0, 1).reshape(panel.grid)
+    return np.asarray(np.clip(duties, 0, 1)).reshape(panel.grid)
 
 
 def _solution(duties: Floats, drive: Drive) -> Solution:
