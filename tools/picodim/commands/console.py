@@ -7,7 +7,7 @@ from functools import partial
 from picodim.errors import PicodimError
 from picodim.link.console import CommandError, connect
 from picodim.link.options import add_port_options
-from picodim.link.terminal import run_lines, typed_lines
+from picodim.link.terminal import print_event, run_lines, typed_lines
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,16 +19,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "first error. With none, commands are read from the keyboard or standard input",
     )
     add_port_options(parser)
+    parser.add_argument(
+        "--json", action="store_true", help="print each reply and event as a line of JSON"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     interactive = not args.commands and sys.stdin.isatty()
-    with connect(args.port, args.baud, partial(print, flush=True)) as console:
-        if interactive:
+    with connect(args.port, args.baud, partial(print_event, as_json=args.json)) as console:
+        if interactive and not args.json:
             board = console.status["board"]
             print(f"{board} on {console.port.name}. `help` lists the commands; Ctrl-D leaves.")
         try:
-            run_lines(console, args.commands or typed_lines(console), interactive=interactive)
+            lines = args.commands or typed_lines(console, as_json=args.json)
+            run_lines(console, lines, interactive=interactive, as_json=args.json)
         except CommandError as error:
             if len(args.commands) < 2 or any(" " in command for command in args.commands):
                 raise

@@ -1,36 +1,65 @@
 """Runs commands from the keyboard, a pipe or a list, and prints the board's replies."""
 
+import json
 from collections.abc import Iterable, Iterator
 
-from picodim.link.console import CommandError, Console
+from picodim.errors import printable
+from picodim.link.console import CommandError, Console, parse_records, parse_values
 from picodim.link.keyboard import Keyboard
+from picodim.link.settings import typed
 
 
-def run_lines(console: Console, lines: Iterable[str], *, interactive: bool) -> None:
+def run_lines(
+    console: Console, lines: Iterable[str], *, interactive: bool, as_json: bool = False
+) -> None:
     """A script stops at its first error, so that a `save` never follows a failed `set`."""
     for line in lines:
         command = " ".join(line.split())
         if not command or command.startswith("#"):
             continue
+        failure = None
         try:
-            _print([*console.run(command), "ok"])
+            reply = console.run(command)
         except CommandError as error:
-            _print(error.lines)
-            if not interactive:
-                raise
-            _print([str(error)])
+            reply, failure = error.lines, error
+        if as_json:
+            print(json.dumps(_described(command, reply, failure)), flush=True)
+        else:
+            _print(reply if failure and not interactive else [*reply, str(failure or "ok")])
+        if failure and not interactive:
+            raise failure
 
 
-def typed_lines(console: Console) -> Iterator[str]:
+def typed_lines(console: Console, *, as_json: bool = False) -> Iterator[str]:
     """Lines of standard input. While it waits, events are printed and a lost board is noticed."""
     keyboard = Keyboard()
     while not keyboard.ended:
         if line := keyboard.take():
             yield line
-        else:
-            _print(console.poll() or [])
+        elif (stray := console.poll()) and not as_json:
+            _print(stray)
+
+
+def print_event(line: str, *, as_json: bool) -> None:
+    _print([json.dumps({"event": line.removeprefix("! ")}) if as_json else line])
+
+
+def _described(command: str, reply: list[str], failure: CommandError | None) -> dict[str, object]:
+    records = [line for line in reply if line.startswith("chip=") and " " in line]
+    values = parse_values([line for line in reply if line not in records])
+    described: dict[str, object] = {
+        "command": command,
+        "ok": not failure,
+        "error": failure and failure.message,
+        "values": typed({key: text for key, text in values.items() if not key.isdecimal()}),
+        "records": [typed(record) for record in parse_records(records)],
+        "lines": reply,
+    }
+    if by_zone := [text for key, text in values.items() if key.isdecimal()]:
+        described["zones"] = [int(one) for one in ",".join(by_zone).split(",") if one.isdecimal()]
+    return described
 
 
 def _print(lines: list[str]) -> None:
     for line in lines:
-        print(line, flush=True)
+        print(printable(line), flush=True)

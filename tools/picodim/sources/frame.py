@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Self
 
-from picodim.errors import PicodimError
+from picodim.errors import PicodimError, printable
 from picodim.sources.zones import Pixels
 
 MAX_PIXELS = 150_000_000
@@ -60,7 +60,7 @@ def warn_once(name: object) -> Callable[[str], None]:
     def warn(cause: str) -> None:
         if cause not in said:
             said.add(cause)
-            logging.getLogger("picodim").warning("warning: %s: %s", name, cause)
+            logging.getLogger("picodim").warning("%s", printable(f"warning: {name}: {cause}"))
 
     return warn
 

@@ -6,6 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from picodim.errors import PicodimError
+
 Pixels: TypeAlias = NDArray[np.uint8]
 
 MOST_IGNORED_PERCENT = 50
@@ -33,7 +35,7 @@ def reduce_zones(pixels: Pixels, grid: tuple[int, int], *, ignore_percent: float
     A zone's peak disregards its brightest pixels, up to `ignore_percent` of the zone's area.
     """
     if not 0 <= ignore_percent <= MOST_IGNORED_PERCENT:
-        raise ValueError(f"ignore_percent is {ignore_percent}; expected 0-{MOST_IGNORED_PERCENT}")
+        raise PicodimError(f"ignore_percent is {ignore_percent}; expected 0-{MOST_IGNORED_PERCENT}")
     peaks, sums = [], []
     bands = _spans(pixels.shape[0], grid[0])
     for top, bottom in bands:
