@@ -8,11 +8,6 @@ import pytest
 from picodim.board import load_board
 
 PAGES = Path(__file__).parents[3] / "docs" / "chips"
-EPILOGUE = """
-import time
-while True:
-    time.ticks_us()
-"""
 
 # For each example in a page: the lit channels, their current, and transfers that the sheet gives.
 OUTCOMES = {
@@ -43,7 +38,8 @@ def test_the_example_lights_what_it_says(start, backend, name, source, outcome):
     lit, current_ma, transfers = outcome
     spec = load_board("bench")
     spec["i2c"]["main"]["acknowledge"] = "OneWayI2C" not in source
-    board = start(spec, backend, boot=False, files={"main.py": (source + EPILOGUE).encode()})
+    spec["chips"][3]["reference_v"] = 3.3 * 3.65 / (4.42 + 3.65)  # the BD9421F page's divider
+    board = start(spec, backend, boot=False, files={"main.py": source.encode()})
     board.circuit.wire = []
     model = next(chip for chip in board.circuit.chips if chip.spec["type"] == name)
     board.circuit.chips[0].pwm_mode_allowed = "PwmMode" in source
@@ -53,3 +49,20 @@ def test_the_example_lights_what_it_says(start, backend, name, source, outcome):
     assert model.duties == pytest.approx(expected, abs=0.001)
     assert model.current_ma == pytest.approx(current_ma, rel=0.005)
     assert set(transfers) <= {sent.data.hex(" ").upper() for sent in board.circuit.wire}
+
+
+@pytest.mark.parametrize(("name", "source", "outcome"), EXAMPLES)
+def test_ctrl_c_leaves_the_leds_off_and_no_pwm_for_a_soft_reset_to_freeze(
+    start, name, source, outcome
+):
+    spec = load_board("bench")
+    spec["i2c"]["main"]["acknowledge"] = "OneWayI2C" not in source
+    board = start(spec, "rp2040", boot=False, files={"main.py": source.encode()})
+    model = next(chip for chip in board.circuit.chips if chip.spec["type"] == name)
+    board.circuit.chips[0].pwm_mode_allowed = "PwmMode" in source
+    assert board.run_until(lambda: any(model.duties), 1)
+    board.send(b"\x03", "usb")
+    assert board.run_until(lambda: b">>> " in board.output["usb"], 1)
+    board.run(0.002)
+    assert not any(model.duties)
+    assert not any((board.pwm(gpio) or (0, 0))[1] for gpio in range(30))

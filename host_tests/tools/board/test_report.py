@@ -19,7 +19,10 @@ def check(capsys, *arguments):
         ("bench", "chip 0 BD9267KUT ERR -->|10 GP7 GP26 31|<-- chip 4 BD8118FM FAIL2"),
         ("bench", "|-- GP5, active low chip 0 BD9267KUT zones 0-15"),
         ("bench", "GP8 11 BD9202EFS CS 1 active high; 10k pull-down"),
-        ("bench", "GP18 24 BD9421F VREF 3 PWM at 100 kHz; RC filter of 2 ms; 10k pull-down"),
+        (
+            "bench",
+            "GP18 24 BD9421F VREF 3 PWM at 100 kHz; 10k pull-down, then an RC filter of 2 ms",
+        ),
         ("bench", "3 BD9421F 100 mA 150 mA 0.90 V on VREF with sense_ohms = 3.0 0.60 A"),
         (
             "sign224",

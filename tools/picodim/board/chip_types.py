@@ -26,22 +26,25 @@ class ChipType:
 
 _SECTION_NAME = Text("a section's name", lower=True)
 _ENABLE = Pin(PULL_DOWN)
+_IN_SERIES = f"{PULL_DOWN}; series resistor"  # the chip's own table gives its value
 _FAIL = Pin("open drain; 10k pull-up to 3.3 V", is_input=True)
-_DIMMING = Pin(PULL_DOWN, pwm_hz=lambda chip: chip["pwm_hz"])
 _REFERENCE = Pin(
-    "RC filter of {filter_ms:g} ms; " + PULL_DOWN, pwm_hz=lambda chip: REFERENCE_PWM_HZ
+    PULL_DOWN + ", then an RC filter of {filter_ms:g} ms", pwm_hz=lambda chip: REFERENCE_PWM_HZ
 )
 _DETECTORS = ("open", "short", "resistor", "mosfet")
 
 _BUS = Key("bus", _SECTION_NAME, None, "the bus it is on; may be left out if there is only one")
-_DIMMING_KEYS = (
-    Key("pwm", _DIMMING, REQUIRED, "PWM dimming input"),
-    Key("pwm_hz", Whole(10, 20_000), 150, "rate of `pwm`"),
-)
 _FILTER_KEYS = (
     Key("reference_v", Number(0.5, 5.5), 3.3, "the RC filter's output at 100% duty"),
     Key("filter_ms", Number(0.1, 100), 2.0, "the RC filter's time constant"),
 )
+
+
+def _dimming_keys(note: str) -> tuple[Key, ...]:
+    return (
+        Key("pwm", Pin(note, pwm_hz=lambda chip: chip["pwm_hz"]), REQUIRED, "PWM dimming input"),
+        Key("pwm_hz", Whole(10, 20_000), 150, "rate of `pwm`"),
+    )
 
 
 def _spi_keys(*, cs_active_high: bool) -> tuple[Key, ...]:
@@ -95,7 +98,12 @@ CHIP_TYPES = {
         bus="spi",
         keys=(
             *_spi_keys(cs_active_high=False),
-            Key("stb", Pin(PULL_DOWN, shared=True), None, "STB; tie it high if left out"),
+            Key(
+                "stb",
+                Pin(f"{PULL_DOWN}; 10k in series at each chip", shared=True),
+                None,
+                "STB; tie it high if left out",
+            ),
             Key("err", Pin(_FAIL.note, is_input=True, shared=True), None, "ERR_DET"),
             Key("sense_ohms", Number(0.1, 1000), REQUIRED, "each channel's sense resistor"),
             *_current_keys(10_000, REQUIRED),  # external MOSFETs: the sense voltage is the limit
@@ -132,8 +140,8 @@ CHIP_TYPES = {
             Key("paired", Flag(), False, "channels 0 and 1, 2 and 3... are joined"),
             Key("rt_kohms", Number(38, 101.3), 51, "resistor on RT, for 300-800 kHz"),
             Key("brt_kohms", Number(30.4, 300), 51, "resistor on BRT, for 100-1000 kHz"),
-            *_clock_keys("ct_sync", SHIFT_TO_5V, Number(300, 800)),
-            *_clock_keys("bct_sync", SHIFT_TO_5V, Number(100, 1000)),
+            *_clock_keys("ct_sync", f"{SHIFT_TO_5V}; {_IN_SERIES}", Number(300, 800)),
+            *_clock_keys("bct_sync", f"{SHIFT_TO_5V}; {_IN_SERIES}", Number(100, 1000)),
         ),
         write_us=costs.bd9202efs_us,
         current=CurrentLaw(
@@ -143,6 +151,7 @@ CHIP_TYPES = {
             offset_ma=-8,
             most_ma=150,
             pin="vset",
+            clamp_v=2.0,
         ),
         clocks=(
             Clock("ct_sync", "rt_kohms", _bd9202efs_khz, 800),
@@ -163,7 +172,7 @@ CHIP_TYPES = {
             ),
             Key(
                 "resetb",
-                Pin(f"{SHIFT_TO_5V}; pulled up in the chip", shared=True),
+                Pin(f"{PULL_DOWN}, then a buffer to 5 V", shared=True),
                 None,
                 "RESETB; tie it high if left out",
             ),
@@ -179,7 +188,7 @@ CHIP_TYPES = {
         bus=None,
         keys=(
             Key("stb", _ENABLE, REQUIRED, "STB"),
-            *_DIMMING_KEYS,
+            *_dimming_keys(PULL_DOWN),
             Key("sense_ohms", Number(0.4, 1000), REQUIRED, "each string's resistor on CL"),
             Key("vref", _REFERENCE, None, "PWM that makes VREF through an RC filter"),
             Key("vref_v", Number(0.6, 3.0), 0.9, "the fixed voltage on VREF when there is no pin"),
@@ -202,8 +211,8 @@ CHIP_TYPES = {
         channels=1,
         bus=None,
         keys=(
-            Key("en", _ENABLE, REQUIRED, "EN"),
-            *_DIMMING_KEYS,
+            Key("en", Pin(_IN_SERIES), REQUIRED, "EN"),
+            *_dimming_keys(_IN_SERIES),
             Key("fail1", _FAIL, None, "FAIL1: UVLO, OVP, OCP or thermal shutdown"),
             Key("fail2", _FAIL, None, "FAIL2: an open string"),
             Key("rset_kohms", Number(1, 1000), REQUIRED, "resistor on ISET"),
@@ -211,10 +220,10 @@ CHIP_TYPES = {
             *_FILTER_KEYS,
             *_current_keys(150),
             Key("strings", Whole(1, 4), 4, "LED strings fitted"),
-            Key("leden1", Pin(), None, "LEDEN1; strap it to suit `strings` if left out"),
-            Key("leden2", Pin(), None, "LEDEN2; likewise"),
+            Key("leden1", Pin(_IN_SERIES), None, "LEDEN1; strap it to suit `strings` if left out"),
+            Key("leden2", Pin(_IN_SERIES), None, "LEDEN2; likewise"),
             Key("rt_kohms", Number(62.6, 523), 100, "resistor on RT"),
-            *_clock_keys("sync", PULL_DOWN, Number(50, 550)),
+            *_clock_keys("sync", _IN_SERIES, Number(50, 550)),
         ),
         write_us=costs.pin_chip_us,
         current=CurrentLaw(
@@ -223,6 +232,7 @@ CHIP_TYPES = {
             "on VDAC with rset_kohms = {rset_kohms}",
             most_ma=150,
             pin="vdac",
+            clamp_v=2.0,
         ),
         clocks=(Clock("sync", "rt_kohms", _bd8118fm_khz, 550),),
     ),

@@ -21,6 +21,7 @@ class CurrentLaw:
     offset_ma: float = 0
     most_ma: float = math.inf
     pin: str | None = None  # the key of the PWM pin that makes the voltage; None for a register
+    clamp_v: float = math.inf  # above this the current rises no further
 
     def current_ma(self, chip: Section, volts: float) -> float:
         return volts * self.ma_per_volt(chip) + self.offset_ma

@@ -1,5 +1,6 @@
 """The text that `picodim check` prints."""
 
+import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -8,11 +9,15 @@ from picodim.board.advice import board_warnings
 from picodim.board.chip_types import CHIP_TYPES
 from picodim.board.chips import chips_on, name_chips
 from picodim.board.diagram import draw_buses, draw_header, signal_name, uses_by_gpio
+from picodim.board.hookup import Group, alike_chips, bus_parts, pin_rows
 from picodim.board.keys import Board, Section
 from picodim.board.pins import HEADER_PINS, PinUse
 from picodim.board.sections import ACTIVE_LOW, PULL_DOWN
 from picodim.board.zone_map import draw_gains, draw_zones
 from picodim.errors import printable
+
+_WIDTH = 98
+_LONGEST_LABEL = 22
 
 
 def describe_board(board: Board) -> str:
@@ -20,6 +25,8 @@ def describe_board(board: Board) -> str:
     parts = {
         "Wiring": [*draw_header(board), "", *draw_buses(board)],
         "Pins": _pin_table(board),
+        **{_group_title(group): _chip_pins(group) for group in alike_chips(board)},
+        "Parts on the buses": _wrapped(bus_parts(board)) or ["none"],
         "Zones": draw_zones(board),
         "Gains": draw_gains(board),
         "LED currents": _current_table(board),
@@ -40,6 +47,30 @@ def _table(rows: Sequence[Sequence[object]]) -> list[str]:
     cells = [[str(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)) for row in cells]
+
+
+def _wrapped(rows: Sequence[tuple[str, str]]) -> list[str]:
+    """Labels and sentences. A long label has a line to itself."""
+    margin = min(max((len(label) for label, _ in rows), default=0), _LONGEST_LABEL) + 2
+    lines = []
+    for label, text in rows:
+        wrapped = textwrap.wrap(text, _WIDTH - margin, break_on_hyphens=False)
+        first = wrapped.pop(0) if len(label) <= _LONGEST_LABEL else ""
+        lines += [label.ljust(margin) + first, *(" " * margin + line for line in wrapped)]
+    return lines
+
+
+def _group_title(group: Group) -> str:
+    return f"Every pin of {name_chips(group.numbers)}, {group.chip['type'].upper()}"
+
+
+def _chip_pins(group: Group) -> list[str]:
+    return _wrapped(
+        [
+            (f"{row.name} ({row.numbers})" if row.numbers else row.name, row.connection)
+            for row in pin_rows(group)
+        ]
+    )
 
 
 def _pin_table(board: Board) -> list[str]:
