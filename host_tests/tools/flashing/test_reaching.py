@@ -1,5 +1,7 @@
 """Finding the board, on scripted ports and a folder that stands for the boot ROM's drive."""
 
+from fnmatch import fnmatch
+
 import pytest
 
 from picodim.cli import main
@@ -117,6 +119,18 @@ def test_with_no_port_and_no_boot_drive_the_way_out_is_named(drive, capsys):
     assert main(["flash", "fald16"]) == 1
     assert "hold BOOTSEL" in capsys.readouterr().err
     assert list(drive.iterdir()) == []
+
+
+def test_a_pico_2_in_bootsel_mode_is_refused_by_name(drive, capsys):
+    (drive / "INFO_UF2.TXT").write_text("Model: Raspberry Pi RP2350\nBoard-ID: RP2350\n")
+    assert main(["flash", "fald16"]) == 1
+    assert capsys.readouterr().err.endswith("is a Pico 2 (RP2350); picodim needs an RP2040\n")
+    assert [path.name for path in drive.iterdir()] == ["INFO_UF2.TXT"]
+
+
+@pytest.mark.parametrize("mount", ["/Volumes/RP2350", "/run/media/me/RP2350", "/media/me/RPI-RP2"])
+def test_both_chips_drives_are_looked_for(mount):
+    assert any(fnmatch(mount, pattern) for pattern in bootloader.MOUNTS)
 
 
 def test_a_pico_in_bootsel_mode_gets_the_runtime_first(drive, tmp_path, monkeypatch, capsys):

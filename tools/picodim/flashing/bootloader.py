@@ -14,12 +14,18 @@ from picodim.link.port import LinkError, pico_devices
 MOUNTS = (
     [f"{letter}:/" for letter in string.ascii_uppercase[3:]]
     if os.name == "nt"
-    else ["/Volumes/RPI-RP2*", "/media/RPI-RP2*", "/media/*/RPI-RP2*", "/run/media/*/RPI-RP2*"]
+    else [
+        f"{folder}/{label}*"
+        for folder in ("/Volumes", "/media", "/media/*", "/run/media/*")
+        for label in ("RPI-RP2", "RP2350")
+    ]
 )
 
 
 def find_drive() -> Path | None:
-    drives = [Path(name) for pattern in MOUNTS for name in glob.glob(pattern) if _is_rp2040(name)]
+    drives = _drives_of(b"RPI-RP2")
+    if not drives and (others := _drives_of(b"RP2350")):
+        raise LinkError(f"{others[0]}: is a Pico 2 (RP2350); picodim needs an RP2040")
     if len(drives) > 1:
         raise LinkError(f"several Picos are in BOOTSEL mode ({', '.join(map(str, drives))})")
     return drives[0] if drives else None
@@ -35,7 +41,10 @@ def install_runtime(drive: Path, runtime: Path) -> None:
         time.sleep(RETRY_S)
 
 
-def _is_rp2040(folder: str) -> bool:
-    with suppress(OSError):
-        return b"Board-ID: RPI-RP2" in Path(folder, "INFO_UF2.TXT").read_bytes()
-    return False
+def _drives_of(board_id: bytes) -> list[Path]:
+    drives = []
+    for name in (name for pattern in MOUNTS for name in glob.glob(pattern)):
+        with suppress(OSError):
+            if b"Board-ID: " + board_id in Path(name, "INFO_UF2.TXT").read_bytes():
+                drives.append(Path(name))
+    return drives
