@@ -19,6 +19,7 @@ COMMANDS = {
     "stream": "drive a board from pictures, video or the screen",
     "play": "show video or pictures with raised pixels, and light the board to match",
     "preview": "render what a panel would show for pictures or video",
+    "calibrate": "film a panel with a camera, and work out its wiring, gains and optics",
     "demo": "run sample photographs through a virtual board and draw the result",
     "quality": "score the dimming pipeline beside the reference methods",
     "bench": "measure the firmware on the emulated RP2040",

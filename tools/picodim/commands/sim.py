@@ -58,6 +58,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--vcd", type=Path, metavar="FILE", help="record a trace for PulseView or GTKWave"
     )
     parser.add_argument(
+        "--film",
+        type=Path,
+        metavar="VIDEO",
+        help="film a true panel with a simulated camera, to try `picodim calibrate`",
+    )
+    parser.add_argument(
+        "--scene", type=Path, metavar="FILE", help="describes that panel and that camera"
+    )
+    parser.add_argument(
+        "--truth", type=Path, metavar="CSV", help="write that panel's wiring and brightness"
+    )
+    parser.add_argument(
         "--do",
         action="append",
         default=[],
@@ -73,6 +85,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    if (args.scene or args.truth) and not args.film:
+        raise PicodimError("--scene and --truth describe what is filmed, so they need --film")
     with ExitStack() as stack:
         board = stack.enter_context(_make_board(args))
         bridges = {
@@ -86,6 +100,10 @@ def run(args: argparse.Namespace) -> int:
         if args.vcd:
             args.vcd.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(closing(Trace(board.circuit, board.board, args.vcd)))
+        if args.film:
+            from picodim.sim.filming.shoot import filming  # SciPy and PyAV are slow to load
+
+            stack.enter_context(filming(board, args.film, args.scene, args.truth))
         # `kill` should leave a whole trace and no stale link, as Ctrl-C does.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
@@ -98,8 +116,8 @@ def run(args: argparse.Namespace) -> int:
                 session = stack.enter_context(TapSession(server))
                 stack.enter_context(serving(session, args.web, Hands(server)))
             _serve(server, args)
-    if args.vcd:
-        _say(f"wrote {args.vcd}")
+    for path in filter(None, (args.vcd, args.film, args.truth)):
+        _say(f"wrote {path}")
     return 0
 
 

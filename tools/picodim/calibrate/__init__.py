@@ -1,0 +1,1 @@
+"""Measures a panel from a film: the sequence that it shows, and the fit of its board file."""
