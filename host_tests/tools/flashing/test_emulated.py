@@ -42,7 +42,7 @@ def test_a_blank_board_is_installed_and_then_updated(runtime, tmp_path, capsys, 
 
         assert main(["flash", str(renamed), "--port", sim.uart]) == 0
         printed = capsys.readouterr().out
-        assert "wrote 2 of " in printed
+        assert "wrote 3 of " in printed
         assert f"mine is running on {sim.uart}, settings=saved" in printed
         sim.type("wait 0.2")
         assert sim.zones() == [[18] * 4] * 4  # L* 50 is 18.4% of white

@@ -42,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
     bauds = (args.baud,) if args.baud else tuple(dict.fromkeys([new_baud, *SHIPPED_BAUDS]))
     with open_remote(*reach_prompt(args.port, bauds)) as remote:
         remote.check_runtime()
+        remote.check_heap(board)
         _install(remote, files)
         remote.restart()
     try:

@@ -12,8 +12,10 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError  # type: ignore[import-untyped]
 from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
 
+from picodim.board import Board
 from picodim.errors import PicodimError
 from picodim.flashing.plan import DRAFT, MAIN, Plan
+from picodim.image.heap import SMALL_HEAP_BYTES, check_fits_small_heap
 from picodim.image.runtime import OLDEST_VERSION
 from picodim.link.port import Wiring, wiring_of
 
@@ -23,7 +25,7 @@ _PACING_BAUD = 115200  # on a pty or socket, the board's own rate is not known
 
 # These run on the board. A REPL on a UART drops what it prints faster than the wire takes it.
 _DEFINITIONS = """
-import hashlib, os, sys, time
+import gc, hashlib, os, sys, time
 from binascii import a2b_base64
 def digest(path):
     sha = hashlib.sha256()
@@ -70,6 +72,10 @@ class Remote:
                 f"the board has MicroPython {found} and picodim needs {oldest} or newer; "
                 "hold BOOTSEL while plugging it in, and flash again"
             )
+
+    def check_heap(self, board: Board) -> None:
+        if self._value("gc.mem_free() + gc.mem_alloc()") < SMALL_HEAP_BYTES:
+            check_fits_small_heap(board)
 
     def digests(self, folders: list[str]) -> dict[str, bytes]:
         """Of the files in the root and in `folders`."""

@@ -16,6 +16,8 @@ _STRING_ENTRY = (6, b"RP")
 _FILESYSTEM_ENTRY = (7, b"MP")  # a block device, tagged by MicroPython
 _PROGRAM_NAME = 0x02031C86
 _PROGRAM_VERSION = 0x11A9BC3A
+_PICO_W_FILESYSTEM_BYTES = 212 * SECTOR_BYTES
+_RADIO_DRIVER = b"CYW43"  # its name for itself, on other makers' boards too
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class RuntimeInfo:
     version: tuple[int, int]
     filesystem_address: int
     filesystem_bytes: int
+    has_radio: bool = False
 
 
 def runtime_info(pages: Mapping[int, bytes]) -> RuntimeInfo:
@@ -41,7 +44,8 @@ def runtime_info(pages: Mapping[int, bytes]) -> RuntimeInfo:
     in_flash = FLASH_ADDRESS + len(program) <= address < address + size <= FLASH_END
     if not in_flash or address % SECTOR_BYTES or size % SECTOR_BYTES:
         raise PicodimError(f"names an impossible filesystem: {size} bytes at {address:#x}")
-    return RuntimeInfo((int(version[1]), int(version[2])), address, size)
+    has_radio = size == _PICO_W_FILESYSTEM_BYTES or _RADIO_DRIVER in program
+    return RuntimeInfo((int(version[1]), int(version[2])), address, size, has_radio)
 
 
 def _program(pages: Mapping[int, bytes]) -> bytes:

@@ -5,6 +5,7 @@ from pathlib import Path
 from picodim.board import Board
 from picodim.image.files import board_files
 from picodim.image.filesystem import build_filesystem
+from picodim.image.heap import check_fits_small_heap
 from picodim.image.runtime import read_runtime
 from picodim.image.uf2 import write_uf2
 
@@ -16,6 +17,8 @@ def build_uf2(board: Board, runtime: Path, extra_files: dict[str, bytes] | None 
     earlier one for its own.
     """
     contents, info = read_runtime(runtime)
+    if info.has_radio:
+        check_fits_small_heap(board)
     files = {**board_files(board), **(extra_files or {})}
     filesystem = build_filesystem(files, info.filesystem_bytes)
     return write_uf2({**contents, info.filesystem_address: filesystem})

@@ -7,6 +7,7 @@ import pytest
 from board_text import chip, compiled
 from fault_checks import dark_zones, events, listed, watch
 from firmware.controller.test_boot import CRASH, wait_for_event, with_bug
+from picodim.board import shipped_boards
 
 SUPPLY, F_STB = 28, 16
 KUT, EFS, AEFV, F, FM = range(5)
@@ -52,6 +53,15 @@ def test_what_the_firmware_does_by_choice_needs_no_series_resistor(start, switch
     board.run(0.9)
     assert lights_up(board)
     assert board.circuit.violations == listed(board) == []
+
+
+@pytest.mark.parametrize("name", shipped_boards())
+def test_each_shipped_board_starts_and_stops_within_every_rating(start, name):
+    board = at_power_on(start, name)
+    assert lights_up(board, 4)
+    assert board.command("restart") == ["ok"]
+    assert board.run_until(lambda: board.resets, 2)
+    assert board.circuit.violations == []
 
 
 def test_the_same_holds_for_the_real_runtime(start):
