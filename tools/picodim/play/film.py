@@ -34,7 +34,7 @@ class Film:
         self, programme: Programme, window: Window, options: dict[str, str], *, loop: bool
     ) -> None:
         self.finished = False
-        self.started = False  # libmpv has a picture to draw
+        self.starts = 0  # how often playing has begun: at each new file and after each seek
         self._programme, self._window, self._loop = programme, window, loop
         self._index = 0
         self._drops = dict.fromkeys(_COUNTERS, 0)
@@ -137,7 +137,7 @@ class Film:
 
     def _note_event(self, event: Any) -> None:
         if event.event_id.value == mpv.MpvEventID.PLAYBACK_RESTART:
-            self.started = True
+            self.starts += 1
         elif event.event_id.value == mpv.MpvEventID.END_FILE and event.data.reason in (
             mpv.MpvEventEndFile.EOF,
             mpv.MpvEventEndFile.ERROR,

@@ -47,6 +47,7 @@ class _Scene(NamedTuple):
 
     mode: Mode
     board: int  # the identity of its description
+    starts: int  # a seek or a new picture is a cut, however alike the two look
     size: Size
     power_weight: float
     show_leakage: bool
@@ -112,7 +113,14 @@ class Player:
         start, board = time.monotonic(), self._backlight.board
         controls, (width, height) = self._controls, self._window.size
         size = (width, max(height - strip_height(height), 1) if self._strip else height)
-        scene = _Scene(self._mode(), id(board), size, controls.power_weight, controls.show_leakage)
+        scene = _Scene(
+            self._mode(),
+            id(board),
+            self._film.starts,
+            size,
+            controls.power_weight,
+            controls.show_leakage,
+        )
         changed = scene != self._scene
         if not (fresh or changed or self._window.damaged or start >= self._again):
             return
@@ -126,7 +134,7 @@ class Player:
         if fresh or changed:
             self._changed = now
             self._film.draw(self._gpu.source(scene.size))
-            self.tally.frames += fresh and self._film.started
+            self.tally.frames = max(self.tally.frames + fresh, 1) if scene.starts else 0
         self._window.damaged, self._again = False, math.inf
         # If the link is busy, the pixels are raised for the light that the board already has.
         if relit := changed or self._link_is_free():
@@ -177,7 +185,7 @@ class Player:
         light = self._method.light(cells, now)
         if not self._method.settled:
             self._again = now + (_SWEEPING_S if self._sweep else _SETTLING_S)
-        if self._film.started and light.duties is not None:
+        if self._film.starts and light.duties is not None:
             self.tally.lights += 1
             self.tally.power += self._board.drive.power(light.duties * self._board.drive.costs)
         return light

@@ -68,7 +68,10 @@ def _video_options(path: Path) -> dict[str, str]:
     # libmpv turns a picture but never mirrors it, so it is told to do neither.
     steps = zip(("transpose", "vflip", "hflip"), first.orientation, strict=True)
     filters = ",".join(name for name, wanted in steps if wanted)
-    options = {"video-rotate": "no"} | ({"vf": f"lavfi=[{filters}]"} if filters else {})
+    # libmpv's own Matroska reader knows fewer codecs than FFmpeg's, which `stream` uses.
+    options = {"demuxer": "lavf", "video-rotate": "no"} | (
+        {"vf": f"lavfi=[{filters}]"} if filters else {}
+    )
     if any(part.is_alpha for part in first.picture.format.components):
         options["vd"] = "libvpx-vp9,libvpx"  # FFmpeg's own decoders leave out WebM's alpha
     if Encoding(first.picture.color_trc, first.picture.color_primaries).hdr:
