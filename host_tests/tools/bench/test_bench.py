@@ -28,7 +28,8 @@ def test_a_period_in_which_a_chip_got_no_duties_is_missed(start):
 
 def test_bench_runs_and_the_boards_stats_agree_with_the_pins(runtime, tmp_path, capsys):
     output = tmp_path / "bench.png"
-    assert main(["bench", "--zones", "128", "--preset", "live", "-o", str(output)]) == 0
+    flags = ["--only", "firmware", "--zones", "128", "--preset", "live"]
+    assert main(["bench", *flags, "-o", str(output)]) == 0
     rows = dict(re.findall(r"^ *(\S.*?) +([\d.]+)%?$", capsys.readouterr().out, re.MULTILINE))
     assert rows["missed"] == rows["periods without duties, at the pins"] == "0"
     assert rows["bytes allocated a frame"] == "0"

@@ -7,15 +7,20 @@ from typing import Any
 
 from tqdm import tqdm
 
+from picodim.bench import player
 from picodim.bench.cases import SIZES, streaming_cases, usual_case
 from picodim.bench.plot import plot
+from picodim.bench.solver import measure_solver, solver_table
 from picodim.bench.stages import measure_stages
 from picodim.bench.streaming import measure_streaming
 from picodim.bench.tables import stage_table, streaming_table
+from picodim.errors import PicodimError
 from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
 from picodim.preview.output import add_picture_argument, prepare_picture_path
 from picodim.quality.comparison import PRESETS
+
+_PARTS = ("firmware", "solver", "player")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,11 +39,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=PRESETS,
         help="the presets to stream in; stages and the plot use the first (default: both)",
     )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=_PARTS,
+        default=_PARTS,
+        help="the firmware on the emulator, or the solver or player on this PC (default: all)",
+    )
     add_runtime_argument(parser)
     add_picture_argument(parser, "build/bench.png", "the plot")
 
 
 def run(args: argparse.Namespace) -> int:
+    if "firmware" in args.only:
+        _measure_firmware(args)
+    if "solver" in args.only:
+        print("", *solver_table(measure_solver()), sep="\n", flush=True)
+    if "player" in args.only:
+        try:
+            played = {size: player.measure_player(size) for size in player.SIZES}
+        except PicodimError as error:
+            if "firmware" not in args.only:
+                raise
+            print(f"\nThe player was left out: {error}")
+        else:
+            print("", *player.player_table(played), sep="\n")
+    return 0
+
+
+def _measure_firmware(args: argparse.Namespace) -> None:
     runtime = find_runtime(args.runtime)
     prepare_picture_path(args.output)
     sizes, first = sorted(set(args.zones)), args.preset[0]
@@ -65,4 +94,3 @@ def run(args: argparse.Namespace) -> int:
         )
     plot(staged, streamed[first], f"{title}, preset {first}", args.output)
     print(f"\nwrote {args.output}")
-    return 0
