@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -5,10 +6,13 @@ import termios
 
 import pytest
 
+from picodim.board import load_board
 from picodim.cli import main
 from picodim.link import console, port
 from picodim.link.console import CommandError, connect
 from picodim.link.port import LinkError, Wiring
+from picodim.paths import BOARDS
+from simulator import simulator
 
 
 def console_command(fake):
@@ -84,3 +88,41 @@ def test_a_terminal_outlives_errors_shows_events_and_reports_unplugging(fake):
         assert terminal.stderr.read() == f"{fake.port}: the board was disconnected\n"
     os.close(keyboard)
     os.close(stdin)
+
+
+def test_every_chip_of_a_reply_is_kept():
+    with simulator("bench") as sim, connect(sim.uart, None, print) as board:
+        board.run("current 60 0")
+        assert len(board.command("current")["chip"].splitlines()) == 5
+        assert board.records("current")[0] == {"chip": "0", "current_ma": "60"}
+        assert {"chip": "3", "strings": "not observable"} in board.records("faults")
+
+
+def test_json_has_a_line_for_each_reply_and_event(capsys):
+    with simulator("fald16") as sim:
+        commands = ["fill 25", "status", "current", "duties", "dance", "save"]
+        assert main(["console", "--json", "--port", sim.uart, *commands]) == 1
+    printed = [json.loads(line) for line in capsys.readouterr().out.splitlines()]
+    fill, status, current, duties, dance = (one for one in printed if "event" not in one)
+    assert (fill["command"], fill["ok"], fill["error"], fill["lines"]) == (
+        "fill 25",
+        True,
+        None,
+        [],
+    )
+    assert (status["values"]["zones"], status["values"]["source"]) == (16, "manual")
+    assert current["records"] == [{"chip": 0, "current_ma": 100}]
+    assert duties["zones"] == pytest.approx([65535 / 4] * 16, abs=32)
+    assert not dance["ok"]
+    assert "dance" in dance["error"]
+
+
+def test_an_event_is_json_too(fake, capsys):
+    assert main(["console", "--json", "--port", fake.port, "faults"]) == 0
+    assert json.loads(capsys.readouterr().out.splitlines()[0]) == {"event": "fault chip=0 open"}
+
+
+def test_the_search_covers_every_shipped_boards_baud():
+    bauds = {load_board(path)["console"]["baud"] for path in BOARDS.glob("*.toml")}
+    assert 460800 in bauds
+    assert bauds <= set(console.SHIPPED_BAUDS)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from picodim.sources.zones import reduce_zones
+from picodim.sources.zones import pixel_levels, reduce_zones
 
 
 @pytest.mark.parametrize("size", [(64, 96), (67, 101), (16, 24), (17, 500)])
@@ -41,3 +41,27 @@ def test_the_brightest_share_of_a_zone_is_disregarded(percent, peak):
     zones = reduce_zones(pixels, (1, 2), ignore_percent=percent)
     assert zones.peaks.tolist() == [[peak, 255]]
     assert zones.means.tolist() == [[min(15, peak), 59]]
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        lambda four: four[..., :3],
+        lambda four: four[..., 2::-1],
+        lambda four: four[..., :3].copy(),
+        lambda four: four[2:5, :, :0:-1],
+        lambda four: four[::-1, 1:, 1:],
+        lambda four: four[:, ::-1, :3],
+        lambda four: four.swapaxes(0, 1)[..., :3],
+        lambda four: four[..., :3].copy()[:, :1],
+    ],
+    ids=["RGBA", "BGRA", "RGB", "ABGR, a band", "ARGB, cropped", "mirrored", "turned", "one column"],
+)
+def test_levels_do_not_depend_on_the_layout_in_memory(view):
+    pixels = view(np.random.default_rng(2).integers(0, 256, (9, 7, 4), np.uint8))
+    assert np.array_equal(pixel_levels(pixels), pixels.max(axis=2))
+
+
+@pytest.mark.parametrize("lines", [257, 258])
+def test_the_mean_of_a_tall_white_zone_does_not_overflow(lines):
+    assert reduce_zones(np.full((lines, 2), 255, np.uint8), (1, 1)).means == 255

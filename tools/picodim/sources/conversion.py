@@ -50,7 +50,7 @@ class Converter:
     def __init__(self) -> None:
         self.orientation = Orientation()
         self._profile = b""
-        self._to_deep, self._to_bgra = VideoReformatter(), VideoReformatter()
+        self._reformatter = VideoReformatter()
         self._mappers: dict[tuple[object, ...], Mapper] = {}
 
     def note(self, picture: av.VideoFrame) -> None:
@@ -69,31 +69,46 @@ class Converter:
             part.is_alpha for part in picture.format.components
         )
         try:
-            if not (encoding.ordinary or profiled):
-                picture = self._mapped(
-                    picture, encoding, "gbrap12le" if transparent else "gbrp12le"
-                )
-            # BGRA is swscale's quickest output, and unlike its RGB24 it keeps 10-bit white at 255.
-            bgra = np.asarray(_as_rgb(self._to_bgra, picture, "bgra").to_ndarray(), np.uint8)
+            if encoding.ordinary or profiled:
+                pixels, alpha = self._plain(picture)
+            else:
+                layout = "gbrap16le" if transparent else "gbrp16le"  # lut3d's quickest
+                pixels, alpha = self._mapped(picture, encoding, layout)
         except av.FFmpegError as error:
             raise PicodimError(f"cannot convert this {picture.format.name} video to RGB") from error
-        pixels = bgra[..., 2::-1]
         if profiled:
             pixels = np.asarray(from_profile(Image.fromarray(pixels), self._profile) or pixels)
-        if transparent:
-            pixels = over_black(pixels, bgra[..., 3])
+        if transparent and alpha is not None:
+            pixels = over_black(pixels, alpha)
         return self.orientation.apply(pixels)
 
-    def _mapped(self, picture: av.VideoFrame, encoding: Encoding, deep: str) -> av.VideoFrame:
-        rgb = _as_rgb(self._to_deep, picture, deep)
-        kind = (encoding, rgb.width, rgb.height, deep)
+    def _plain(self, picture: av.VideoFrame) -> tuple[Pixels, Pixels | None]:
+        # BGRA is swscale's quickest output, and unlike its RGB24 it keeps 10-bit white at 255.
+        bgra = np.asarray(_as_rgb(self._reformatter, picture, "bgra").to_ndarray(), np.uint8)
+        return bgra[..., 2::-1], bgra[..., 3]
+
+    def _mapped(
+        self, picture: av.VideoFrame, encoding: Encoding, layout: str
+    ) -> tuple[Pixels, Pixels | None]:
+        rgb = _as_rgb(self._reformatter, picture, layout)
+        kind = (encoding, rgb.width, rgb.height, layout)
         if kind not in self._mappers:
             self._mappers = {kind: Mapper(encoding, rgb)}
-        return self._mappers[kind](rgb)
+        return _from_planes(self._mappers[kind](rgb))
 
 
 def over_black(pixels: Pixels, alpha: Pixels) -> Pixels:
     return ((pixels * alpha[..., None].astype(np.uint16) + 127) // 255).astype(np.uint8)
+
+
+def _from_planes(picture: av.VideoFrame) -> tuple[Pixels, Pixels | None]:
+    """Colours, and alpha if there is any, from 16-bit planes of G, B, R and A."""
+    top_bytes = slice(1, 2 * picture.width, 2)
+    green, blue, red, *alpha = (
+        np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, top_bytes]
+        for plane in picture.planes
+    )
+    return np.stack([red, green, blue]).transpose(1, 2, 0), alpha[0] if alpha else None
 
 
 def _as_rgb(reformatter: VideoReformatter, picture: av.VideoFrame, layout: str) -> av.VideoFrame:

@@ -4,6 +4,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from picodim.errors import PicodimError
@@ -24,9 +25,34 @@ def pixel_levels(pixels: Pixels) -> Pixels:
     """max(R, G, B) of (height, width, 3) pixels; a (height, width) array already holds levels."""
     if pixels.ndim == 2:
         return pixels
+    packed = [(pixels.shape[1] * step, step, way) for step in (3, 4) for way in (1, -1)]
+    if (
+        pixels.size
+        and pixels.shape[2] == 3
+        and pixels.dtype == np.uint8
+        and pixels.strides in packed
+    ):
+        return _packed_levels(pixels)
     # Many times faster than max(axis=2), which runs a loop of three for every pixel.
     levels: Pixels = np.maximum(pixels[..., 0], pixels[..., 1])
     return np.maximum(levels, pixels[..., 2], out=levels)
+
+
+def _packed_levels(pixels: Pixels) -> Pixels:
+    """For RGB or BGR in 3 or 4 bytes a pixel, with no gap between rows.
+
+    NumPy is vectorised only over adjacent bytes. Taking the greatest of every three in a row, and
+    keeping those that start at a pixel, is more work, and takes half the time.
+    """
+    height, width, _ = pixels.shape
+    _, step, way = pixels.strides
+    starts = (height * width - 1) * step + 1
+    run = as_strided(pixels[..., 0 if way == 1 else 2], (starts + 2,), (1,), writeable=False)
+    greatest = np.empty(height * width * step, np.uint8)
+    np.maximum(run[:-2], run[1:-1], out=greatest[:starts])
+    np.maximum(greatest[:starts], run[2:], out=greatest[:starts])
+    kept = greatest.view("<u4") if step == 4 else greatest[::3]
+    return kept.astype(np.uint8).reshape(height, width)
 
 
 def reduce_zones(pixels: Pixels, grid: tuple[int, int], *, ignore_percent: float = 0) -> Zones:
@@ -41,7 +67,8 @@ def reduce_zones(pixels: Pixels, grid: tuple[int, int], *, ignore_percent: float
     for top, bottom in bands:
         band = pixel_levels(pixels[top:bottom])  # a band at a time stays in the cache
         peaks.append(band.max(axis=0))
-        sums.append(band.sum(axis=0, dtype=np.uint32))
+        wide = np.uint16 if len(band) * 255 <= 0xFFFF else np.uint32  # the narrower is quicker
+        sums.append(band.sum(axis=0, dtype=wide).astype(np.uint32))
     columns = _spans(pixels.shape[1], grid[1])
     lefts = columns[:, 0]
     areas = np.outer(np.diff(bands), np.diff(columns))

@@ -128,7 +128,7 @@ listen(
     paintLink();
   },
   () => {
-    known.link = null;
+    known.link = map = null; // the next server may have another board
     paintLink();
   },
 );
