@@ -31,18 +31,21 @@ def film(path, panel, *, step_s=STEP_S, jitter=0.1, lead_s=1.0, part=slice(None)
     return path
 
 
+def evened(fitted, panel):
+    """The true light of each place that has any, once the fitted gains are applied."""
+    gains = np.array(fitted["panel"]["gains"])
+    light = gains * np.bincount(panel.places, panel.brightness, len(gains))
+    return light[light > 0]
+
+
 def unevenness(fitted, panel):
-    """The rms scatter of the true LEDs once the fitted gains are applied."""
-    light = (np.array(fitted["panel"]["gains"])[panel.places] * panel.brightness)[
-        panel.brightness > 0
-    ]
-    return light.std() / light.mean()
+    return evened(fitted, panel).std() / evened(fitted, panel).mean()
 
 
 def solved_db(fitted, panel):
     """What a viewer gets on the true panel from pictures solved with the fitted file."""
     optics, gains = Optics.from_board(fitted), np.array(fitted["panel"]["gains"])
-    level = np.mean((gains[panel.places] * panel.brightness)[panel.brightness > 0])
+    level = evened(fitted, panel).mean()
     errors = []
     for levels in load_levels():
         duties = solve(levels, panel.grid, optics)

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 
 from picodim.board import Board
-from picodim.board.kinds import Lobe
 from picodim.board.luminance import even_out, faint_zones
 from picodim.board.zone_map import channels_by_zone, name_channels, name_zone
 from picodim.calibrate.fit import Fit
 from picodim.calibrate.sequence import Role, steps_of
+from picodim.optics import Panel
 from picodim.optics.levels import Floats
 
 _POOR_PREDICTION = 0.05
@@ -54,11 +54,7 @@ class Findings:
 
     @property
     def lobes(self) -> list[list[float]]:
-        narrowest_first = sorted(self.fit.model.lobes.tolist(), key=lambda lobe: lobe[1] * lobe[2])
-        return [
-            [max(round(share, 4), Lobe.SHARE.low), round(across, 3), round(down, 3)]
-            for share, across, down in narrowest_first
-        ]
+        return [list(lobe) for lobe in self.fit.optics.lobes]
 
     @property
     def scatter(self) -> float:
@@ -71,10 +67,13 @@ class Findings:
         return float(1 - np.dot(self.gains, self.luminances) / sum(self.luminances))
 
     def trials(self) -> list[tuple[Floats, Floats, float]]:
-        """For each pattern that was kept out of the fit: measured, predicted and rms error."""
+        """For each pattern kept out of the fit: measured, as the lobes predict, and rms error."""
         fitter, steps = self.fit.fitter, steps_of(self.fit.footage.steps, Role.TRIAL)
         measured = fitter.light[steps][:, fitter.visible]
-        predicted = fitter.predict(self.fit.model, steps)[:, fitter.visible]
+        model = self.fit.model
+        duties = fitter.by_place(model, steps).reshape(-1, *fitter.grid)
+        backlight = Panel(fitter.grid, model.view.cells, self.fit.optics).backlight(duties)
+        predicted = (backlight * fitter.all_on(model)[1] * fitter.shade(model))[:, fitter.visible]
         errors = np.sqrt(np.mean((measured - predicted) ** 2, axis=1))
         return list(zip(measured, predicted, errors.tolist(), strict=True))
 

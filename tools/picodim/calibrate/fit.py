@@ -1,25 +1,23 @@
 """The whole fit, from a film to a measurement of the panel."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 
 from picodim.calibrate.footage import Footage
+from picodim.calibrate.lobes import best_optics
 from picodim.calibrate.model import Fitter, Model
 from picodim.calibrate.sequence import Role, steps_of
 from picodim.calibrate.view import View
 from picodim.calibrate.wiring import first_guess, rewired, without_ghosts
 from picodim.errors import PicodimError
-from picodim.optics.levels import Floats
+from picodim.optics import Optics
 
 _MOST_REWIRINGS = 5
 _MOST_MISFIT = 0.35
 _MOST_DOUBLED = 0.15  # of the zones
 _SPOILT = 4  # times the usual misfit of a step
 _MOST_SPOILT = 0.1  # of the steps
-_MOST_LOBES = 4
-_WORTH_A_LOBE = 0.02  # of the misfit
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Fit:
     footage: Footage
     fitter: Fitter
     model: Model
+    optics: Optics
     spoilt: list[int]  # the steps that were left out
 
 
@@ -35,9 +34,10 @@ def fit_panel(footage: Footage) -> Fit:
     if not _is_credible(model):
         raise _why_not(footage)
     spoilt = _leave_out_spoilt(fitter, model)
-    model = _best_lobes(fitter, fitter.refine(model))
-    fitter.look(model.view)
-    return Fit(footage, fitter, model, spoilt)
+    model = fitter.refine(model)
+    absent = set(range(fitter.duties.shape[1])) - set(model.links.places.tolist())
+    optics = best_optics(model.spot, footage.grid, tuple(absent))
+    return Fit(footage, fitter, model, optics, spoilt)
 
 
 def _wire(footage: Footage, view: View) -> tuple[Fitter, Model]:
@@ -85,32 +85,3 @@ def _leave_out_spoilt(fitter: Fitter, model: Model) -> list[int]:
         )
     spoilt, fitter.used = fitter.used[is_spoilt], fitter.used[~is_spoilt]
     return [int(step) for step in spoilt]
-
-
-def _best_lobes(fitter: Fitter, model: Model) -> Model:
-    """As few as will do, since each costs the player time."""
-    start = len(model.lobes)
-    while len(model.lobes) > 1:
-        options = [replace(model, lobes=lobes) for lobes in _merges(model.lobes)]
-        fewer = fitter.refine(min(options, key=lambda option: np.sum(fitter.errors(option) ** 2)))
-        if fewer.misfit > model.misfit * (1 + _WORTH_A_LOBE):
-            break
-        model = fewer
-    if len(model.lobes) == start < _MOST_LOBES:
-        sigmas = np.log(model.lobes[np.argsort(model.lobes[:, 1]), 1:])
-        spaced = np.exp(np.linspace(sigmas[0] - 0.1, sigmas[-1] + 0.3, start + 1))
-        more = fitter.refine(
-            replace(model, lobes=np.c_[np.full(start + 1, 1 / (start + 1)), spaced])
-        )
-        if model.misfit > more.misfit * (1 + _WORTH_A_LOBE):
-            model = more
-    return model
-
-
-def _merges(lobes: Floats) -> list[Floats]:
-    merges = []
-    for pair in map(list, combinations(range(len(lobes)), 2)):
-        shares = lobes[pair, 0]
-        sigmas = np.exp(np.average(np.log(lobes[pair, 1:]), axis=0, weights=shares))
-        merges.append(np.vstack([np.delete(lobes, pair, axis=0), [shares.sum(), *sigmas]]))
-    return merges

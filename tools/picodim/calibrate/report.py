@@ -1,5 +1,7 @@
 """Draws a fit on one page, so that it can be judged before it is trusted."""
 
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from picodim.calibrate.findings import Findings
+from picodim.calibrate.glow import Glow
 from picodim.calibrate.sequence import Role, steps_of
+from picodim.optics import Panel
 from picodim.optics.levels import Floats
 
 _MOST_LEDS = 200  # that the measured profile is averaged over
@@ -28,25 +32,32 @@ def draw_report(findings: Findings, path: Path) -> None:
     figure.savefig(path, dpi=130 if len(findings.luminances) > 400 else 90)
 
 
-def measured_profile(findings: Findings) -> tuple[Floats, Floats, Floats]:
-    """Distances, and there the measured and the fitted light of one LED, less its companions."""
+def _profiles(findings: Findings) -> tuple[Floats, Floats, Floats]:
+    """Distances, and there the measured and the lobes' light, as a mean over many LEDs.
+
+    An LED is measured by taking the other LEDs and the walls' reflections off its groups' light.
+    """
     fitter, model = findings.fit.fitter, findings.fit.model
     groups = steps_of(findings.fit.footage.steps, Role.GROUP)
-    panel, (rows, columns) = fitter.panel(model), fitter.grid
+    (rows, columns), cells = fitter.grid, model.view.cells
+    panel = Panel(fitter.grid, cells, findings.fit.optics)
+    direct = Glow(replace(model.spot, mirror=0), fitter.grid, cells)
     left_over = (fitter.light[groups] - fitter.predict(model, groups)) / fitter.shade(model)
-    down, across = ((np.arange(n) + 0.5) * columns / panel.size[1] for n in panel.size)
+    down, across = ((np.arange(n) + 0.5) * columns / cells[1] for n in cells)
     totals = np.zeros((4, int(np.hypot(rows, columns) / _BIN_PITCHES) + 1))
-    for zone, place, brightness in list(zip(*model.links, model.brightness, strict=True))[
-        :_MOST_LEDS
-    ]:
-        fitted = panel.backlight(np.arange(rows * columns) == place)
-        measured = fitted + left_over[fitter.duties[groups, zone] > 0].mean(axis=0) / brightness
+    for zone, place, brightness in islice(
+        zip(*model.links, model.brightness, strict=True), _MOST_LEDS
+    ):
+        alone = np.asarray(np.arange(rows * columns) == place, float)
+        unexplained = left_over[fitter.duties[groups, zone] > 0].mean(axis=0) / brightness
         radii = np.hypot(down[:, None] - place // columns - 0.5, across - place % columns - 0.5)
         bins = (radii[fitter.visible] / _BIN_PITCHES).astype(int)
-        values = (np.ones_like(radii), radii, measured * panel.all_on, fitted * panel.all_on)
+        lights = direct.light(alone) + unexplained, panel.backlight(alone) * panel.all_on
+        values = (np.ones_like(radii), radii, *lights)
         totals += [np.bincount(bins, value[fitter.visible], totals.shape[1]) for value in values]
     radii, measured, fitted = totals[1:, totals[0] > 0] / totals[0, totals[0] > 0]
-    return radii, measured / fitted[0], fitted / fitted[0]
+    fitted *= (measured @ fitted) / (fitted @ fitted)
+    return radii, measured / measured.max(), fitted / measured.max()
 
 
 def _grid(axes: Axes, title: str) -> None:
@@ -106,7 +117,7 @@ def _tone(axes: Axes, findings: Findings) -> None:
 
 
 def _profile(axes: Axes, findings: Findings) -> None:
-    radii, measured, fitted = measured_profile(findings)
+    radii, measured, fitted = _profiles(findings)
     axes.semilogy(radii, np.maximum(measured, _FAINTEST / 10), ".", label="measured")
     axes.semilogy(radii, np.maximum(fitted, _FAINTEST / 10), label="fitted lobes")
     axes.set(title="One LED's light", xlabel="zone pitches", ylim=(_FAINTEST, 1.3))

@@ -90,7 +90,7 @@ def _cues(trace: Trace) -> _Cues:
 
 def _agreement(rises: Floats, expected: float) -> Floats:
     if abs(expected) > _LARGE_JUMP:
-        return np.clip(2 * rises / expected, -1, 1)
+        return np.asarray(np.clip(2 * rises / expected, -1, 1))
     return np.asarray(-np.maximum(abs(rises - expected) - _LARGE_JUMP, 0))
 
 

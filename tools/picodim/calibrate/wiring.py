@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import linear_sum_assignment, nnls
 
+from picodim.calibrate.glow import Spot
 from picodim.calibrate.model import Fitter, Links, Model
 from picodim.calibrate.sequence import ROUNDS
 from picodim.calibrate.view import View
@@ -17,7 +18,6 @@ DEAD = 0.12
 _SECOND_PLACE = 0.4
 
 _TRIAL_SIGMAS = (0.35, 0.5, 0.7, 1, 1.4, 2, 2.8)
-_TRIAL_LOBES = np.array([[0.55, 1, 1], [0.3, 2, 2], [0.15, 4.5, 4.5]])
 
 
 def first_guess(fitter: Fitter, groups: list[int], whites: list[int], view: View) -> Model:
@@ -28,8 +28,7 @@ def first_guess(fitter: Fitter, groups: list[int], whites: list[int], view: View
     zones = np.arange(len(common))
     guesses = []
     for sigma in _TRIAL_SIGMAS:
-        lobes = _TRIAL_LOBES * [1, sigma, sigma]
-        model = Model(Links(zones, zones), np.ones(len(zones)), lobes, view)
+        model = Model(Links(zones, zones), np.ones(len(zones)), Spot.typical(sigma), view)
         likeness = common @ _standardised(fitter.spots(model)[:, fitter.visible]).T
         _, places = linear_sum_assignment(likeness, maximize=True)
         guesses.append((likeness[zones, places].sum(), replace(model, links=Links(zones, places))))
