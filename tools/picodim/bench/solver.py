@@ -41,6 +41,7 @@ def measure_solver(names: Sequence[str] = pictures.STANDARD) -> SolverTimes:
     sets = [pictures.load_levels(names, (r * _ZONE_PIXELS, c * _ZONE_PIXELS)) for r, c in GRIDS]
     panel = Panel(GRIDS[0], sets[0][0].shape[:2], _ONE_LOBE)
     with threadpool_limits(1):
+        optimum_s = _time(lambda levels: methods.optimum(levels, panel, POWER_WEIGHT), sets[0])
         one_lobe_s, three_lobes_s = (
             [
                 _time(Solver(optics, Drive.ideal(np.ones(grid, bool))).solve, levels)
@@ -48,7 +49,6 @@ def measure_solver(names: Sequence[str] = pictures.STANDARD) -> SolverTimes:
             ]
             for optics in (_ONE_LOBE, Optics(sim2.LOBES))
         )
-        optimum_s = _time(lambda levels: methods.optimum(levels, panel, POWER_WEIGHT), sets[0])
     return SolverTimes(optimum_s, one_lobe_s, three_lobes_s)
 
 

@@ -19,6 +19,7 @@ class Chip(NamedTuple):
     bits: int
     top: int  # its highest code
     zones: tuple[int | None, ...]  # by channel
+    least: int = 1  # its lowest code that gives light
 
 
 class Description(NamedTuple):
@@ -76,6 +77,7 @@ def parse_wiring(lines: Iterable[str]) -> list[Chip]:
             int(fields["bits"]),
             int(fields["top"]),
             tuple(None if zone == "none" else int(zone) for zone in fields["zones"].split(",")),
+            int(fields.get("least", 1)),
         )
         for fields in parse_fields(lines)
     ]
@@ -99,8 +101,12 @@ def _assemble(
         for fault in parse_fields(faults)
         if fault.get("state") in ("off", "restarting")
     }
+
+    def is_lit(chip: Chip, channel: int) -> bool:
+        return not dark & {(chip.number, str(channel)), (chip.number, "all")}
+
     channels = [
-        Channel(zone, chip.bits, chip.top, not dark & {(chip.number, str(n)), (chip.number, "all")})
+        Channel(zone, chip.bits, chip.top, is_lit(chip, n), chip.least)
         for chip in chips
         for n, zone in enumerate(chip.zones)
         if zone is not None

@@ -23,6 +23,7 @@ class Channel(NamedTuple):
     bits: int = 12
     top: int = 4095  # its highest code
     lit: bool = True  # False once its string has been switched off
+    least: int = 1  # a lower code is too short a pulse for it, and is sent as 0
 
 
 def brightness_scale(percent: float) -> int:
@@ -48,7 +49,7 @@ class Drive:
     ) -> None:
         self.grid = grid
         zones = grid[0] * grid[1]
-        self._zone, self._bits, self._top, self._lit = np.array(channels, np.int64).T
+        self._zone, self._bits, self._top, self._lit, self._least = np.array(channels, np.int64).T
         self._counts = np.bincount(self._zone, minlength=zones)
         self._gains = np.rint(np.broadcast_to(np.ravel(gains), zones) * _UNIT).astype(np.int64)
         self._scale = brightness_scale(brightness)
@@ -62,6 +63,7 @@ class Drive:
         """The most that duties x `costs` may sum to before the board would scale them down."""
         self._working = self._by_zone(self._lit)
         self._codes = self._by_zone(1 << self._bits + self._extra_bits) * self.costs
+        self._fewest = self._by_zone(self._least)
         self.ceilings = np.minimum(self.duties(np.full(grid, 255, np.uint8)), 1)
         """The highest duty that each zone can give: 0 where it is absent or switched off."""
 
@@ -76,7 +78,7 @@ class Drive:
         light = _LIGHTS[frame.ravel()] * self._gains >> 15
         fine = light[self._zone] * self._scale >> 31 - self._bits - self._extra_bits
         codes = np.minimum(fine / (1 << self._extra_bits), self._top)
-        return self._by_zone(codes / self._period * self._lit)
+        return self._by_zone(codes / self._period * self._lit * (fine >= self._least))
 
     def duties(self, frame: Levels) -> Floats:
         """The duties that compensation must assume for a frame's bytes."""
@@ -94,7 +96,8 @@ class Drive:
         """The bytes that give at least about `duties`, or as much of them as the budget allows."""
         asked = _ratio(duties, self._working) * _SHORTFALL
         # The chips round down, so ask for the next whole code.
-        asked = _ratio(np.ceil(asked * self._codes), self._codes)
+        codes = np.maximum(np.ceil(asked * self._codes), self._fewest * (asked > 0))
+        asked = _ratio(codes, self._codes)
         roots = np.minimum(np.ceil(255 * np.sqrt(asked)), 255)
         spent = float(np.sum(_LIGHTS[roots.astype(np.uint8)] / _FULL * self.costs))
         if spent > self.budget:

@@ -47,6 +47,12 @@ class Optics:
     def leakage(self) -> float:
         return 1 / self.contrast
 
+    @property
+    def width(self) -> float:
+        """The lobes' mean sigma."""
+        shares, across, down = np.array(self.lobes, float).T
+        return float(np.average(np.sqrt(across * down), weights=shares))
+
     def present(self, grid: tuple[int, int]) -> NDArray[np.bool_]:
         """Which places of the grid have an LED."""
         present = np.ones(grid, bool)
@@ -65,7 +71,7 @@ class Panel:
     def __init__(
         self, grid: tuple[int, int], size: tuple[int, int], spread: Optics | float
     ) -> None:
-        self.grid = grid
+        self.grid = grid = (grid[0], grid[1])
         self.size = size
         self.optics = optics = as_optics(spread)
         self.present = optics.present(grid)

@@ -24,20 +24,26 @@ from picodim.optics.panel import Optics, Panel
 POWER_WEIGHT = 1.0
 POWER_WEIGHTS = (0.01, 1000.0)  # its limits
 
+_USUAL_WIDTH = 0.7
+_WIDTH_POWER = 0.18
+
 _CUT_STEPS = 28
 _FOLLOWING_STEPS = 14
 _STEPS_A_LEAK = 7  # leakage changes so slowly with the duties that it is seldom worked out again
 _PRIMAL_STEP = 0.06  # as a share of the light around a zone
 _DUAL_STEP = 1.25  # the method is stable below 4/3
-_LARGEST_CLAIM = 1.2
+_LARGEST_CLAIM = 1.2  # a cell's claim on that step, before it is raised to the fourth power
 _LEAST_CLAIM = 0.05
 _NEAR = 0.002  # a zone is near those that give this share of the light around it
 _DIM = 0.01  # a duty below which steps shrink no further
-_PEAK_SHARE = 0.22  # of a cell's pixels, the fewest that are taken to be at its peak
+# How many of a cell's pixels count as being at its peak: all of its upper part if it spans few
+# levels, and less if it spans many, but enough that a lone star is still lit.
 _SPAN_LEVELS = 10
+_AT_PEAK = 0.6
+_LEAST_AT_PEAK = 0.12
 
-_INERTIA = 0.005  # the share of a late frame's squared error that a change is charged
-_LEAST_INERTIA = 5.0
+_INERTIA = 0.002  # the share of a late frame's squared error that a change is charged
+_LEAST_INERTIA = 10.0
 # The pull that a duty resists without moving, in power weights: where the picture moves, and not.
 _FRICTION = 0.15
 _FRICTION_AT_REST = 30.0
@@ -79,6 +85,8 @@ class Solver:
         self.optics = optics
         self.drive = drive
         self.power_weight = power_weight
+        # Wide light makes each decibel dearer, so the same setting leans a little more to power.
+        self._weight = power_weight * max(optics.width / _USUAL_WIDTH, 1) ** _WIDTH_POWER
         self.shape = cell_grid(drive.grid)
         self._panel = Panel(drive.grid, self.shape, optics)
         self._cells_a_zone = math.prod(self.shape) // math.prod(drive.grid)
@@ -120,9 +128,11 @@ class Solver:
         return self._motion.at_rest
 
     def _needs(self, cells: Cells) -> _Needs:
+        """A cell is taken for a mix of its two extremes, in the proportion that gives its mean."""
         spans = cells.peaks.astype(np.float32) - cells.floors
         upper = (cells.means.astype(np.float32) - cells.floors + 1) / (spans + 1)
-        at_peak = np.maximum(upper / (1 + spans / _SPAN_LEVELS), _PEAK_SHARE)
+        at_peak = np.maximum(upper / (1 + spans / _SPAN_LEVELS), upper * _AT_PEAK)
+        at_peak = np.maximum(at_peak, _LEAST_AT_PEAK)
         at_floor = 1 - upper + 1 / (spans + 1)
         leakage = np.float32(self.optics.leakage)
         return _Needs(
@@ -140,7 +150,7 @@ class Solver:
         near_motion = self._around(self._motion.moving(cells)) > _NEAR
         friction = np.where(near_motion, np.float32(_FRICTION), np.float32(_FRICTION_AT_REST))
         return _Resistance(
-            _INERTIA * lateness + _LEAST_INERTIA * self.power_weight, friction * self.power_weight
+            _INERTIA * lateness + _LEAST_INERTIA * self._weight, friction * self._weight
         )
 
     def _start(self, needs: _Needs) -> None:
@@ -175,8 +185,12 @@ class Solver:
             light = panel.backlight(ahead)
             if step % _STEPS_A_LEAK == 0:
                 leaks = np.maximum(light - needs.most, zeros) * needs.leak_weights
-                pushes = panel.gather(leaks) + self.power_weight
-            pulls = np.maximum(pulls + dual * (needs.least - light), zeros) * damping
+                pushes = panel.gather(leaks) + self._weight
+            lack = np.subtract(needs.least, light, out=light)  # in place, as this is the hot spot
+            lack *= dual
+            pulls += lack
+            np.maximum(pulls, zeros, out=pulls)
+            pulls *= damping
             wanted = duties - primal * (pushes - panel.gather(pulls))
             if self.drive.budget < math.inf:  # a Newton step on the price that keeps within it
                 spent = float(np.vdot(allowed(wanted - self._price * by_price), self._costs))
@@ -197,7 +211,7 @@ class Solver:
         light = panel.backlight(peaks)
         around = panel.gather(light) / self._areas
         leaking = panel.gather(needs.leak_weights * (needs.most < 1)) * around
-        force = self.power_weight + self._price * self._costs + leaking
+        force = self._weight + self._price * self._costs + leaking
         primal = _PRIMAL_STEP * (np.maximum(around, peaks) + _DIM) / force
         claims = np.minimum(needs.least / (light + _DIM / 100), _LARGEST_CLAIM) ** 2
         claims = claims**2 + _LEAST_CLAIM

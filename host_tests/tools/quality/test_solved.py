@@ -1,0 +1,94 @@
+"""The picture quality that the solver promises on fald384, through the firmware."""
+
+import numpy as np
+import pytest
+
+from picodim.bench.solver import growth, measure_solver
+from picodim.board import load_board
+from picodim.errors import PicodimError
+from picodim.optics import Optics, Panel, Solver
+from picodim.quality import dark, own, pictures, sim2, solved
+from picodim.quality.rig import Rig
+from picodim.sim.virtual import open_board
+
+
+@pytest.fixture(scope="module")
+def standard():
+    return pictures.load_levels()
+
+
+@pytest.fixture
+def rig():
+    with open_board(load_board("fald384")) as board:
+        yield Rig(board)
+
+
+@pytest.fixture
+def solver(rig):
+    board = rig.describe()
+    return Solver(board.optics, board.drive)
+
+
+def test_stills(rig, solver, standard):
+    score = solved.stills(rig, standard, solver)
+    assert score.compensated_db >= 56 and score.power <= 0.55
+    score = solved.stills(rig, pictures.load_levels(pictures.HELD_OUT), solver)
+    assert score.compensated_db >= 53 and score.power <= 0.43
+
+
+def test_a_commercial_displays_spread(rig, solver, standard):
+    score = solved.on_sim2(rig, standard, solver)
+    assert score.compensated_db >= 50 and score.power <= 0.67
+
+
+def test_panning(rig, solver, standard):
+    pan = solved.panning(rig, standard, solver)
+    assert pan.in_step_db >= 53 and pan.late_db >= 43 and pan.power <= 0.6
+    assert pan.in_step_db > pan.late_db + 3
+
+
+def test_the_score_is_of_the_chips_and_not_of_the_pcs_own_belief(rig, solver, standard):
+    rig.configure("set power_limit 30")  # which the solver has not been told
+    assert solved.stills(rig, standard[:1], solver).compensated_db < 25
+
+
+def test_the_tabled_profile():
+    duties = np.zeros((1, 41, 41))
+    duties[0, 20, 20] = 1
+    light = sim2.light(duties, Panel((41, 41), (41, 41), 0.7))[0]
+    assert light[20, [21, 22, 24]] / light[20, 20] == pytest.approx([0.766, 0.429, 0.119], rel=1e-3)
+
+
+def test_speed():
+    times = measure_solver(["astronaut.png", "coffee.png", "camera.png"])
+    assert times.speed_up >= 30
+    assert max(growth(times.one_lobe_s), growth(times.three_lobes_s)) <= 1.5
+
+
+def test_disregarding_the_brightest_halves_a_star_fields_power(rig):
+    stars, optics = dark.scenes()["star field"], Optics.gaussian(0.7)
+    whole, spared = (dark.score_ignoring(rig, stars, optics, percent) for percent in (0, 0.5))
+    assert spared.power < whole.power / 2
+    assert spared.plain_db < whole.plain_db
+
+
+def test_a_method_of_ones_own(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "import numpy as np\n"
+        "def quarter(levels, panel): return np.full(panel.grid, 0.25)\n"
+        "def percent(levels, panel): return np.full(panel.grid, 25)\n"
+        "def turned(levels, panel): return np.ones((3, 2))\n"
+    )
+    white = [np.full((8, 8, 3), 255, np.uint8)]
+    score = own.score_method(own.load_method(f"{tmp_path}/mine.py:quarter"), "fald16", white)
+    assert score.power == pytest.approx(0.25, abs=0.003)
+    assert score.compensated_db == pytest.approx(7.35, abs=0.1)  # L* is 57.1, not 100
+    for name, cause in [
+        (f"{tmp_path}/mine.py:percent", "not 0 to 1"),
+        (f"{tmp_path}/mine.py:turned", r"shape \(3, 2\), not \(4, 4\)"),
+        (f"{tmp_path}/mine.py:absent", "no function named absent"),
+        (f"{tmp_path}/mine.py", "expected FILE.py:FUNCTION"),
+        ("no_such_module:f", "No module named"),
+    ]:
+        with pytest.raises(PicodimError, match=cause):
+            own.score_method(own.load_method(name), "fald16", white)
