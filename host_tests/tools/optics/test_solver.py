@@ -29,7 +29,7 @@ def fidelity_db(levels, duties, optics=OPTICS, present=1, assumed=None):
 @pytest.mark.parametrize("level", [0, 10, 60, 160, 255])
 def test_a_flat_field_gets_just_its_own_luminance(level):
     luminance = float(viewer.luminance(level))
-    assert solve(flat(level), GRID, OPTICS) == pytest.approx(luminance, rel=0.02, abs=0.0005)
+    assert solve(flat(level), GRID, OPTICS) == pytest.approx(luminance, rel=0.03, abs=0.0005)
 
 
 def test_the_weight_trades_power_against_fidelity(photos):

@@ -137,7 +137,6 @@ def test_the_pattern_is_flat_only_when_the_light_is_in_step(desk, board96):
     desk.press(*["braceright"] * 10)
     time.sleep(1)
     late = unevenness()
-    print(in_step, late)
     assert late > max(0.8, 3 * in_step)
     desk.press("q")
     assert "--light-delay-ms 200" in desk.finish()

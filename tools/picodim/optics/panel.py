@@ -82,6 +82,7 @@ class Panel:
         self._down = np.ascontiguousarray(downs.transpose(1, 2, 0)).reshape(size[0], -1)
         acrosses, across_scales = _profiles(grid[1], size[1], across, np.ones_like(shares))
         self._across = np.ascontiguousarray(acrosses.transpose(2, 0, 1)).reshape(grid[1], -1)
+        self._up, self._back = self._down.T.copy(), self._across.T.copy()  # quicker than views
         self._mask = self.present.astype(np.float32)
         all_on = np.maximum(self._spread(self._mask), np.float32(1e-30))
         self._evenness: Floats = 1 / all_on
@@ -96,14 +97,15 @@ class Panel:
         duties = np.asarray(duties, np.float32)
         if duties.shape[-2:] != self.grid:
             duties = duties.reshape(self.grid)
-        light = self._spread(duties * self._mask)
+        light = self._spread(duties * self._mask if self.optics.absent else duties)
         light *= self._evenness
         return light
 
     def gather(self, pixels: Floats) -> Floats:
         """The transpose of `backlight`: turns a gradient by pixel into a gradient by zone."""
-        by_row = (self._down.T @ (pixels * self._evenness)).reshape(self.grid[0], -1)
-        return np.asarray((by_row @ self._across.T) * self._mask)
+        by_row = self._up.dot(pixels * self._evenness).reshape(self.grid[0], -1)
+        by_zone: Floats = by_row.dot(self._back)
+        return by_zone * self._mask if self.optics.absent else by_zone
 
     def _spread(self, duties: Floats) -> Floats:
         return self._down @ (duties @ self._across).reshape(*duties.shape[:-2], -1, self.size[1])

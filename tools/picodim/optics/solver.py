@@ -168,6 +168,7 @@ class Solver:
         panel = self._panel
         last = duties = ahead = self._duties
         pulls, zeros = self._pulls, np.zeros_like(self._pulls)  # quicker in maximum() than 0
+        dark = np.zeros_like(last)
         primal, dual = self._step_sizes(needs)
         damping = 1 / (1 + dual / needs.lack_weights)
         grip = resistance and primal * resistance.friction
@@ -177,7 +178,7 @@ class Solver:
             if grip is not None:
                 change = wanted - last
                 wanted = last + (change - np.minimum(np.maximum(change, -grip), grip)) * give
-            return np.minimum(np.maximum(wanted, 0), self._ceilings)
+            return np.minimum(np.maximum(wanted, dark), self._ceilings)
 
         by_price = primal * self._costs
         price_step = 1 / max(float(np.vdot(by_price * give, self._costs)), 1e-12)
@@ -197,7 +198,7 @@ class Solver:
                 self._price = max(self._price + price_step * (spent - self.drive.budget), 0)
                 wanted -= self._price * by_price
             moved = allowed(wanted)
-            duties, ahead = moved, 2 * moved - duties
+            duties, ahead = moved, moved + moved - duties
         self._duties, self._pulls = duties, pulls
 
     def _step_sizes(self, needs: _Needs) -> tuple[Floats, Floats]:
