@@ -19,7 +19,7 @@ from picodim.quality.pictures import photograph
 from simulator import Simulator
 
 WIDTH, HEIGHT = 384, 256
-PATIENCE_S = 120
+PATIENCE_S = 60
 
 # `picodim sim`, with a light meter: the chip models' duties are copied to a file as it runs.
 METERED_SIM = """

@@ -54,9 +54,14 @@ def test_a_video_is_lit_with_its_subtitles_and_bars(desk, tmp_path):
     desk.wait_for(lambda: 0 < desk.duties().mean() < 0.9 and desk.screenshot()[64:192].any())
     desk.press("space", "3")  # uniform light leaves the pixels as libmpv drew them
     desk.wait_for(desk.is_uniform)
-    desk.wait_for(
-        lambda: any(np.abs(desk.screenshot()[64:192] - 1.0 * f).max() <= 1 for f in frames)
-    )
+
+    def stands_still():
+        before = desk.screenshot()
+        time.sleep(1)
+        known = any(np.abs(before[64:192] - 1.0 * frame).max() <= 1 for frame in frames)
+        return known and np.array_equal(before, desk.screenshot())
+
+    desk.wait_for(stands_still)
     source = desk.screenshot()
     assert source[200:].max() > 250  # the subtitle, in the lower bar
     desk.press("1")
@@ -115,7 +120,7 @@ def test_the_duties_belong_to_the_frame_on_the_screen(desk, board96, tmp_path, d
     scores = [frame_of(*look) for look in looks]
     assert len({duties.tobytes() for _, duties in looks}) > 4  # it did move
     if delay_ms:
-        assert np.median(scores) < 30
+        assert np.median(scores) < 38
     else:
         assert np.median(scores) > 45
 

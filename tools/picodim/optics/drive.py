@@ -94,7 +94,8 @@ class Drive:
 
     def frame(self, duties: Floats) -> Levels:
         """The bytes that give at least about `duties`, or as much of them as the budget allows."""
-        asked = _ratio(duties, self._working) * _SHORTFALL
+        at_ceiling = duties >= self.ceilings * _SHORTFALL
+        asked = _ratio(np.where(at_ceiling, duties, duties * _SHORTFALL), self._working)
         # The chips round down, so ask for the next whole code.
         codes = np.maximum(np.ceil(asked * self._codes), self._fewest * (asked > 0))
         asked = _ratio(codes, self._codes)

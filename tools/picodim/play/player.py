@@ -26,6 +26,7 @@ _SETTLING_S = 1 / 20  # between steps of the light under a picture that has stop
 _SWEEPING_S = 1 / 60
 _PRESET_SETTLES_S = 1.5  # a simulated board's own easing is shown for this long
 _LINK_WAIT_S = 0.005
+_TIMED_FRAMES = 5  # with fewer, the CPU time is mostly that of waiting
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Tally:
 
     def summary(self, dropped: int) -> str:
         text = f"showed {self.frames} frames, dropped {dropped}"
-        if self.frames > 1:
+        if self.frames >= _TIMED_FRAMES:
             text += f"; {self.cpu_s / self.frames * 1000:.1f} ms of CPU a frame"
         return text + (f"; mean power {self.power / self.lights:.1%}" if self.lights else "")
 
