@@ -6,12 +6,15 @@ import termios
 
 import pytest
 
+import picodim
 from picodim.board import load_board
 from picodim.cli import main
 from picodim.link import console, port
 from picodim.link.console import CommandError, connect
 from picodim.link.port import LinkError, Wiring
+from picodim.link.session import Session
 from picodim.paths import BOARDS
+from picodim.web.monitor import Monitor
 from simulator import simulator
 
 
@@ -126,3 +129,15 @@ def test_the_search_covers_every_shipped_boards_baud():
     bauds = {load_board(path)["console"]["baud"] for path in BOARDS.glob("*.toml")}
     assert 460800 in bauds
     assert bauds <= set(console.SHIPPED_BAUDS)
+
+
+def test_a_board_in_safe_mode_can_be_asked_but_not_lit(fake):
+    fake.values = {"mode": "safe", "board": "fake", "problem": "board.json is damaged"}
+    with Session(fake.port, None, safe_mode=True) as session:
+        news = []
+        Monitor(session, None).read(news.append)
+        assert dict(news)["board"]["problem"] == "The board is in safe mode: board.json is damaged"
+    with picodim.connect(fake.port) as board:
+        assert "mode=safe" in board.command("status")
+        with pytest.raises(picodim.PicodimError, match=r"in safe mode: board\.json is damaged"):
+            board.show([[0]])

@@ -90,3 +90,15 @@ def test_a_lagging_virtual_board_is_given_time_but_a_real_one_is_not(feed):
     virtual.reply_s = real.reply_s = 1.5
     assert len(feed(virtual, 5)) < 200
     assert len(feed(real, 5)) > 590
+
+
+def test_polls_leave_commands_a_turn_on_a_slow_board(monkeypatch):
+    bench = Bench(Wiring.VIRTUAL)
+    bench.reply_s = 1.5
+    monkeypatch.setattr(sender, "time", bench)
+    feeding, asked = Sender(bench, fps=None, means=False), None
+    while bench.now < 105:
+        feeding.service()
+        if bench.now > 101 and not asked:  # while a poll is under way
+            asked = feeding.ask("status")
+    assert asked.result(0)[-1] == "ok"

@@ -96,7 +96,7 @@ class Sender:
         self._frame: Callable[[], bytes] | None = None  # makes the frame that is kept alive
         self._requests: deque[_Request] = deque()
         self._asked: _Request | None = None
-        self._polled = self._answered = time.monotonic()
+        self._polled = self._answered = self._updated = time.monotonic()
         self._awaiting = False  # a reply to the last poll
         self._last_sent = self._frame_due = self._wire_free = 0.0
 
@@ -169,7 +169,9 @@ class Sender:
 
     def _ask_next(self) -> None:
         now = time.monotonic()
-        if now - self._polled > (_LOST_POLL_S if self._awaiting else _POLL_S):
+        # Or on a board that takes longer than _POLL_S to answer, polls would leave no turn free.
+        last = self._updated if self._requests and not self._awaiting else self._polled
+        if now - last > (_LOST_POLL_S if self._awaiting else _POLL_S):
             self._polled, self._awaiting, line = now, True, "status"
         elif self._requests and not self._awaiting:
             self._asked = self._requests.popleft()
@@ -183,7 +185,8 @@ class Sender:
         self._answered, self._awaiting = time.monotonic(), False
         values, asked = parse_values(reply), self._asked
         is_status = "mode" in values
-        if is_status:
+        if is_status or self._asked is None:
+            self._updated = self._answered
             self._update(values)
         if asked and (asked.word == "status" or not is_status):  # or it is a poll's late answer
             self._asked = None

@@ -77,6 +77,7 @@ class Bridge:
         # While set, the host's input waits, and the host gets only the output that this returns.
         self.borrower: Callable[[bytes], bytes] | None = None
         self.in_repl = False
+        self.used_s = -math.inf  # when the host last sent
         self._quiet_since = -math.inf
         self.feeder = Feeder(board, port)
         self._heard: queue.Queue[Burst] = queue.Queue(_MOST_BURSTS)
@@ -91,18 +92,23 @@ class Bridge:
             self.feeder.waiting.extend(self._heard.get() for _ in range(self._heard.qsize()))
         if not self.borrower:
             if self.feeder.waiting:
-                self._quiet_since = self._board.now
+                self.used_s = self._quiet_since = self._board.now
             self.feeder.feed()
         sent = self._board.read(self.port)
         self.in_repl |= b">>> " in sent
         if sent and self.borrower:
             sent = self.borrower(sent)
         if sent:
+            self._quiet_since = self._board.now
             self._in_raw_repl = sent.endswith(_RAW_REPL_ENDINGS)
             if b"ok\r" in sent or b"error:" in sent:
                 self.feeder.last_fed = b""
             self._endpoint.write(sent)
         return sent
+
+    def restarted(self) -> None:
+        """What USB held through a reset is answered now, and is no reply for a borrower."""
+        self.in_repl, self._quiet_since = False, self._board.now
 
     @property
     def idle(self) -> bool:

@@ -85,7 +85,7 @@ class Server:
             text = self._usb_said.popleft()
             if text.startswith("error: "):
                 raise PicodimError(text.removeprefix("error: "))
-            if text not in ("", line) and not text.startswith("! "):
+            if text not in ("", "Ada", line) and not text.startswith("! "):
                 yield text
             if text == "ok":
                 return

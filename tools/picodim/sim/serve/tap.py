@@ -14,6 +14,7 @@ from picodim.link.port import LinkError, Wiring
 from picodim.link.session import STARTED, Session
 from picodim.sim.serve.bridge import Bridge
 from picodim.sim.serve.server import Server
+from picodim.sim.virtual import BOOT_S
 
 _READ_WAIT_S = 0.002
 _UNANSWERED_S = 5.0  # simulated
@@ -31,7 +32,7 @@ class Tap:
     def __init__(self, server: Server) -> None:
         self.unplugged = False
         self._board = server.board
-        self._bridges = [server.bridges["usb"], server.bridges["uart"]]
+        self._bridges = [server.bridges["uart"], server.bridges["usb"]]  # the quicker first
         self._unsent: deque[bytes] = deque()
         self._heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._borrowed: Bridge | None = None
@@ -66,7 +67,8 @@ class Tap:
             self._give_back()
         if self._borrowed or not self._unsent or any(one.in_repl for one in self._bridges):
             return
-        if bridge := next((one for one in self._bridges if one.idle), None):
+        idle = [one for one in self._bridges if one.idle]
+        if bridge := min(idle, key=lambda one: one.used_s, default=None):
             with suppress(IndexError):  # closed meanwhile
                 data = self._unsent.popleft()
                 self._board.send(data, bridge.port)
@@ -94,7 +96,7 @@ class Tap:
         if event.startswith(STARTED):
             self._give_back()
             for bridge in self._bridges:
-                bridge.in_repl = False
+                bridge.restarted()
 
     def _give_back(self) -> None:
         if self._borrowed:
@@ -108,6 +110,7 @@ class TapSession(Session):
 
     def __enter__(self) -> "TapSession":
         """Runs the board meanwhile, since it cannot answer otherwise."""
+        self._server.run_until(lambda: self._server.booted, BOOT_S)
         entered: Future[object] = Future()
         threading.Thread(target=_settle, args=(entered, super().__enter__), daemon=True).start()
         while not entered.done():
