@@ -48,7 +48,7 @@ def test_a_video_is_lit_with_its_subtitles_and_bars(desk, tmp_path):
     wide = np.asarray(Image.fromarray(photograph("coffee.png")).resize((480, 128)))
     frames = [np.ascontiguousarray(wide[:, 2 * n : 2 * n + 384]) for n in range(48)]
     clip = write_rgb_clip(tmp_path / "film.mkv", frames, 12)
-    (tmp_path / "film.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nWWW MMM\n")
+    (tmp_path / "film.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nWWW\n")
     desk.start_board()
     desk.play(clip, "--loop", "--mpv", "osd-level=0", "--mpv", "sub-font-size=60")
     desk.wait_for(lambda: 0 < desk.duties().mean() < 0.9 and desk.screenshot()[64:192].any())

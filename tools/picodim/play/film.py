@@ -24,6 +24,7 @@ _OPTIONS = {
     "access-references": "no",
 }
 _GL_RGBA16 = 0x805B
+_MESSAGE_MS = 2000
 _COUNTERS = ("frame-drop-count", "decoder-frame-drop-count")
 
 
@@ -98,7 +99,7 @@ class Film:
         self._mpv.command_async("osd-auto", *map(str, words))
 
     def say(self, text: str) -> None:
-        self.command("show-text", text, 2000)
+        self.command("show-text", text, _MESSAGE_MS, 1)  # at a level that osd-level=0 hides
 
     def delay_sound(self, seconds: float) -> None:
         self._mpv.command_async("set", "audio-delay", f"{seconds:f}")

@@ -6,7 +6,7 @@ from PIL import Image, ImageOps
 from picodim.optics import Optics
 from picodim.optics.levels import Floats
 from picodim.preview.sheet import draw_sheet
-from picodim.preview.tiles import RAISED, Views
+from picodim.preview.tiles import Views
 from picodim.quality.pictures import photograph
 from picodim.sources.zones import Pixels
 
@@ -41,8 +41,7 @@ def draw_demo(
     """`duties` is by method, a preset or "solved", and then by picture."""
     headings = ["Source", "Without dimming"]
     for method in duties:
-        kind = "raised" if method in RAISED else "plain"
-        headings += [f"{method}: {kind} pixels", f"{method}: zone duties"]
+        headings += [f"{method}: the panel", f"{method}: zone duties"]
     rows = []
     for name, pixels in pictures.items():
         views = Views(pixels, _TILE_SIZE, spread)

@@ -15,7 +15,7 @@ from picodim.sources.zones import Pixels
 # A real panel's black is level 3 of 255, which no monitor would show beside true black.
 LEAKAGE_GAIN = 25
 LEAKAGE_NOTE = (
-    f"Light leaking through black is drawn {LEAKAGE_GAIN} times stronger than the LCD lets it."
+    f"Light leaking through black is drawn {LEAKAGE_GAIN} times too strong, so that it can be seen."
 )
 
 RAISED = ("solved", "compensated")  # the methods that are meant for raised pixels
