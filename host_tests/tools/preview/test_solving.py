@@ -73,7 +73,7 @@ def test_the_solver_keeps_to_the_boards_power_limit(preview):
 @pytest.mark.parametrize("method", [["--preset", "live"], ["--solve"]])
 def test_absent_places_leave_no_shadow_and_use_no_power(preview, capsys, method):
     board = FALD16.replace("[panel]", "[panel]\nabsent = [0, 3]")
-    board = board.replace("[0, 1, 2, 3,", '[-1, 1, 2, -1,')
+    board = board.replace("[0, 1, 2, 3,", "[-1, 1, 2, -1,")
     sheet, _, duties = preview(grey(255), *method, board=board)
     assert np.flatnonzero(duties == 0).tolist() == [0, 3]
     assert "mean power 98.8%" in capsys.readouterr().out

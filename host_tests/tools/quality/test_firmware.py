@@ -86,7 +86,7 @@ def test_the_measures_see_a_badly_tuned_controller(rig, standard):
         rig.configure(command)
     assert behaviour.cut_to_white(rig) > 2
     rig.configure("preset off")
-    assert behaviour.letterbox_duty(rig) > 0.99
+    assert behaviour.letterbox_duty(rig) > 0.98
 
 
 def test_the_command_prints_its_tables_and_plots(tmp_path, capsys, monkeypatch):

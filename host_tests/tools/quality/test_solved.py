@@ -1,10 +1,15 @@
 """The picture quality that the solver promises on fald384, through the firmware."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
+from PIL import Image
 
 from picodim.bench.solver import growth, measure_solver
 from picodim.board import load_board
+from picodim.cli import main
 from picodim.errors import PicodimError
 from picodim.optics import Optics, Panel, Solver
 from picodim.quality import dark, own, pictures, sim2, solved
@@ -92,3 +97,20 @@ def test_a_method_of_ones_own(tmp_path):
     ]:
         with pytest.raises(PicodimError, match=cause):
             own.score_method(own.load_method(name), "fald16", white)
+
+
+def test_the_command_scores_the_manuals_own_method_on_a_users_picture(
+    tmp_path, capsys, monkeypatch
+):
+    page = (Path(__file__).parents[3] / "docs" / "quality.md").read_text()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(dark, "IGNORED_PERCENTS", [0])
+    Path("mine.py").write_text(re.search(r"```python(.*?)```", page, re.DOTALL)[1])
+    Image.new("L", (50, 40), 128).save("grey.png")
+    assert (
+        main(["quality", "fald16", "--method", "mine.py:generous", "--pictures", "grey.png"]) == 0
+    )
+    rows = {line[:34].strip(): line[34:].split() for line in capsys.readouterr().out.splitlines()}
+    assert float(rows["mine.py:generous"][2]) == pytest.approx(1.2 * 0.216, abs=0.004)
+    assert float(rows["solver, power weight 1"][2]) == pytest.approx(0.216, abs=0.004)
+    assert "star field" in rows

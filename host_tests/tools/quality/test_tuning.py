@@ -1,4 +1,4 @@
-"""Every line of the tuning table in docs/dimming.md, typed as it stands there, on fald384."""
+"""The example and every line of the tuning table in docs/dimming.md, as they stand there."""
 
 import re
 from pathlib import Path
@@ -74,6 +74,14 @@ MEASURES = {
 }
 TABLE = PAGE.partition("| If you dislike |")[2].partition("\n\n")[0].splitlines()[2:]
 ROWS = [[cell.strip() for cell in line.split("|")[1:3]] for line in TABLE]
+
+
+def test_the_example_for_the_compensated_preset_gives_its_picture_back():
+    names = {}
+    exec(re.search(r"```python(.*?)```", PAGE, re.DOTALL)[1], names)
+    shown = viewer.seen(names["raised"], viewer.light(names["duties"], (90, 160)))
+    assert names["duties"].mean() < 0.25
+    assert viewer.psnr_db(shown, names["picture"]) > 55
 
 
 def test_every_line_is_tried():
