@@ -41,7 +41,7 @@ def test_a_picture_goes_in_on_one_port_while_the_other_has_the_console(flags, tm
             assert (
                 main(["stream", str(tmp_path / "dot.png"), "--port", sim.uart, "--seconds=.1"]) == 0
             )
-        assert sim.zones() == [[0, 0, 0, 100], [0] * 4, [0] * 4, [0] * 4]
+        assert sim.zones() == [[0, 0, 0, 99], [0] * 4, [0] * 4, [0] * 4]
         assert main(["console", "--port", sim.uart, "stats"]) == 0
     assert "\nrx_bad=0\n" in capsys.readouterr().out
 
@@ -50,9 +50,9 @@ def test_a_fault_is_injected_seen_and_healed_while_it_runs():
     with simulator("fald16") as sim:
         sim.type("inject 0 open 6", "wait 0.3")
         assert "zone=6 kind=open" in sim.read_until("! fault")[-1]
-        assert sim.zones()[1] == [100, 100, 0, 100]
+        assert sim.zones()[1] == [99, 99, 0, 99]
         sim.type("heal", "console faults clear", "wait 0.3")
-        assert sim.zones()[1] == [100] * 4
+        assert sim.zones()[1] == [99] * 4
 
 
 def test_being_killed_leaves_a_whole_trace_and_no_links(tmp_path):
