@@ -50,7 +50,6 @@ class _Capture:
         self._monitor = monitor
         self._mss: mss.MSS | None = None
         self._looked = 0.0
-        self._pointer = sys.platform == "linux"  # mss can draw it nowhere else
 
     def close(self) -> None:
         if self._mss:
@@ -63,29 +62,44 @@ class _Capture:
         while True:
             try:
                 return self._grab_once()
-            except PicodimError as error:
-                if "XFixes" in str(error):
-                    warn_once("screen")("this X server lacks XFixes, so the pointer is not lit")
-                    self._pointer = False
-                elif time.monotonic() > deadline:
+            except PicodimError:
+                if self._mss is None or not _answers(self._mss) or time.monotonic() > deadline:
                     raise
-            self.close()
+            self._looked = 0
             time.sleep(_RETRY_S)
 
     def _grab_once(self) -> Pixels:
         with _capturing():
-            if self._mss is None or time.monotonic() - self._looked > _LOOK_S:
-                self._follow_layout()
-            assert self._mss
+            if self._mss is None:
+                self._mss = _connect()
+            elif time.monotonic() - self._looked > _LOOK_S and _answers(self._mss):
+                self._looked = time.monotonic()
+                with mss.MSS() as probe:
+                    changed = probe.monitors != self._mss.monitors
+                if changed:
+                    fresh = _connect()
+                    self.close()
+                    self._mss = fresh
             shot = self._mss.grab(_area(self._mss.monitors, self._monitor))
             return np.asarray(shot, np.uint8)[..., 2::-1]
 
-    def _follow_layout(self) -> None:
-        self._looked = time.monotonic()
-        with mss.MSS() as probe:
-            if self._mss is None or probe.monitors != self._mss.monitors:
-                self.close()
-                self._mss = mss.MSS(with_cursor=True) if self._pointer else mss.MSS()
+
+def _connect() -> mss.MSS:
+    if sys.platform == "linux":  # mss can draw the pointer nowhere else
+        capture = mss.MSS(with_cursor=True)
+        if _answers(capture):
+            return capture
+        capture.close()
+        warn_once("screen")("this X server cannot give the pointer, so the pointer is not lit")
+    return mss.MSS()
+
+
+def _answers(capture: mss.MSS) -> bool:
+    """False once the display has gone, as against changed. The desktop always has this pixel."""
+    with suppress(PicodimError), _capturing():
+        capture.grab({"left": 0, "top": 0, "width": 1, "height": 1})
+        return True
+    return False
 
 
 def _area(monitors: list[Monitor], monitor: int) -> Monitor:
