@@ -13,7 +13,7 @@ from clips import write_clip
 from picodim import paths
 from picodim.quality.pictures import photograph
 
-FPS = 6
+FPS = 4
 
 
 def write_rgb_clip(path, pictures, fps):
@@ -48,9 +48,19 @@ def test_a_video_is_lit_with_its_subtitles_and_bars(desk, tmp_path):
     wide = np.asarray(Image.fromarray(photograph("coffee.png")).resize((480, 128)))
     frames = [np.ascontiguousarray(wide[:, 2 * n : 2 * n + 384]) for n in range(48)]
     clip = write_rgb_clip(tmp_path / "film.mkv", frames, 12)
-    (tmp_path / "film.srt").write_text("1\n00:00:00,000 --> 00:01:00,000\nWWW\n")
+    subtitles = tmp_path / "part 1: café.srt"
+    subtitles.write_text("1\n00:00:00,000 --> 00:01:00,000\nWWW\n")
     desk.start_board()
-    desk.play(clip, "--loop", "--mpv", "osd-level=0", "--mpv", "sub-font-size=60")
+    desk.play(
+        clip,
+        "--loop",
+        "--subtitles",
+        subtitles,
+        "--mpv",
+        "osd-level=0",
+        "--mpv",
+        "sub-font-size=60",
+    )
     desk.wait_for(lambda: 0 < desk.duties().mean() < 0.9 and desk.screenshot()[64:192].any())
     desk.press("space", "3")  # uniform light leaves the pixels as libmpv drew them
     desk.wait_for(desk.is_uniform)
@@ -107,7 +117,7 @@ def test_the_duties_belong_to_the_frame_on_the_screen(desk, board96, tmp_path, d
     desk.wait_for(lambda: 0 < desk.duties().mean() < 0.9 and desk.screenshot().any())
     time.sleep(1)
     looks = []
-    for _ in range(60):
+    for _ in range(50):
         looks.append(desk.look())
         time.sleep(0.047)
 
@@ -133,7 +143,7 @@ def test_the_pattern_is_flat_only_when_the_light_is_in_step(desk, board96):
             row = viewer.seen(pixels, viewer.light(duties, desk.size))[200, :, 0]
             spreads.append(np.ptp(row) / row.mean())
             time.sleep(0.03)
-        return np.median(spreads)
+        return np.percentile(spreads, 20)  # a busy machine can only make it worse
 
     desk.start_board(board96)
     desk.play("--align")

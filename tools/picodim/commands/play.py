@@ -16,7 +16,7 @@ from picodim.link.session import Session
 from picodim.play.backlight import Backlight, BoardBacklight
 from picodim.play.controls import LONGEST_DELAY_MS, Controls
 from picodim.play.libraries import require_libraries
-from picodim.play.lighting import sweep_level
+from picodim.play.lighting import sweep_level, uniform
 from picodim.play.programme import Programme, open_programme, stills
 from picodim.play.simulated import SimulatedBacklight
 from picodim.preview.options import add_power_weight_option
@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
     options = dict(args.mpv)
     if args.subtitles:
         args.subtitles.open("rb").close()
-        options["sub-files"] = str(args.subtitles.absolute()).replace(":", "\\:")
+        options["sub-files"] = [str(args.subtitles.absolute())]
     require_libraries()
     # These load the libraries, whose absence must give one line and not a traceback.
     from picodim.play.film import Film
@@ -117,7 +117,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             player.run(args.seconds)
         finally:
-            window.hide()  # now, since libmpv takes a while to close
+            # Now, since libmpv takes a while to close.
+            backlight.send(uniform(backlight.status.grid))
+            window.hide()
         _say(player.tally.summary(film.dropped))
     if controls.delay_ms != args.light_delay_ms:
         _say(f"to keep this timing, play with --light-delay-ms {controls.delay_ms:g}")

@@ -2,6 +2,7 @@
 
 import queue
 import tempfile
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
@@ -32,7 +33,7 @@ class Film:
     """Commands do not wait for libmpv, which may itself be waiting for a frame to be drawn."""
 
     def __init__(
-        self, programme: Programme, window: Window, options: dict[str, str], *, loop: bool
+        self, programme: Programme, window: Window, options: Mapping[str, object], *, loop: bool
     ) -> None:
         self.finished = False
         self.starts = 0  # how often playing has begun: at each new file and after each seek
@@ -117,7 +118,7 @@ class Film:
         path = item(Path(self._folder.name), self._window.screen_size)
         self._mpv.command_async("loadfile", str(path))
 
-    def _set_option(self, name: str, value: str) -> None:
+    def _set_option(self, name: str, value: object) -> None:
         try:
             self._mpv[name] = value
         except (AttributeError, TypeError, ValueError, RuntimeError) as error:
