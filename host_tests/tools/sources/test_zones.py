@@ -58,7 +58,7 @@ def test_the_brightest_share_of_a_zone_is_disregarded(percent, peak):
     ids=["RGBA", "BGRA", "RGB", "ABGR, a band", "ARGB, cropped", "mirrored", "turned", "one column"],
 )
 def test_levels_do_not_depend_on_the_layout_in_memory(view):
-    pixels = view(np.random.default_rng(2).integers(0, 256, (9, 7, 4), np.uint8))
+    pixels = view(np.random.default_rng(2).integers(0, 256, (190, 177, 4), np.uint8))
     assert np.array_equal(pixel_levels(pixels), pixels.max(axis=2))
 
 

@@ -12,6 +12,7 @@ from picodim.errors import PicodimError
 Pixels: TypeAlias = NDArray[np.uint8]
 
 MOST_IGNORED_PERCENT = 50
+_CHUNK_PIXELS = 16384  # a larger scratch array would be paged in afresh at every call
 
 
 class Zones(NamedTuple):
@@ -46,13 +47,18 @@ def _packed_levels(pixels: Pixels) -> Pixels:
     """
     height, width, _ = pixels.shape
     _, step, way = pixels.strides
-    starts = (height * width - 1) * step + 1
-    run = as_strided(pixels[..., 0 if way == 1 else 2], (starts + 2,), (1,), writeable=False)
-    greatest = np.empty(height * width * step, np.uint8)
-    np.maximum(run[:-2], run[1:-1], out=greatest[:starts])
-    np.maximum(greatest[:starts], run[2:], out=greatest[:starts])
-    kept = greatest.view("<u4") if step == 4 else greatest[::3]
-    return kept.astype(np.uint8).reshape(height, width)
+    levels = np.empty(height * width, np.uint8)
+    first = pixels[..., 0 if way == 1 else 2]
+    run = as_strided(first, ((levels.size - 1) * step + 3,), (1,), writeable=False)
+    scratch = np.empty(_CHUNK_PIXELS * step, np.uint8)
+    kept = scratch.view("<u4") if step == 4 else scratch[::3]
+    for start in range(0, levels.size, _CHUNK_PIXELS):
+        chunk = levels[start : start + _CHUNK_PIXELS]
+        part = run[start * step : (start + chunk.size - 1) * step + 3]
+        greatest = np.maximum(part[:-2], part[1:-1], out=scratch[: part.size - 2])
+        np.maximum(greatest, part[2:], out=greatest)
+        chunk[:] = kept[: chunk.size]
+    return levels.reshape(height, width)
 
 
 def reduce_zones(pixels: Pixels, grid: tuple[int, int], *, ignore_percent: float = 0) -> Zones:
