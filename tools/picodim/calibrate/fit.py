@@ -34,7 +34,7 @@ def fit_panel(footage: Footage) -> Fit:
     if not _is_credible(model):
         raise _why_not(footage)
     spoilt = _leave_out_spoilt(fitter, model)
-    model = fitter.refine(model)
+    model = without_ghosts(fitter.refine(model))
     absent = set(range(fitter.duties.shape[1])) - set(model.links.places.tolist())
     optics = best_optics(model.spot, footage.grid, tuple(absent))
     return Fit(footage, fitter, model, optics, spoilt)

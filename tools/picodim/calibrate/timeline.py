@@ -23,13 +23,14 @@ _LONGEST_STEP = 120  # frames
 _WINDOW = 16000  # frames searched at a time, which bounds the memory
 _LARGE_JUMP = 0.3  # of the range from dark to white
 _LEAST_CHANGE = (0.1 / 255) ** 2
+_PLAIN_JUMP = 0.06, 0.2  # of the usual jump: from where one may be seen to where it surely is
 _LEAST_SCORE = 15
 
 # Beside these costs, a boundary that is plainly seen scores 1.
 _UNSEEN = 0.3
 _JUMP_INSIDE_A_STEP = 0.7
 _ODD_LENGTH = 1.5  # times the squared logarithm of the ratio
-_MOST_FOR_LENGTH = 3
+_MOST_FOR_A_STALL = 0.8
 _PART_MISSING = 4
 
 
@@ -82,7 +83,7 @@ def _cues(trace: Trace) -> _Cues:
     size = np.sqrt(np.maximum(changes - 2 * noise - _LEAST_CHANGE, 0))
     usual = ndimage.median_filter(ndimage.maximum_filter1d(size, frames(1.5)), frames(15))
     is_peak = changes >= ndimage.maximum_filter1d(changes, 5)
-    jumps = is_peak * np.clip(size / (0.25 * usual + 1e-6) - 0.4, 0, 1)
+    jumps = is_peak * np.interp(size / (usual + 1e-6), _PLAIN_JUMP, (0, 1))
     padded = np.pad(levels, 2, "edge")
     spread = ndimage.morphological_gradient(levels, frames(25))
     return _Cues(times_s, jumps, (padded[3:-1] - padded[:-4]) / np.maximum(spread, 1e-3))
@@ -102,7 +103,8 @@ def _align(cues: _Cues, expected: Floats, step_s: float) -> _Match:
     is_possible, starts = starts >= 0, np.maximum(starts, 0)
     ratios = np.maximum(cues.times_s[:, None] - cues.times_s[starts], 1e-3) / step_s
     jumps_before = np.cumsum(cues.jumps) - cues.jumps
-    costs = np.minimum(_ODD_LENGTH * np.log(ratios) ** 2, _MOST_FOR_LENGTH)
+    costs = _ODD_LENGTH * np.log(ratios) ** 2
+    np.minimum(costs, _MOST_FOR_A_STALL, out=costs, where=ratios > 1)
     costs += _JUMP_INSIDE_A_STEP * (jumps_before[:, None] - (jumps_before + cues.jumps)[starts])
     costs[~is_possible] = np.inf
 

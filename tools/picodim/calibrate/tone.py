@@ -16,9 +16,12 @@ from picodim.optics.levels import Floats, decode
 _PQ, _HLG = 16, 18  # as videos are tagged
 _LEVELS = np.linspace(0, 1, 1025)
 _KNOTS = 12
-_MOST_CELLS = 1500
-_NOISE = 0.002  # of a cell's level
-_STIFFNESS = 10
+_MOST_SUMS = 8000
+_INDEPENDENT = 300  # neighbouring cells err together, so the sums count as only this many
+_LEAST_PART = 0.15
+_LEAST_RISE = 0.02
+_NOISE = 0.003  # of a cell's level
+_STIFFNESS = 5
 
 
 class Tone:
@@ -62,9 +65,13 @@ def sums(steps: Sequence[Step]) -> Iterator[tuple[int, int, int, int]]:
 
 def measure_tone(levels: Floats, steps: Sequence[Step], tagged: Tone) -> Tone:
     """`levels` goes by step, then by cell."""
-    if not (sets := list(sums(steps))):
-        return tagged  # a lone zone has no halves
-    seen = levels[:, :: -(-levels.shape[1] // _MOST_CELLS)][np.transpose(sets)].reshape(4, -1)
+    seen = levels[np.array(list(sums(steps)), int).reshape(-1, 4).T].reshape(4, -1)
+    # Where one half gives nearly all the light, any curve fits, and noise would choose among them.
+    lesser, whole = seen[:2].min(axis=0) - seen[3], seen[2] - seen[3]
+    seen = seen[:, (lesser > _LEAST_PART * whole) & (whole > _LEAST_RISE)]
+    if seen.shape[1] < _INDEPENDENT:
+        return tagged  # as for a lone zone, which has no halves
+    seen = seen[:, :: seen.shape[1] // _MOST_SUMS + 1]
     knots = np.linspace(np.percentile(seen, 0.1), np.percentile(seen, 99.9), _KNOTS)
     middles = (_LEVELS[1:] + _LEVELS[:-1]) / 2
     index = np.minimum(seen * len(middles), len(middles) - 1).astype(int)
@@ -80,6 +87,7 @@ def measure_tone(levels: Floats, steps: Sequence[Step], tagged: Tone) -> Tone:
         # In levels, as the noise is; or a flat curve would fit best.
         errors = excess / np.sqrt((rises[index] ** 2).sum(axis=0)) / len(middles) / _NOISE
         errors /= (1 + (errors / 3) ** 2) ** 0.25
+        errors *= np.sqrt(_INDEPENDENT / len(errors))
         return np.concatenate([errors, _STIFFNESS * np.diff(bends, 2), bends])
 
     bends = least_squares(misfit, np.zeros(_KNOTS), ftol=1e-4, max_nfev=30).x
