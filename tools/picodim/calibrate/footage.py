@@ -14,7 +14,7 @@ from picodim.calibrate.view import Mask, View, find_corners, find_screen, inner
 from picodim.errors import PicodimError
 from picodim.optics.levels import Floats
 
-_CELLS = 7000  # in all, unless that leaves a zone too few
+_CELLS_ACROSS_A_ZONE = (16, 48, 200, 1000), (10, 6, 4, 3)  # by the number of zones
 _PIXELS_A_ZONE = 20  # that the film is reduced to, if the panel were to fill it
 _LEAST_PIXELS_A_ZONE = 3
 _MOST_SHIFT = 0.06  # of the screen's outline, on average, in zone pitches
@@ -53,14 +53,14 @@ class Footage:
             for white, dark in zip(self._whites, self._darks, strict=True)
         ]
         self._inside = inner(screens[0])
-        side = int(np.clip(math.sqrt(_CELLS / math.prod(grid)), 3, 16))
+        side = round(np.interp(math.prod(grid), *_CELLS_ACROSS_A_ZONE))
         corners = find_corners(screens[0]) if corners is None else corners / self.scale
         self.view = View(np.roll(corners, quarter_turns, axis=0), (grid[0] * side, grid[1] * side))
         self._check_framing()
         self._check_stillness(screens, [float(trace.times_s[spans[n][0]]) for n in self._whites])
         levels = self.view.sample(self.stills)[:, self.visible(self.view)]
-        self._check_exposure(levels)
         self._check_lock(trace, spans, screens[0])
+        self._check_exposure(levels)
         self.tone = measure_tone(levels, steps, self.tagged)
         self._check_drift(levels)
 
@@ -105,7 +105,7 @@ class Footage:
             if np.sum(outline ^ outlines[0]) > most:
                 raise PicodimError(
                     f"the camera or the panel moved, by {time_s:.0f} s into the clip; "
-                    "put the camera on a stand and turn its stabiliser off"
+                    "use a stand, turn the stabiliser off, and let nothing pass in front"
                 )
 
     def _check_exposure(self, levels: Floats) -> None:
@@ -120,7 +120,7 @@ class Footage:
         if clipped.mean() > _MOST_CLIPPED:
             raise PicodimError(
                 f"the film is over-exposed: white is clipped on {clipped.mean():.0%} of the panel; "
-                "lower the exposure until the white screen looks light grey"
+                "lock the exposure, and lower it until the white screen looks light grey"
             )
         if np.median(white - dark) < _LEAST_CONTRAST:
             raise PicodimError(

@@ -88,7 +88,7 @@ class Fitter:
         return by_place.T
 
     def predict(self, model: Model, steps: NDArray[np.intp] | list[int]) -> Floats:
-        return self.glow(model).light(self.by_place(model, steps)) * self.shade(model)
+        return np.asarray(self.glow(model).light(self.by_place(model, steps)) * self.shade(model))
 
     def errors(self, model: Model) -> Floats:
         """The misfit of each step that is used."""

@@ -16,7 +16,7 @@ from picodim.link.port import LinkError, Wiring
 from picodim.link.sender import Status
 
 _MOST_DUTY = 0.98  # below every chip's highest code, so that all give the same share
-_LEAST_BOARD_S = 0.25  # of a step, on a virtual board that runs slower than real time
+_LEAST_BOARD_S = 0.2  # of a step, on a virtual board that runs slower than real time
 _POLL_S = 0.05
 _SETTLE_S = 0.5
 _FRAME_COUNT_WRAP = 1 << 30

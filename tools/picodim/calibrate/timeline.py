@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
@@ -25,6 +26,7 @@ _LARGE_JUMP = 0.3  # of the range from dark to white
 _LEAST_CHANGE = (0.1 / 255) ** 2
 _PLAIN_JUMP = 0.06, 0.2  # of the usual jump: from where one may be seen to where it surely is
 _LEAST_SCORE = 15
+_NOT_FOUND = "no calibration sequence is in this video"
 
 # Beside these costs, a boundary that is plainly seen scores 1.
 _UNSEEN = 0.3
@@ -95,25 +97,31 @@ def _agreement(rises: Floats, expected: float) -> Floats:
     return np.asarray(-np.maximum(abs(rises - expected) - _LARGE_JUMP, 0))
 
 
+def _earlier(values: Floats, before_the_first: float) -> Floats:
+    """By the frame that a step ends at, and then by its length less one: the value at its start."""
+    padded = np.pad(
+        values[:-1].astype(np.float32), (_LONGEST_STEP, 0), constant_values=before_the_first
+    )
+    return sliding_window_view(padded, _LONGEST_STEP)[:, ::-1]
+
+
 def _align(cues: _Cues, expected: Floats, step_s: float) -> _Match:
     """The best run of boundaries. It may lack a start or an end, at a price."""
     count = len(cues.times_s)
-    lengths = np.arange(1, _LONGEST_STEP + 1)
-    starts = np.arange(count)[:, None] - lengths  # of a step that ends at each frame
-    is_possible, starts = starts >= 0, np.maximum(starts, 0)
-    ratios = np.maximum(cues.times_s[:, None] - cues.times_s[starts], 1e-3) / step_s
-    jumps_before = np.cumsum(cues.jumps) - cues.jumps
+    ratios = np.maximum(cues.times_s[:, None] - _earlier(cues.times_s, 0), 1e-3) / step_s
     costs = _ODD_LENGTH * np.log(ratios) ** 2
     np.minimum(costs, _MOST_FOR_A_STALL, out=costs, where=ratios > 1)
-    costs += _JUMP_INSIDE_A_STEP * (jumps_before[:, None] - (jumps_before + cues.jumps)[starts])
-    costs[~is_possible] = np.inf
+    jumps_so_far = np.cumsum(cues.jumps, dtype=np.float32)
+    costs += _JUMP_INSIDE_A_STEP * (
+        (jumps_so_far - cues.jumps)[:, None] - _earlier(jumps_so_far, 0)
+    )
 
     seen = cues.jumps - _UNSEEN * (1 - cues.jumps)
     choices = np.zeros((len(expected), count), np.uint8)  # a step's length; 0 begins the run
     scores = np.full(count, -np.inf, np.float32)
     best = (-np.inf, 0, 0)
     for boundary, rise in enumerate(expected):
-        options = scores[starts] - costs
+        options = _earlier(scores, -np.inf) - costs
         choice = options.argmax(axis=1)
         going_on = options[np.arange(count), choice]
         beginning = -_PART_MISSING if boundary else 0
@@ -132,19 +140,14 @@ def _align(cues: _Cues, expected: Floats, step_s: float) -> _Match:
 
 def _check(match: _Match, cues: _Cues, expected: Floats) -> None:
     end = match.first + len(match.frames)
-    agreements = [
-        _agreement(cues.rises[frame], rise)
-        for frame, rise in zip(match.frames, expected[match.first : end], strict=True)
-        if abs(rise) > _LARGE_JUMP
-    ]
-    if match.score < _LEAST_SCORE or not agreements:
-        raise PicodimError(
-            "no calibration sequence is in this video; film the screen during `calibrate show`"
-        )
-    if np.mean(agreements) < 0.6:
-        raise PicodimError(
-            "no calibration sequence is in this video, or the camera's exposure was not locked"
-        )
+    if match.score < _LEAST_SCORE:
+        raise PicodimError(f"{_NOT_FOUND}; film the screen during `picodim calibrate show`")
+    # Any busy video has enough jumps to match. The sequence also swings through its whole range
+    # from white to dark, and keeps its level from one group to the next.
+    wanted, rises = expected[match.first : end], cues.rises[match.frames]
+    swings, level = -rises[wanted == -1], abs(rises[abs(wanted) < 0.05])
+    if not swings.size or np.median(swings) < 0.7 or (level.size and np.median(level) > 0.1):
+        raise PicodimError(f"{_NOT_FOUND}, or the camera's exposure was not locked")
     if match.first or end < len(expected):
         first_s, last_s = cues.times_s[match.frames[[0, -1]]]
         missing = "start and end are" if match.first and end < len(expected) else ""

@@ -27,7 +27,7 @@ def find_screen(white: Floats) -> Mask:
     level = np.median(white[white >= 0.3 * ndimage.grey_opening(white, 5).max()])
     # Judged against its surroundings, an edge is at half height even where the panel is dim.
     lit = (white > 0.08 * level) & (white > 0.45 * ndimage.maximum_filter(white, 7))
-    parts, count = ndimage.label(ndimage.binary_opening(lit, np.ones((3, 3)), border_value=1))
+    parts, count = ndimage.label(ndimage.binary_opening(lit, np.ones((3, 3))))
     numbers = np.arange(1, count + 1)
     areas = ndimage.sum_labels(lit, parts, numbers)
     is_bright = ndimage.maximum(white, parts, numbers) > 0.6 * level  # reflections are dimmer

@@ -3,9 +3,11 @@
 import argparse
 import math
 import re
+import shutil
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
@@ -82,9 +84,9 @@ def _show(args: argparse.Namespace) -> None:
             if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
                 print("Press Enter once the camera is recording.", flush=True)
                 sys.stdin.readline()
-            lag_s = 0.1 if sys.stderr.isatty() else 10
-            for _ in tqdm(show.run(), total=len(show.steps), unit="step", mininterval=lag_s):
-                pass
+            with _progress(total=len(show.steps), unit="step") as bar:
+                for _ in show.run():
+                    bar.update()
     print("Stop recording, then run: picodim calibrate fit VIDEO --board BOARD -o NEW.toml")
 
 
@@ -102,7 +104,7 @@ def _fit(args: argparse.Namespace) -> None:
     report = args.report or args.output.parent / f"{args.output.stem}.png"
     _check_outputs(args, report)
     grid = board["panel"]["rows"], board["panel"]["columns"]
-    with tqdm(desc="reading", unit=" frames", leave=False, disable=None) as bar:
+    with _progress(desc="reading", unit=" frames", leave=False, disable=None) as bar:
         film = Film(args.video, bar.update)
         with located(str(args.video)):
             footage = Footage(film, sequence(math.prod(grid)), grid, corners, args.turn // 90)
@@ -117,6 +119,12 @@ def _fit(args: argparse.Namespace) -> None:
     with args.output.open("w" if args.force else "x", encoding="utf-8") as file:
         file.write(text)
     print(printable(f"wrote {args.output} and {report}"))
+
+
+def _progress(**options: Any) -> "tqdm[Any]":
+    columns, rows = shutil.get_terminal_size()  # tqdm draws nothing where the size is 0 x 0
+    interval_s = 0.1 if sys.stderr.isatty() else 10
+    return tqdm(ncols=columns - 1, nrows=rows, mininterval=interval_s, **options)
 
 
 def _check_outputs(args: argparse.Namespace, report: Path) -> None:

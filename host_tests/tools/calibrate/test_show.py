@@ -1,0 +1,99 @@
+"""The sequence, and `calibrate show` on a virtual board that is being filmed."""
+
+import csv
+import signal
+import subprocess
+import sys
+import time
+from itertools import pairwise
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from films import grid_board, run
+from picodim.board import load_board
+from picodim.calibrate.sequence import STEP_S, Role, sequence
+from picodim.calibrate.show import Show
+from picodim.link.console import connect
+from picodim.link.port import Wiring
+from simulator import simulator
+
+SIZES = [1, 2, 16, 41, 42, 384, 1536]
+
+
+@pytest.mark.parametrize("zones", SIZES)
+def test_a_zone_is_the_only_one_in_all_of_its_groups(zones):
+    groups = np.array([step.duties for step in sequence(zones) if step.role is Role.GROUP])
+    meetings = groups.T @ groups
+    assert set(meetings.diagonal()) == {3}
+    assert np.triu(meetings, 1).max() <= 1
+
+
+@pytest.mark.parametrize("zones", SIZES)
+def test_no_panel_takes_90_s(zones):
+    assert len(sequence(zones)) * STEP_S < 80
+
+
+@pytest.mark.parametrize(("speed", "stall_s"), [(1, 0), (1, 3), (0.2, 0)])
+def test_steps_are_never_hurried(monkeypatch, speed, stall_s):
+    """Three flashes a second would need steps of 1/6 s, by the board's own clock."""
+    now, shown = [0.0], {}
+    monkeypatch.setattr(time, "monotonic", lambda: now[0])
+    monkeypatch.setattr(time, "sleep", lambda seconds: now.__setitem__(0, now[0] + seconds + 1e-6))
+
+    def command(line):
+        now[0] += stall_s * (len(shown) == 5) + 0.01
+        return {"frames": str(int(now[0] * speed * 120))}
+
+    status = {"board": "b", "rows": 4, "columns": 4, "pwm_hz": 120, "baud": 115200}
+    port = SimpleNamespace(
+        wiring=Wiring.VIRTUAL, write=lambda frame: shown.setdefault(frame[6:-2], now[0])
+    )
+    status |= {"blend": 0, "timeout_ms": 0, "power": 0}
+    show = Show(SimpleNamespace(status=status, port=port, command=command, poll=lambda: None))
+    ends_s = [now[0] * speed for _ in show.run()]
+    assert min(later - earlier for earlier, later in pairwise(ends_s)) > 0.19
+    if (speed, stall_s) == (1, 0):
+        assert ends_s[-1] == pytest.approx(len(ends_s) * STEP_S, abs=0.1)
+
+
+def settings(port):
+    with connect(port, None, print) as console:
+        return console.command("get") | {key: console.status[key] for key in ("gains", "light")}
+
+
+def test_the_whole_job_with_gains_in_place_and_a_power_limit(tmp_path, capsys):
+    guess, video, truth = (tmp_path / name for name in ("guess.toml", "film.mp4", "truth.csv"))
+    grid_board(guess, 3, 2, gains=[1, 0.5, 0.8, 0.6, 0.9, 0.7])
+    (tmp_path / "scene.toml").write_text("[camera]\nsize = [256, 144]\nexposure = 1.8")
+    filming = ("--film", video, "--scene", tmp_path / "scene.toml", "--truth", truth)
+    changes = ("set power_limit 40", "brightness 60", "set timeout_ms 100")
+    with simulator(guess, *filming, *(f"--do=console {line}" for line in changes)) as sim:
+        for _ in changes:
+            sim.read_until("ok")
+        before = settings(sim.uart)
+        assert run("calibrate", "show", "--port", sim.uart) == 0
+        assert settings(sim.uart) == before
+    assert "Lock focus and exposure" in capsys.readouterr().out
+
+    assert run("calibrate", "fit", video, "--board", guess, "-o", tmp_path / "new.toml") == 0
+    fitted = load_board(tmp_path / "new.toml")
+    rows = list(csv.DictReader(truth.read_text().splitlines()))
+    places = [3 * int(row["row"]) + int(row["column"]) for row in rows]
+    assert fitted["chips"][0]["zones"][:6] == places
+    light = np.take(fitted["panel"]["gains"], places) * [float(row["brightness"]) for row in rows]
+    assert light.std() < 0.02 * light.mean()
+
+
+def test_a_show_that_is_stopped_puts_the_settings_back():
+    with simulator("fald16", "--do", "console brightness 30", "--do", "console off") as sim:
+        sim.read_until("ok"), sim.read_until("ok")
+        before = settings(sim.usb)
+        command = [sys.executable, "-m", "picodim", "calibrate", "show", "--port", sim.uart]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as show:
+            show.stdout.readline()
+            assert settings(sim.usb)["gains"] == "off"
+            show.send_signal(signal.SIGTERM)
+        assert show.returncode == 130
+        assert settings(sim.usb) == before
