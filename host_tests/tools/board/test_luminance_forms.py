@@ -35,14 +35,15 @@ def grid(values, columns=4):
         lines("{value}"),
         "Luminance\n" + lines("{value}"),
         lines("{value},0"),
-        grid(VALUES, 16),
+        "Lv,x,y,z\n" + grid(VALUES),
+        "x,value\n" + lines("{zone},{value}"),
         lines("{zone},{value}", first=1),
         "zone,Lv,x,y\n" + lines("{zone},{value},0.31,0.33", first=1),
         "Lv,x,y\n" + lines("{value},0.3127,0.3290"),
         "No.;x;y;Lv [cd/m2]\n" + lines("{zone};0,313;0,329;{value},0", first=1),
         lines("{value},0.3127,0.3290"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_every_form_gives_each_zone_its_value(text):
     assert luminances_from_csv(text, 4, 4) == VALUES

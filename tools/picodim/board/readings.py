@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from statistics import multimode
 from typing import NamedTuple
 
@@ -54,13 +54,8 @@ class Shape(NamedTuple):
 def locate_readings(table: list[Row], shape: Shape) -> Readings:
     headings, data = _split_headings(table, shape)
     zone_at = find_heading(headings, "zone")
-    if zone_at is None:
-        row_at, column_at = find_heading(headings, "row"), find_heading(headings, "col(umn)?")
-        if row_at is not None and column_at is not None:
-            return _by_row_and_column(data, row_at, column_at, headings, shape)
-        named = _named_luminance(headings)
-        if len(named) == 1 and find_heading(headings, "x|u'") is not None:
-            return _in_order([padded(row, named[0] + 1)[named[0]] for row in data], shape)
+    if zone_at is None and (readings := _by_headings(headings, data, shape)):
+        return readings
     if readings := _grid(data, shape) or (zone_at is None and _unheaded(data, shape)):
         return readings
     if zone_at is None and 2 not in (len(data[0]), max(map(len, data))):
@@ -70,6 +65,30 @@ def locate_readings(table: list[Row], shape: Shape) -> Readings:
             f"both ways, or {shape.zones} rows of zone,value"
         )
     return _by_zone(data, zone_at, headings, shape)
+
+
+def _by_headings(headings: list[str], data: list[Row], shape: Shape) -> Readings | None:
+    """A grid's columns may have any names, so the figures below must bear the headings out."""
+
+    def column(pattern: str, suits: Callable[[Cell], bool]) -> int | None:
+        index = find_heading(headings, pattern)
+        if index is None or any(len(row) > len(headings) for row in data):
+            return None
+        suited = sum(suits(padded(row, index + 1)[index]) for row in data)
+        return index if 2 * suited > len(data) else None
+
+    row_at = column("row", lambda cell: cell.whole in range(shape.rows + 1))
+    column_at = column("col(umn)?", lambda cell: cell.whole in range(shape.columns + 1))
+    if row_at is not None and column_at is not None:
+        return _by_row_and_column(data, row_at, column_at, headings, shape)
+    named = _named_luminance(headings)
+    if len(named) == 1 and None not in (column(name, _is_fraction) for name in ("x|u'", "y|v'")):
+        return _in_order([padded(row, named[0] + 1)[named[0]] for row in data], shape)
+    return None
+
+
+def _is_fraction(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"0?[.,][0-6]\d*", cell.text))  # no white has a chromaticity above 0.7
 
 
 def _split_headings(table: list[Row], shape: Shape) -> tuple[list[str], list[Row]]:
@@ -107,7 +126,7 @@ def _named_luminance(headings: list[str]) -> list[int]:
 
 def _is_from_colour_meter(data: list[Row]) -> bool:
     """Each row is a luminance and two chromaticities, which lie between 0 and 1."""
-    fractions = [[bool(re.fullmatch(r"0?[.,]\d+", cell.text)) for cell in row] for row in data]
+    fractions = [[_is_fraction(cell) for cell in row] for row in data]
     return fractions.count([False, True, True]) > max(_FEW, len(data) / 2)
 
 
@@ -150,8 +169,6 @@ def _unheaded(data: list[Row], shape: Shape) -> Readings | None:
     widths = set(map(len, data))
     if widths == {1} or _is_from_colour_meter(data):
         return _in_order([row[0] for row in data], shape)
-    if len(data) == 1 and len(data[0]) == shape.zones:
-        return shape.each_zone(data[0])
     if max(widths) == 3 and min(widths) > 1 and _count_places(data) and data[0][0].whole in (0, 1):
         return _by_row_and_column(data, 0, 1, [], shape)
     if max(widths) == 2 and _has_decimal_commas(data, shape):
