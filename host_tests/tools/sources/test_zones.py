@@ -55,7 +55,16 @@ def test_the_brightest_share_of_a_zone_is_disregarded(percent, peak):
         lambda four: four.swapaxes(0, 1)[..., :3],
         lambda four: four[..., :3].copy()[:, :1],
     ],
-    ids=["RGBA", "BGRA", "RGB", "ABGR, a band", "ARGB, cropped", "mirrored", "turned", "one column"],
+    ids=[
+        "RGBA",
+        "BGRA",
+        "RGB",
+        "ABGR, a band",
+        "ARGB, cropped",
+        "mirrored",
+        "turned",
+        "one column",
+    ],
 )
 def test_levels_do_not_depend_on_the_layout_in_memory(view):
     pixels = view(np.random.default_rng(2).integers(0, 256, (190, 177, 4), np.uint8))

@@ -71,7 +71,8 @@ def _light(signal: Floats, transfer: int) -> Floats:
         upper = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
         scene = np.where(signal <= 0.5, signal**2 / 3, upper)
         luminance = scene @ _to_xyz(_BT2020)[1]
-        return scene * luminance[..., None] ** 0.2 * _HLG_PEAK_NITS / _REFERENCE_WHITE_NITS
+        nits = scene * luminance[..., None] ** 0.2 * _HLG_PEAK_NITS
+        return np.asarray(nits / _REFERENCE_WHITE_NITS)
     if transfer == _LINEAR:
         return signal
     return np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
@@ -118,7 +119,7 @@ def from_profile(image: Image.Image, profile: bytes) -> Image.Image | None:
     transform = _transform(profile, image.mode)
     if transform is None and image.mode == "L":  # editors leave an RGB profile on grey pictures
         return from_profile(image.convert("RGB"), profile)
-    return transform and transform.apply(image)
+    return transform.apply(image) if transform else None
 
 
 @lru_cache(maxsize=8)

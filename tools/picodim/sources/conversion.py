@@ -1,7 +1,7 @@
 """Turns FFmpeg's decoded frames into upright sRGB pixels."""
 
 from fractions import Fraction
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self, TypeVar, cast
 
 import av
 import numpy as np
@@ -55,7 +55,7 @@ class Converter:
 
     def note(self, picture: av.VideoFrame) -> None:
         # Not `picture.side_data`, whose reference cycle would keep frames until a collection.
-        for kind, data in SideDataContainer(picture).items():
+        for kind, data in SideDataContainer(picture).items():  # type: ignore[call-arg]
             if kind.name == "DISPLAYMATRIX":
                 self.orientation = Orientation.of(bytes(data))
             elif kind.name == "ICC_PROFILE":
@@ -105,7 +105,7 @@ def _from_planes(picture: av.VideoFrame) -> tuple[Pixels, Pixels | None]:
     """Colours, and alpha if there is any, from 16-bit planes of G, B, R and A."""
     top_bytes = slice(1, 2 * picture.width, 2)
     green, blue, red, *alpha = (
-        np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, top_bytes]
+        np.frombuffer(cast(bytes, plane), np.uint8).reshape(plane.height, -1)[:, top_bytes]
         for plane in picture.planes
     )
     return np.stack([red, green, blue]).transpose(1, 2, 0), alpha[0] if alpha else None

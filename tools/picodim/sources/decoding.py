@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import BinaryIO, TypeAlias, cast
 
 import av
 from av.container import InputContainer
@@ -58,7 +58,7 @@ class Reader:
     def _part(self, stream: VideoStream) -> Iterator[Stamped[Shaped]]:
         nominal_s = 1 / float(stream.guessed_rate or _DEFAULT_FPS)
         tick_s = float(stream.time_base or 0)
-        if stream.container.format.flags & av.format.Flags.ts_discont.value:
+        if stream.container.format.flags & cast(int, av.format.Flags.ts_discont.value):
             self.longest_gap_s = max(_LONGEST_BROADCAST_GAP_S, 2 * nominal_s)
         decoder = _decoder(stream)
         # The container's word on the pixels' shape outranks the codec's, which may change.
@@ -95,7 +95,7 @@ class Reader:
                             self.sound_s += float((packet.duration or 0) * packet.time_base)
                         elif packet.size:
                             self._damaged |= packet.is_corrupt
-                            yield packet
+                            yield cast("av.Packet[VideoStream]", packet)
                 return
             except av.FFmpegError:
                 self._damaged, errors = True, errors + 1

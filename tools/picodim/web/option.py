@@ -12,8 +12,14 @@ USUAL = -1  # the default port, or a free one if that is taken
 
 
 class _WebFlag(argparse.Action):
-    def __call__(self, parser: object, args: argparse.Namespace, *_: object, **__: object) -> None:
-        args.web = USUAL if args.web is None else args.web
+    def __call__(
+        self,
+        parser: object,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: object = None,
+    ) -> None:
+        namespace.web = USUAL if namespace.web is None else namespace.web
 
 
 def add_web_option(parser: argparse.ArgumentParser) -> None:

@@ -147,8 +147,11 @@ class Hands:
         self._do(partial(self._circuit.inject, chip, kind, channel))
 
     def heal(self, chip: int | None, kind: str | None, channel: int | None) -> None:
-        chips = range(len(self._circuit.chips)) if chip is None else [chip]
-        self._do(lambda: [self._circuit.heal(one, kind, channel) for one in chips])
+        def heal_each() -> None:
+            for one in range(len(self._circuit.chips)) if chip is None else [chip]:
+                self._circuit.heal(one, kind, channel)
+
+        self._do(heal_each)
 
     def _do(self, job: Callable[[], object]) -> None:
         done: Future[object] = Future()
