@@ -9,30 +9,11 @@ from scipy.interpolate import PchipInterpolator
 from scipy.signal import fftconvolve
 
 from picodim.errors import PicodimError
+from picodim.sim.sim2 import PROFILE
 
 Field = NDArray[np.float64]
 
-# The radial mean of the spread function of a SIM2 HDR47 display, by distance in LED pitches, from
-# E. Zerman, G. Valenzise and F. Dufaux, "A Dual Modulation Algorithm for Accurate Reproduction of
-# High Dynamic Range Video", IVMSP 2016.
-_SIM2 = {
-    0: 1,
-    0.5: 0.931,
-    1: 0.766,
-    1.5: 0.585,
-    2: 0.429,
-    2.5: 0.264,
-    3: 0.196,
-    4: 0.119,
-    5: 0.0715,
-    6: 0.0462,
-    8: 0.0235,
-    10: 0.012,
-    12: 0.0054,
-    14: 0.0021,
-    16: 0.0007,
-}
-_LOG_SIM2 = PchipInterpolator(list(_SIM2), np.log(list(_SIM2.values())), extrapolate=False)
+_LOG_SIM2 = PchipInterpolator(list(PROFILE), np.log(list(PROFILE.values())), extrapolate=False)
 
 SHAPES: dict[str, Callable[[Field], Field]] = {
     "gaussian": lambda r: np.exp(-(r**2) / 2),

@@ -37,7 +37,8 @@ def zones(server: Server) -> Iterable[str]:
     duties, columns = server.board.circuit.zone_duties(), server.board.board["panel"]["columns"]
     for start in range(0, len(duties), columns):
         yield "".join(f"{100 * duty:4.0f}" for duty in duties[start : start + columns])
-    yield f"power {sum(duties) / len(duties):.1%} at {server.board.now:.3f} s"
+    with_leds = len(duties) - len(server.board.board["panel"]["absent"])
+    yield f"power {sum(duties) / with_leds:.1%} at {server.board.now:.3f} s"
 
 
 def vsync(server: Server, hz: str) -> Iterable[str]:
