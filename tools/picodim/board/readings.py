@@ -56,7 +56,7 @@ def locate_readings(table: list[Row], shape: Shape) -> Readings:
     zone_at = find_heading(headings, "zone")
     if zone_at is None and (readings := _by_headings(headings, data, shape)):
         return readings
-    if readings := _grid(data, shape) or (zone_at is None and _unheaded(data, shape)):
+    if readings := _grid(data, shape) or (_unheaded(data, shape) if zone_at is None else None):
         return readings
     if zone_at is None and 2 not in (len(data[0]), max(map(len, data))):
         raise PicodimError(

@@ -92,7 +92,8 @@ class Fitter:
 
     def errors(self, model: Model) -> Floats:
         """The misfit of each step that is used."""
-        return np.sqrt((self._residual(model) ** 2).sum(axis=(1, 2)) / self.visible.sum())
+        squares = (self._residual(model) ** 2).sum(axis=(1, 2))
+        return np.asarray(np.sqrt(squares / self.visible.sum()))
 
     def refine(self, model: Model, enough: float = 0.003) -> Model:
         """Damped Gauss-Newton steps, until one gains less than `enough` of the misfit."""
