@@ -27,7 +27,9 @@ def flat(board, duty):
 
 def comes_to(board, duty, timeout_s=0.1):
     """Whether every zone has `duty` before the time is up."""
-    wanted = pytest.approx([duty] * zone_count(board), abs=0.002)
+    # A BD9267KUT keeps the last 48 counts of a period off, so full is anything from there up.
+    duty, within = (0.9941, 0.006) if duty == 1 else (duty, 0.002)
+    wanted = pytest.approx([duty] * zone_count(board), abs=within)
     return board.run_until(lambda: board.circuit.zone_duties() == wanted, timeout_s)
 
 

@@ -20,7 +20,7 @@ class Receiver:
         self.misfits = []
         self.stats = load("controller.stats").Stats()
         self._inbox = load("controller.link.inbox").Inbox(zones)
-        self._ring = bytearray(1 << (3 * zones + 13).bit_length())  # the least that holds a frame
+        self._ring = bytearray(1 << (4 * zones + 13).bit_length())  # the least that holds a frame
         self._end = 0
         self.decoder = load("controller.link.decoder").Decoder(self._ring, self._inbox, self.stats)
 
@@ -53,10 +53,8 @@ class Receiver:
 
     def _collect(self):
         inbox, decoder = self._inbox, self.decoder
-        if inbox.kind:
-            size = inbox.zones * (1 if inbox.kind == 1 else 2)
-            self.frames.append((inbox.kind, bytes(inbox.payload[:size])))
-            inbox.kind = 0
+        if frame := inbox.take():
+            self.frames.append((frame[0], bytes(frame[1])))
         self.text += bytes(decoder.text.take() for _ in range(decoder.text.waiting))
         if decoder.misfit:
             self.misfits.append((decoder.misfit.NAME, decoder.misfit_count))

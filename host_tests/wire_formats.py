@@ -28,6 +28,11 @@ def awa(rgb, calibration=b""):
     return frame + awa_sums(frame[6:])
 
 
+def awa_rgbw(rgbw):
+    frame = adalight(bytes(len(rgbw) // 4 * 3), b"AWa")[:6] + bytes(rgbw)
+    return frame + awa_sums(rgbw)
+
+
 def tpm2(rgb):
     return b"\xc9\xda" + struct.pack(">H", len(rgb)) + bytes(rgb) + b"\x36"
 
@@ -56,7 +61,7 @@ def sound_frames(data, zones):
     found = []
     for at, byte in enumerate(data):
         if byte == 0xA5:
-            for kind, size in ((1, zones), (2, 2 * zones), (3, 2 * zones)):
+            for kind, size in ((1, zones), (2, 2 * zones), (3, 2 * zones), (4, zones)):
                 payload = data[at + 6 : at + 6 + size]
                 if len(payload) == size and data.startswith(
                     native(kind, payload, data[at + 3]), at

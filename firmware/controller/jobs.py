@@ -1,4 +1,4 @@
-"""Long tasks, cut into slices that fit between frames."""
+"""Long tasks, cut into slices that take turns."""
 
 from time import ticks_add, ticks_diff, ticks_ms
 
@@ -7,9 +7,7 @@ from micropython import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-
-    from .health.errpin import ErrPin
-    from .health.units import Unit
+    from typing import Any
 
 # What a slice reports; they combine by `|`. The loop collects after so many that allocate.
 IDLE = const(0)
@@ -18,9 +16,12 @@ ALLOCATED = const(3)
 
 
 class Job:
-    """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print."""
+    """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print.
 
-    def __init__(self, steps: "Iterator[int | str]", owner: "Unit | ErrPin | None" = None) -> None:
+    An `owner` has a `job` attribute, which the supervisor clears at the end.
+    """
+
+    def __init__(self, steps: "Iterator[int | str]", owner: "Any" = None) -> None:
         self.owner = owner
         self.done = False
         self._steps = steps

@@ -1,8 +1,19 @@
 """The counters behind `stats`."""
 
+from array import array
+
 from micropython import const
 
 _LARGEST = const(0x3FFFFFFF)
+
+# The words of `Stats.counts`, which frames keep. The times are the worst frame's.
+FRAMES = const(0)
+MISSED = const(1)
+RX_FRAMES = const(2)
+BUSY_US_MAX = const(3)
+FRAME_US_MAX = const(4)
+BUSY_SIXTEENTHS = const(5)  # a running mean, over about 16 frames
+SETTLING = const(6)  # frames to leave out, because `stats reset` is still being answered
 
 
 def plus(count: int, more: int) -> int:
@@ -11,31 +22,33 @@ def plus(count: int, more: int) -> int:
 
 
 class Stats:
-    """The `_us_max` figures are the worst period's."""
-
     def __init__(self) -> None:
+        self.counts = array("i", bytes(28))
         self.collections = 0
         self.reset()
 
     def reset(self) -> None:
-        self.frames = self.missed = self.rx_frames = self.rx_bad = 0
-        self.busy_us_max = self.frame_us_max = 0
-        self.busy_us_before = 0  # `busy_us_max` when the console last had nothing to do
-        self.busy_sixteenths = 0  # a running mean, over about 16 periods
-        self.settling = 2  # periods to leave out: the command that asked for this is in them
+        self.counts[SETTLING] = 3
+        for word in range(SETTLING):
+            self.counts[word] = 0
+        self.rx_bad = 0
+        self._before = self._lately = 0
+        self._mean_before = self._mean_lately = 0
 
-    def worst_busy_us(self) -> int:
-        """Less the console's work on the command that asks."""
-        return max(self.busy_us_before, self.frame_us_max)
+    @property
+    def rx_frames(self) -> int:
+        return self.counts[RX_FRAMES]
 
-    def count_frame(self, periods: int, busy_us: int, frame_us: int) -> None:
-        self.frames = self.frames + periods if self.frames <= _LARGEST - periods else 0
-        if self.settling:
-            self.settling -= 1
-            self.busy_sixteenths = frame_us << 4
-            return
-        if busy_us > self.busy_us_max:
-            self.busy_us_max = busy_us
-        if frame_us > self.frame_us_max:
-            self.frame_us_max = frame_us
-        self.busy_sixteenths += busy_us - (self.busy_sixteenths >> 4)
+    def busy_us(self) -> "tuple[int, int]":
+        """The worst and the mean, less the work of receiving and running the command that asks."""
+        return max(self._before, self.counts[FRAME_US_MAX]), self._mean_before
+
+    def note_quiet(self) -> None:
+        """Call every few frames while the console is idle. A command's bytes come before it runs,
+        so the figures that are kept are those of the call before."""
+        self._before, self._lately = self._lately, self.counts[BUSY_US_MAX]
+        self._mean_before, self._mean_lately = self._mean_lately, self.counts[BUSY_SIXTEENTHS] >> 4
+
+    def note_talk(self) -> None:
+        if self.counts[SETTLING]:
+            self.counts[SETTLING] = 3

@@ -10,6 +10,9 @@ cheap as keeping a third variable, and loops count down because a test for zero 
 
 import micropython
 
+from .tables import paint as paint
+from .tables import shape as shape
+
 
 @micropython.viper
 def blend(i: int, share: int, levels):
@@ -165,27 +168,3 @@ def halve(i: int, words, targets):
     while i:
         i -= 1
         target[i] = word[i] >> 1
-
-
-@micropython.viper
-def paint(count: int, i: int, step: int, light: int, targets):
-    """Set `count` zones, from zone `i` and `step` apart."""
-    target = ptr16(targets)
-    while count:
-        count -= 1
-        target[i] = light
-        i += step
-
-
-@micropython.viper
-def shape(slope: int, decode: int, strength: int, floor: int, decoded, table):
-    """Fill the 256-entry curve. `slope`, `decode` and `strength` are in 256ths."""
-    srgb = ptr16(decoded)
-    curve = ptr16(table)
-    for level in range(256):
-        x = level * slope >> 8
-        if x > 255:
-            x = 255
-        light = ((x * 257 >> 1) * (256 - decode) + srgb[x] * decode) >> 8
-        light = 32767 - ((32767 - light) * strength >> 8)
-        curve[level] = light if light > floor else floor

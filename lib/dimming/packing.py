@@ -3,7 +3,7 @@
 from micropython import const
 
 from . import kernels
-from .pipeline import words
+from .tables import words
 
 DITHER_BELOW_BITS = const(12)
 

@@ -1,32 +1,38 @@
 """Test patterns. Each draws step `n` of itself on a dark grid, without allocating."""
 
 from .curves import FULL
-from .kernels import paint
+from .tables import paint
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .pipeline import Pipeline
+    from typing import Any, Protocol
+
+    class Grid(Protocol):
+        columns: int
+        rows: int
+        zones: int
+        target: Any  # a 16-bit light for each zone, row by row
 
 
-def _walk(grid: "Pipeline", n: int) -> None:
+def _walk(grid: "Grid", n: int) -> None:
     grid.target[n % grid.zones] = FULL
 
 
-def _rows(grid: "Pipeline", n: int) -> None:
+def _rows(grid: "Grid", n: int) -> None:
     paint(grid.columns, n % grid.rows * grid.columns, 1, FULL, grid.target)
 
 
-def _columns(grid: "Pipeline", n: int) -> None:
+def _columns(grid: "Grid", n: int) -> None:
     paint(grid.rows, n % grid.columns, grid.columns, FULL, grid.target)
 
 
-def _checker(grid: "Pipeline", n: int) -> None:
+def _checker(grid: "Grid", n: int) -> None:
     for row in range(grid.rows):
         odd = row & 1
         paint((grid.columns + 1 - odd) // 2, row * grid.columns + odd, 2, FULL, grid.target)
 
 
-def _ramp(grid: "Pipeline", n: int) -> None:
+def _ramp(grid: "Grid", n: int) -> None:
     for column in range(grid.columns):
         light = FULL * column // (grid.columns - 1) if grid.columns > 1 else FULL
         paint(grid.rows, column, grid.columns, light, grid.target)
@@ -36,7 +42,7 @@ def _bounce(n: int, room: int) -> int:
     return room - abs(n % (2 * room) - room) if room else 0
 
 
-def _box(grid: "Pipeline", n: int) -> None:
+def _box(grid: "Grid", n: int) -> None:
     width = max(1, grid.columns // 6)
     height = max(1, grid.rows // 4)
     corner = _bounce(n, grid.rows - height) * grid.columns + _bounce(n, grid.columns - width)

@@ -1,25 +1,16 @@
-"""From a picture's zone levels to each zone's light: curve, spatial, temporal, gain, limit."""
+"""From a picture's zone levels to each zone's light: curve, spatial, temporal, gain, limit.
 
-from array import array
-
-from micropython import const
+This is the plain form, a pass for each stage. `Engine` gives the same answers sooner.
+"""
 
 from . import curves, kernels
 from .curves import FULL, UNIT
-from .srgb import SRGB
+from .method import Method
+from .tables import words as words
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-
-_FADE_MS = const(600)
-
-
-def words(count: int, value: int = 0) -> "array[int]":
-    """An array of `count` 16-bit words."""
-    result = array("H", bytearray(2 * count))
-    kernels.paint(count, 0, 1, value, result)
-    return result
 
 
 def _shifted_views(zones: int, step: int) -> "tuple[memoryview, memoryview, memoryview]":
@@ -28,7 +19,7 @@ def _shifted_views(zones: int, step: int) -> "tuple[memoryview, memoryview, memo
     return grid, grid[step:], grid[2 * step :]
 
 
-class Pipeline:
+class Pipeline(Method):
     """`target` is the light each zone should have; `advance` moves `light` towards it.
 
     A picture reaches `target` through `load` and then `step`, one pass a call, so that a large
@@ -38,14 +29,11 @@ class Pipeline:
     def __init__(
         self, columns: int, rows: int, *, spread: float, gains: "Iterable[float]" = ()
     ) -> None:
-        self.columns = columns
-        self.rows = rows
-        self.zones = zones = columns * rows
+        super().__init__(columns, rows, spread)
+        zones = self.zones
         self.target = words(zones)
         self.light = words(zones + 1)  # the extra zone stays dark, for unused channels
-        self.passes_left = 0
-        self.total = 0
-        self._own_share = curves.own_share(spread)
+        self.passes_left = self.total = 0
         self._passes = 2 * curves.reach(spread)
         self._gain = words(zones, UNIT)
         for zone, gain in enumerate(gains):
@@ -53,43 +41,7 @@ class Pipeline:
         self._held = words(zones)
         self._need = _shifted_views(zones, 1)  # before the pass along the rows
         self._wide = _shifted_views(zones, columns)  # before the pass down the columns
-        self._curve = words(256)
-        self._blend = self._noise = self._weight = self._cut = 0
-        self._rise_ms = self._fall_ms = 0
-        self._rise = self._fall = self._fade = UNIT
         self._jump = self._cut_pending = self._fading = self._tracking = False
-        self.period_us = 8333
-
-    def set_curve(self, curve: str, *, knee: float, strength: float, min_level: float) -> None:
-        """From level to light. The numbers are percentages."""
-        kernels.shape(
-            -(-2560000 // round(knee * 100)),
-            curves.CURVES[curve],
-            curves.share(strength, 256),
-            curves.light_of(min_level),
-            SRGB,
-            self._curve,
-        )
-
-    def set_spatial(self, *, blend: float, halo: float) -> None:
-        """Both are percentages."""
-        self._blend = curves.share(blend, 256)
-        self._weight = curves.halo_weight(self._own_share, halo)
-
-    def set_temporal(self, *, noise: int, cut: float, rise_ms: int, fall_ms: int) -> None:
-        """`noise` is in levels, and `cut` a percentage."""
-        self._noise = noise
-        self._cut = curves.share(cut, 255 * self.zones)
-        self._rise_ms = rise_ms
-        self._fall_ms = fall_ms
-        self.set_period(self.period_us)
-
-    def set_period(self, period_us: int) -> None:
-        """Keep rise and fall times the same at a new frame rate."""
-        self.period_us = period_us
-        self._rise = curves.rate(self._rise_ms, period_us)
-        self._fall = curves.rate(self._fall_ms, period_us)
-        self._fade = curves.rate(_FADE_MS, period_us)
 
     def load(self, levels: bytearray, has_means: bool = False) -> None:
         """Begin a picture: a peak per zone, then perhaps a mean per zone. Alters `levels`."""

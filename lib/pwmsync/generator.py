@@ -28,8 +28,11 @@ class Sync:
     The rate is only a clock divider, so the count of HSYNC cannot change. The pins stay low until
     `drive(True)`; without pins this is just a frame clock.
 
-    A frame is one period or, above 256 Hz, the fewest (`stride`) that leave the CPU time for its
-    work. `count` (modulo 65536) and `edge_us` tell of the VSYNC that began the latest frame.
+    A frame is the fewest periods (`stride`) that outlast the shortest frame, 3.9 ms unless set.
+    `count` (modulo 65536) and `edge_us` tell of the VSYNC that began the latest frame, and
+    `last_us` of the latest of all. The next few periods are sure to last `window_ns`.
+
+    Each VSYNC also leaves a word in the state machine's receive FIFO, for DMA to wait on.
     """
 
     def __init__(self, hz: float, *, hsync: "Pin | None" = None, vsync: "Pin | None" = None):
@@ -42,7 +45,9 @@ class Sync:
         self._periods = 0  # of this frame that have passed
         self._mhz = machine.freq() // 1_000_000
         self._divider = self._next_divider = 0
-        self._estimated = False
+        self._estimated = self.driven = False
+        self._shortest_frame_us = _SHORTEST_FRAME_US
+        self.period_us = 1_000_000 // MIN_HZ
         self.set_rate(hz)
         self._change_rate()
         if hsync is None or vsync is None:
@@ -55,11 +60,12 @@ class Sync:
         mem32[_SM0_CLKDIV] = self._next_divider << 8
         self._sm.irq(self._on_edge, hard=True)
         self._sm.put(_LOOP_COUNT)
-        self.edge_us = self._last_us = ticks_add(ticks_us(), -self.period_us)
+        self.edge_us = self.last_us = ticks_add(ticks_us(), -self.period_us)
         self._sm.active(1)
 
     def drive(self, on: bool) -> None:
         """Let the signals out, or hold both pins low."""
+        self.driven = on
         for pin in self._pins:
             if on:
                 pin.init(Pin.ALT, alt=Pin.ALT_PIO0)
@@ -75,7 +81,15 @@ class Sync:
         """Take effect with the next frame, so that no period has a bright or a dim part."""
         divider = (sixteenths_us * self._mhz + 256) >> 9  # in 256ths, for 8192 cycles
         self._next_period_us = (divider * 32 + self._mhz // 2) // self._mhz
+        # Less a 64th, by which a phase lock may shorten it.
+        self.window_ns = min(self.period_us, self._next_period_us) * 980
         self._next_divider = divider
+
+    def set_shortest_frame(self, time_us: int) -> None:
+        """Take effect with the next frame."""
+        if time_us != self._shortest_frame_us:
+            self._shortest_frame_us = time_us
+            self._divider = 0
 
     def left_us(self) -> int:
         """The time to the next frame; negative if its interrupt is overdue."""
@@ -83,7 +97,7 @@ class Sync:
 
     def reserve(self, duration_us: int) -> None:
         """Return when no edge is due for `duration_us`, waiting out the next one if need be."""
-        left = self.period_us - ticks_diff(ticks_us(), self._last_us)
+        left = self.period_us - ticks_diff(ticks_us(), self.last_us)
         if left < -_LATE_US:  # this is the interrupt's own call, and edges go by unannounced
             left %= self.period_us
         if left < duration_us + _LATE_US:
@@ -99,21 +113,22 @@ class Sync:
 
     def _change_rate(self) -> None:
         self.period_us = self._next_period_us
-        self.stride = _SHORTEST_FRAME_US // self.period_us + 1
+        self.stride = self._shortest_frame_us // self.period_us + 1
+        self.window_ns = self.period_us * 980
         self.frame_us = self.stride * self.period_us
 
     @micropython.native
     def _on_edge(self, _: object) -> None:
         """Hard interrupt."""
         now = ticks_us()
-        elapsed = ticks_diff(now, self._last_us)
+        elapsed = ticks_diff(now, self.last_us)
         periods = 1
         # A late interrupt says little of when its edge was: go by the period, but never twice.
         estimated = self._estimated = elapsed > self.period_us + _LATE_US and not self._estimated
         if estimated:
             periods = elapsed // self.period_us
-            now = ticks_add(self._last_us, periods * self.period_us)
-        self._last_us = now
+            now = ticks_add(self.last_us, periods * self.period_us)
+        self.last_us = now
         periods += self._periods
         if periods < self.stride:
             self._periods = periods
@@ -126,7 +141,7 @@ class Sync:
             mem32[_SM0_CLKDIV] = self._divider << 8
             # This period has begun at the old rate, so it will end early or late.
             run_us = ticks_diff(ticks_us(), now) + _ENTRY_US
-            self._last_us = ticks_add(now, run_us - run_us * self._next_period_us // self.period_us)
+            self.last_us = ticks_add(now, run_us - run_us * self._next_period_us // self.period_us)
             self._change_rate()
         if self.stand_in:
             self.stand_in()

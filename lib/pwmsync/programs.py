@@ -17,7 +17,7 @@ def sync_pins():
     set(pins, 1).side(0)
     irq(rel(0)).side(1)
     mov(x, osr).side(0)
-    nop().side(1)
+    push(noblock).side(1)
     nop().side(0)
     nop().side(1)
     set(pins, 0).side(0)

@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from .bd9267kut import BD9267KUT, DELAY, DUTY, WATCHED_BITS
-from .kernels import FIRST_ROUTE, find_unlike, send_bursts
+from .other_kernels import FIRST_ROUTE, find_unlike, send_bursts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

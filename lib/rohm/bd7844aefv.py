@@ -5,7 +5,7 @@ from time import sleep_us
 from machine import Pin
 from micropython import const
 
-from . import kernels
+from . import other_kernels
 from .driver import ChipError, Driver
 
 TYPE_CHECKING = False
@@ -108,7 +108,7 @@ class BD7844AEFV(Driver):
 
     def write(self) -> None:
         """Sends nothing if no duty changed. Raises OSError if the chip does not acknowledge."""
-        if kernels.take_low_bytes(16, self._staged, self._sent) or self._owed:
+        if other_kernels.take_low_bytes(16, self._staged, self._sent) or self._owed:
             self._send()
 
     def faults(self) -> "Faults":

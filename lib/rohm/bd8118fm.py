@@ -84,7 +84,7 @@ class BD8118FM(Driver):
         pwm.freq(pwm_hz)
         pwm.duty_u16(0)
         step = 2 + pwm_hz // 1000  # the PWM slice rounds a duty by up to this
-        self._shortest = 249 + step
+        self.shortest = 249 + step
         self._longest = 65207 - step
         self._leden = (leden1, leden2)
         self._outputs_off = 4 - strings
@@ -128,7 +128,7 @@ class BD8118FM(Driver):
             duty = 65535
         elif duty > self._longest:
             duty = self._longest
-        elif duty < self._shortest:
+        elif duty < self.shortest:
             duty = 0
         self._pwm.duty_u16(duty)
 

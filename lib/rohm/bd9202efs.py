@@ -3,7 +3,7 @@
 from machine import Pin
 from micropython import const
 
-from . import kernels
+from . import other_kernels
 from .analog import Reference
 from .driver import ChipError, Driver, check_range
 from .spi import SpiPort
@@ -92,7 +92,7 @@ class BD9202EFS(Driver):
             check_range("vset", vset, 0.9, 2.4)
             self.current_ma = self._ma_at(vset)
             check_range("the mA from vset and rset_kohms", self.current_ma, 0, _MAX_MA)
-        self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, burst=False, **frame)
+        self.port: SpiPort = SpiPort(spi, cs, cs_active_high=cs_active_high, burst=False, **frame)
         self._write_register = self.port.write
         self._en = en
         if en:
@@ -157,7 +157,7 @@ class BD9202EFS(Driver):
 
     def write(self) -> None:
         """Sends only the bytes that changed, and never leaves a torn value brighter."""
-        kernels.write_changed_halves(8, self._staged, self._sent, self._write_register)
+        other_kernels.write_changed_halves(8, self._staged, self._sent, self._write_register)
 
     def force_on(self, channel: int, on: bool = True) -> None:
         """Light a channel fully, whatever its duty."""

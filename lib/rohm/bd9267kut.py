@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .driver import Faults, Steps
 
 _LEDEN = const(0x00)
-_LEDREF = const(0x02)
+LEDREF = const(0x02)
 _MASKSET = const(0x04)
 _ERRORS = const(0x05)  # four 16-bit maps, in the order of KINDS
 _MOSFETS = const(0x0B)  # the last of them
@@ -39,6 +39,7 @@ _WAKE_MS = const(2)
 # tick to spare.
 _PWM_MASK = const(16)
 
+RESET_LEDREF = const(0x266)
 LAST_COUNT = const(4092)  # a delayed pulse must end by here
 KINDS = ("open", "short", "resistor", "mosfet")
 _MASKS_HSYNC = (8, 16, 32, 64)
@@ -49,6 +50,7 @@ _SETTING_BITS = b"\x00\xff\xff\xff\x0f\x03" + bytes(8) + b"\xff\xff\x00\xff"
 _ERROR_BITS = bytes(6) + b"\xff" * 8 + bytes(4)
 WATCHED_BITS = bytes(a | b for a, b in zip(_SETTING_BITS, _ERROR_BITS))
 _reply = bytearray(18)
+_zeros = bytearray(33)  # after the command
 # The settings lie either side of the fault maps, so they take two bursts.
 _SETTING_BURSTS = ((_LEDEN, bytearray(6)), (_DUMMY, bytearray(5)))
 
@@ -68,6 +70,16 @@ def _with_byte(word: int, high: int, value: int) -> int:
     return word & 0x00FF | value << 8 if high else word & 0xFF00 | value
 
 
+def _alike(model: "Any") -> "Any":
+    """A new object whose class has `model`'s attributes for defaults."""
+    kind = type(model)
+    if not hasattr(kind, "is_twin"):
+        defaults = dict(model.__dict__)
+        defaults["is_twin"] = True
+        kind = type(kind.__name__, (kind,), defaults)
+    return object.__new__(kind)
+
+
 class BD9267KUT(Driver):
     """Hold VSYNC low until `start` returns: before that the chip takes it as a PWM input.
 
@@ -84,6 +96,7 @@ class BD9267KUT(Driver):
 
     # Class defaults cost no memory on a board with 72 of these.
     delay_burst: "memoryview | None" = None
+    _duty_burst: "memoryview | None" = None
     _stb: "Pin | None" = None
     _undetected = 0
 
@@ -107,8 +120,7 @@ class BD9267KUT(Driver):
         super().__init__(buffer, unused)
         check_range("sense_ohms", sense_ohms, 0.01, 1000)
         check_range("soft_start_frames", soft_start_frames, 0, 255)
-        self.port = SpiPort(spi, cs, cs_active_high=cs_active_high, **frame)
-        self.duty_burst = self._staged[1:]  # the spare word's high byte takes the command
+        self.port: SpiPort = SpiPort(spi, cs, cs_active_high=cs_active_high, **frame)
         self._sense_ohms = sense_ohms
         if stb:
             self._stb = stb
@@ -127,9 +139,35 @@ class BD9267KUT(Driver):
         settings[1 + _SYSCONFIG] = _index("headroom_v", headroom_v, _HEADROOMS_V) << 5
         settings[1 + _SSMASK] = soft_start_frames
 
+    def twin(self, *, cs: "Any", buffer: memoryview) -> "BD9267KUT":
+        """Another chip just like this one, on the same pins but for its select.
+
+        It keeps what they have in common in a class that they share, which takes a third less
+        memory and far less time than making it anew. Call this before either is started.
+        """
+        chip = _alike(self)
+        chip.port = _alike(self.port)
+        chip.port.cs = cs
+        cs.init(Pin.OUT, value=self.port.is_decoded() or not self.port.frame[0])
+        chip._staged = buffer
+        chip._settings = bytearray(self._settings)
+        return chip  # type: ignore[no-any-return]
+
     @property
     def burst(self) -> bool:
         return self.port.burst
+
+    @property
+    def duty_burst(self) -> memoryview:
+        """The staged duties, after a byte for the command. Made at first use."""
+        if not self._duty_burst:
+            self._duty_burst = self._staged[1:]
+        return self._duty_burst
+
+    def head_duties(self, header: bytes) -> memoryview:
+        """For sending them by other means: the staged duties, after `header`."""
+        self._staged[2 - len(header) : 2] = header
+        return self._staged[2 - len(header) :]
 
     @property
     def healthy_reply(self) -> bytearray:
@@ -157,6 +195,8 @@ class BD9267KUT(Driver):
 
     def start_steps(self, current_ma: "float | None" = None) -> "Steps":
         self._choose_current(current_ma)
+        if not self.port.carrier:
+            len(self.duty_burst)  # made now, so that `write` need not allocate
         yield from self.wake_steps()
         if self.port.readable and not self.port.echoes(_DUMMY):
             raise ChipError("missing", "BD9267KUT does not read back")
@@ -164,7 +204,7 @@ class BD9267KUT(Driver):
         self.blank()
         if not self.burst:
             yield 0
-        self.port.write_from(DELAY, bytearray(33))
+        self.port.write_from(DELAY, _zeros)
         yield 0
         self._apply_current()
         if self.port.readable and self._lost_settings():
@@ -181,7 +221,7 @@ class BD9267KUT(Driver):
 
     def blank(self) -> None:
         self.port.write_from(_LEDEN, bytearray(3))
-        self.port.write_from(DUTY, bytearray(33))
+        self.port.write_from(DUTY, _zeros)
 
     def __setitem__(self, channel: int, code: int) -> None:
         self._check_pulse(self.delay(channel), code)
@@ -229,7 +269,7 @@ class BD9267KUT(Driver):
         open at once is `supply`: the LEDs have no power. `err_pin` is ERR_DET low with no flag
         set: VCC is too low, or another chip on the pin has a fault."""
         if not self.port.readable:
-            self._write_settings()  # nothing would tell of a brown-out, so mend it unasked
+            self.write_settings()  # nothing would tell of a brown-out, so mend it unasked
             return self._pin_faults()
         if self._lost_settings():
             # With nothing driving it, MISO rests at one level.
@@ -274,15 +314,15 @@ class BD9267KUT(Driver):
             self._undetected = value & 15
             self._settings[1 + address] = value
             self._apply_current()
-        elif address < _LEDREF and value & ~(self._used >> 8 * address):
+        elif address < LEDREF and value & ~(self._used >> 8 * address):
             raise ValueError("%02Xh would enable an unused channel" % value)
         else:
             self._set(address, value)
 
     def current_from(self, address: int, value: int) -> "float | None":
-        if address not in (_LEDREF, _LEDREF + 1):
+        if address not in (LEDREF, LEDREF + 1):
             return None
-        ledref = _with_byte(_word(self._settings, _LEDREF), address - _LEDREF, value)
+        ledref = _with_byte(_word(self._settings, LEDREF), address - LEDREF, value)
         return ledref * 2000 / 4095 / self._sense_ohms
 
     def overrides_duty(self, address: int, value: int) -> bool:
@@ -300,19 +340,20 @@ class BD9267KUT(Driver):
         ledref = round(self.current_ma * self._sense_ohms * 4095 / 2000)
         ledref = max(_LEDREF_MIN, min(_LEDREF_MAX, ledref))
         settings = self._settings
-        settings[1 + _LEDREF] = ledref & 255
-        settings[2 + _LEDREF] = ledref >> 8
+        settings[1 + LEDREF] = ledref & 255
+        settings[2 + LEDREF] = ledref >> 8
         masked = self._undetected | (_RESSHDIS if ledref < _LEDREF_TRIP else 0)
         settings[1 + _SYSCONFIG] = settings[1 + _SYSCONFIG] & 0xF0 | masked
         # A low current that latched before its mask would read as a shorted resistor.
         self.port.reserve_blocks(3, 11)
-        self._write_settings()
+        self.write_settings()
 
     def _set(self, address: int, value: int) -> None:
         self._settings[1 + address] = value
         self.port.write(address, value)
 
-    def _write_settings(self) -> None:
+    def write_settings(self) -> None:
+        """Send all the settings again, as after a brown-out."""
         for first, burst in _SETTING_BURSTS:
             for i in range(1, len(burst)):
                 burst[i] = self._settings[first + i]

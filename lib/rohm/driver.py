@@ -5,7 +5,7 @@ from time import sleep_ms
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
-    from typing import Self
+    from typing import Any, Self
 
     from machine import Pin
 
@@ -50,10 +50,14 @@ class Driver:
     SYNCED = False  # whether it takes VSYNC and HSYNC, and has delay registers
     BOOSTS = False  # whether it has a converter, which needs the LED supply before it can start
 
+    port: "Any" = None  # its `SpiPort`, if it is on SPI
+    i2c: "Any" = None  # its bus, if it is on I2C
     watches_strings = False  # whether `faults()` would tell of a bad string
     soft_start_frames = 0  # for how many VSYNCs after a start it would not
     err: "Pin | None" = None  # an error pin that other chips may share
+    shortest = 1  # its lowest code that gives light
     current_ma = 0.0
+    nominal_ma = 0.0  # for an application to note what the board was designed for
     max_current_ma: "float | None" = None  # a limit of the board's, below the chip's own
 
     def __init__(self, buffer: "memoryview | None", unused: "Sequence[int]" = ()) -> None:

@@ -54,6 +54,7 @@ class SpiPort:
     burst = readable = True
     write_flag = 0
     layout: "Layout | None" = None  # those three settings, unless all are as first assumed
+    carrier: "Any" = None  # its `carry(port, burst, read)` may make each transfer in our place
     guard: "Callable[[int], None] | None" = None
 
     def __init__(
@@ -74,7 +75,7 @@ class SpiPort:
     ) -> None:
         check_range("SPI hz", hz, 100_000, 10_000_000)
         # The SPI unit divides 48 MHz by an even number.
-        self._byte_sixteenths_us = (16 * -(-24_000_000 // hz) + 2) // 3
+        self._divider = -(-24_000_000 // hz)
         self.spi = spi
         self.cs = cs
         if not readable:
@@ -102,15 +103,30 @@ class SpiPort:
         self.cs.init(Pin.OUT, value=not self._active)
         _bus_modes.setdefault(self.spi, -1)  # here, so that a transfer need not allocate
 
+    @property
+    def byte_ns(self) -> int:
+        """In modes 0 and 2 the SPI unit idles for up to two clocks after each byte."""
+        return self._divider * (1000 if self.frame[2] & 1 else 1250) // 3 + 1
+
     def is_decoded(self) -> bool:
         return hasattr(self.cs, "decoder")
 
     def header(self, address: int, read: bool) -> bytes:
         """All that goes before the first data byte, less any reversal of bits. Allocates."""
-        position, lead_byte, late_read = self.layout or (7, None, False)
-        command = _move_flag(address | self.write_flag ^ read << 7, position)
-        lead = () if lead_byte is None else (lead_byte,)
-        return bytes(lead + (command,) + (0,) * (read and late_read))
+        result = bytearray(3)
+        return bytes(result[: self.put_header(result, address | self.write_flag ^ read << 7, read)])
+
+    def put_header(self, result: bytearray, command: int, read: bool) -> int:
+        """The same from a burst's first byte, into three bytes of room; returns the count."""
+        if not self.layout:
+            result[0] = command
+            return 1
+        position, lead_byte, late_read = self.layout
+        size = 1 if lead_byte is None else 2
+        result[0] = lead_byte or 0
+        result[size - 1] = _move_flag(command, position)
+        result[size] = 0
+        return size + (read and late_read)
 
     def reserve(self, transfers: int, size: int, more_us: int = 0) -> None:
         """Put the bus in this chip's mode, and wait for `guard`."""
@@ -122,7 +138,7 @@ class SpiPort:
             if self.layout:
                 more_us += transfers * _LAYOUT_US
                 size += 2 * transfers
-            self.guard(transfers * _TRANSFER_US + (size * self._byte_sixteenths_us >> 4) + more_us)
+            self.guard(transfers * _TRANSFER_US + size * self.byte_ns // 1000 + more_us)
 
     def reserve_blocks(self, blocks: int, size: int) -> None:
         """Reserve for blocks of registers, `size` bytes in all, that must latch at one VSYNC."""
@@ -181,6 +197,8 @@ class SpiPort:
             burst[i] = _pair[1]
 
     def _exchange(self, burst: "Buffer", read: bool) -> None:
+        if self.carrier and self.carrier.carry(self, burst, read):
+            return
         lsb_first = self.frame[3]
         self.cs(self._active)
         if self.layout:

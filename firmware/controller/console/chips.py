@@ -1,18 +1,16 @@
 """Commands that reach the chips themselves."""
 
-from .values import PERCENT, parse
+from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
-    from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
     from ..health.faults import FaultLog
     from ..health.supervisor import Supervisor
-    from ..health.units import Unit
     from ..settings.tuner import Tuner
+    from ..units import Unit
 
     Reply = Iterator[str | int]
 
@@ -27,7 +25,7 @@ def _unit(units: "list[Unit]", word: str) -> "Unit":
 def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "") -> "Reply":
     if not word:
         for unit in units:
-            now_ma = unit.chip.current_ma if unit.adjustable else unit.nominal_ma
+            now_ma = unit.chip.current_ma if unit.adjustable else unit.chip.nominal_ma
             yield "chip=%d current_ma=%g" % (unit.index, now_ma)
         return
     current_ma = parse("the current", word, (0, 10000, "mA"))
@@ -37,22 +35,6 @@ def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "")
     yield from tuner.current_steps([(unit, current_ma) for unit in units])
 
 
-def channel(
-    backlight: "Backlight", outputs: "Outputs", chip: str, number: str, percent: str = "100"
-) -> "Reply":
-    unit = _unit(outputs.units, chip)
-    index = parse("the channel", number, (0, unit.chip.CHANNELS - 1, ""))
-    duty = parse("the duty", percent, PERCENT)
-    zone = outputs.zone_of(unit, index)
-    where = "chip %d channel %d " % (unit.index, index)
-    if zone is None:
-        raise ValueError(where + "is unused in the board file; give it a zone first")
-    if unit.channel_fault(index):
-        raise ValueError(where + "was switched off; see `faults`")
-    backlight.show_channel(unit.slot + index, zone, duty)
-    yield "zone=%d" % zone
-
-
 def faults(supervisor: "Supervisor", log: "FaultLog", word: str = "") -> "Reply":
     if word:
         parse("the argument", word, ("clear",))
@@ -60,18 +42,6 @@ def faults(supervisor: "Supervisor", log: "FaultLog", word: str = "") -> "Reply"
     else:
         yield "faults=%d" % log.count
         yield from log.lines()
-
-
-def selftest(controller: "Any") -> "Reply":
-    from ..health import diagnostics  # not kept in memory on a board that never needs it
-
-    return diagnostics.selftest(controller)
-
-
-def probe(controller: "Any") -> "Reply":
-    from ..health import diagnostics
-
-    return diagnostics.probe(controller)
 
 
 def register(
@@ -85,6 +55,7 @@ def register(
     try:
         if word:
             yield from _write_register(tuner, unit, addresses[0], parse("the value", word, _BYTE))
+            outputs.follow_top(unit)
             return
         for address in addresses:
             yield "0x%02X=0x%02X" % (address, unit.chip.read_register(address))

@@ -4,10 +4,10 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from . import chips, describe, light, system, tuning  # noqa: F401
-from .commands import COMMANDS, SYSTEM, TAKES_TURNS
+from ..jobs import ALLOCATED, IDLE
+from ..modules import borrow
+from .commands import HOLDS_CHIPS, SYSTEM, TAKES_TURNS
 from .session import Session
-from .values import words_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,23 @@ if TYPE_CHECKING:
 
 _PARTING_MS = const(30)
 _GREETING_MS = const(1000)
+_UNITS = ("%", "ma", "hz", "ms", "us")
+
+
+def _words_of(line: str) -> "list[str]":
+    """A line's words in lower case, with a unit joined to the number before it."""
+    words = line.lower().split()
+    for index in range(len(words) - 1, 1, -1):
+        if words[index] in _UNITS:
+            words[index - 1] += words.pop(index)
+    return words
+
+
+def _look_up(name: str) -> "Any":
+    for command in borrow("console.commands")[0].COMMANDS:
+        if command[0].startswith(name) and command[0].split()[0] == name:
+            return command
+    raise ValueError("no command %r; `help` lists them" % name)
 
 
 class Console:
@@ -25,31 +42,47 @@ class Console:
     that need no chips. The part `stop` gives the steps that shut the chips down."""
 
     def __init__(self, link: "Link", refusal: str = "") -> None:
-        self.parts: dict[str, Any] = {"commands": COMMANDS, "leave": self._leave}
+        self.parts: dict[str, Any] = {"leave": self._leave}
         self.zones = link.inbox.zones
         self.way_out = ""  # set by a command that ends in a reset
         self._refusal = refusal
-        self._by_name = {command[0].split()[0]: command for command in COMMANDS}
         self._first = Session(self, link.uart)
         self._second = Session(self, link.usb)
+        self._decoders = link.uart.decoder, link.usb.decoder
         self._turn_taken = False
         self._quiet_ms: int | None = None
+        self.greeting = False
+        self.stirred = True  # it has been given something, so `has_work` is worth asking
         self._greeted_ms = 0
 
     def post(self, event: str) -> None:
+        self.stirred = True
         self._first.post(event)
         self._second.post(event)
 
-    def greet(self) -> None:
-        """Call often while the greeting is wanted."""
-        if not 0 <= ticks_diff(ticks_ms(), self._greeted_ms) < _GREETING_MS:
+    def set_greeting(self, on: bool) -> None:
+        """Some of the senders that wait for it also count their LEDs in their own way."""
+        if on and not self.greeting:
             self._greeted_ms = ticks_ms()
+        self.greeting = on
+        for decoder in self._decoders:
+            decoder.counts_leds = on
+
+    def greet(self) -> int:
+        """Call often while `greeting` is set. A sender that is streaming needs none."""
+        if 0 <= ticks_diff(ticks_ms(), self._greeted_ms) < _GREETING_MS:
+            return IDLE
+        self._greeted_ms = ticks_ms()
+        if self.parts["backlight"].source != "stream":
+            self.stirred = True
             self._first.greet()
             self._second.greet()
+        return ALLOCATED
 
-    def has_work(self) -> object:
+    def has_work(self) -> bool:
         """Does not allocate."""
-        return self._first.has_work() or self._second.has_work()
+        self.stirred = bool(self._first.has_work() or self._second.has_work())
+        return self.stirred
 
     def step(self) -> int:
         """A slice for one port. The other is asked first next time."""
@@ -68,18 +101,14 @@ class Console:
 
     def execute(self, session: Session, line: str) -> "Iterator[str | int]":
         """The steps of one command. Raises ValueError for anything the user got wrong."""
-        words = words_of(line)
+        words = _words_of(line)
         if words[0] == "?":
             words[0] = "help"
-        yield 0
-        if words[0] not in self._by_name:
-            raise ValueError("no command %r; `help` lists them" % words[0])
-        usage, handler, flags, summary = self._by_name[words[0]]
+        usage, handler, flags, summary = _look_up(words[0])
         if self._refusal and not flags & SYSTEM:
             raise ValueError(self._refusal)
         if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
             raise ValueError("usage: %s (%s)" % (usage, summary))
-        yield 0
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
             while self._turn_taken:
@@ -88,17 +117,30 @@ class Console:
                 raise ValueError("the board is restarting")
             self._turn_taken = True
         try:
-            yield from self._call(session, handler, words[1:]) or ()
+            yield from self._run(session, handler, words[1:], flags & HOLDS_CHIPS)
         finally:
             if takes_turn:
                 self._turn_taken = False
 
-    def _call(self, session: Session, handler: str, arguments: "list[str]") -> "Any":
+    def _run(
+        self, session: Session, handler: str, arguments: "list[str]", holds_chips: int
+    ) -> "Iterator[str | int]":
         path, *names = handler.split()
         module, function = path.split(".")
-        parts = [session if name == "session" else self.parts[name] for name in names]
-        loaded = __import__("controller.console." + module, None, None, (function,))
-        return getattr(loaded, function)(*parts + arguments)
+        code = borrow("console." + module, *["settings.tuner"] * ("tuner" in names))
+        parts = [session if name == "session" else self.parts.get(name) for name in names]
+        if "tuner" in names:  # it is made for each command, since a large board cannot keep it
+            parts[names.index("tuner")] = code[1].Tuner(*self.parts["tuner"])
+        steps: Any = getattr(code[0], function)(*parts + arguments) or ()
+        if not holds_chips or self._refusal:
+            yield from steps
+            return
+        while True:
+            with self.parts["outputs"].exclusive:
+                step = next(steps, None)
+            if step is None:
+                return
+            yield step
 
     def _leave(self, way: str) -> "Iterator[int]":
         yield from self.parts["stop"]()

@@ -1,43 +1,48 @@
 """Commands by which the board describes itself, so that no PC program needs its board file."""
 
-from array import array
+from dimming.codes import word_at
+from dimming.tables import words
 
+from ..settings.meanings import MEANINGS
 from ..settings.table import TABLE, is_choice
+from .commands import COMMANDS
 from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Sequence
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
-    from ..settings.table import Settings
+    from ..settings.tuner import Tuner
 
     Reply = Iterator[str | int]
+
+_FEW_ZONES = 768
 
 
 def _allowed(limits: "tuple[Any, ...]") -> str:
     return "|".join(limits) if is_choice(limits) else "%s-%s %s" % limits
 
 
-def show_help(commands: "Sequence[tuple[str, str, int, str]]", name: str = "") -> "Reply":
+def show_help(name: str = "") -> "Reply":
     found = False
-    for usage, _, _, summary in commands:
+    for usage, _, _, summary in COMMANDS:
         if not name or (usage + " ").startswith(name + " "):
             found = True
             yield "%-24s %s" % (usage, summary)
-    for key, limits, meaning in TABLE:
+    for key, limits in TABLE:
         if key == name:
             found = True
-            yield "set %s %s: %s" % (key, _allowed(limits), meaning)
+            yield "set %s %s: %s" % (key, _allowed(limits), MEANINGS[key])
     if not found:
         raise ValueError("no command or setting %r; `help` and `get` list them" % name)
 
 
-def settings(table: "Settings") -> "Reply":
-    for key, _, meaning in TABLE:
-        yield "%s=%s; %s" % (key, _allowed(table.allowed(key)), meaning)
+def settings(tuner: "Tuner") -> "Reply":
+    for key, _ in TABLE:
+        yield "%s=%s; %s" % (key, _allowed(tuner.settings.allowed(key)), MEANINGS[key])
 
 
 def optics(description: str) -> "list[str]":
@@ -48,8 +53,8 @@ def wiring(outputs: "Outputs") -> "Reply":
     for unit in outputs.units:
         chip = unit.chip
         zones = (str(outputs.zone_of(unit, channel)) for channel in range(chip.CHANNELS))
-        facts = (unit.index, chip.NAME, chip.BITS, chip.top_code, ",".join(zones))
-        yield ("chip=%d type=%s bits=%d top=%d zones=%s" % facts).lower()
+        facts = (unit.index, chip.NAME, chip.BITS, chip.shortest, chip.top_code, ",".join(zones))
+        yield ("chip=%d type=%s bits=%d least=%d top=%d zones=%s" % facts).lower()
 
 
 def gains(backlight: "Backlight", word: str = "") -> "Reply":
@@ -60,26 +65,34 @@ def gains(backlight: "Backlight", word: str = "") -> "Reply":
 
 
 def duties(backlight: "Backlight", outputs: "Outputs", first: str = "0", most: str = "") -> "Reply":
-    """From the codes of one frame. A zone with several channels gets their mean."""
+    """From the codes of one frame, unless the heap has no room to copy them."""
     start = parse("the first zone", first, (0, backlight.zones - 1, ""))
-    count = backlight.zones - start
+    end = backlight.zones
     if most:
-        count = parse("the count", most, (1, count, ""))
-    codes = outputs.snapshot()
-    means = array("H", bytes(2 * count))
-    channels = bytearray(count)
+        end = start + parse("the count", most, (1, end - start, ""))
+    try:
+        codes, step = bytes(outputs.codes.buffer), end
+    except MemoryError:
+        codes, step = outputs.codes.buffer, _FEW_ZONES
+    for part in range(start, end, step):
+        yield from _duties_of(part, min(end, part + step), codes, outputs)
+
+
+def _duties_of(start: int, end: int, codes: bytes, outputs: "Outputs") -> "Reply":
+    """A zone with several channels gets their mean."""
+    means, channels = words(end - start), bytearray(end - start)
     for unit in outputs.units:
-        bits = unit.chip.BITS
+        bits, slot = unit.chip.BITS, unit.slot
         whole = (1 << bits) - (bits in (8, 16))  # the code that would mean always on
         for channel in range(unit.chip.CHANNELS):
             zone = outputs.zone_of(unit, channel)
-            if zone is not None and 0 <= zone - start < count:
+            if zone is not None and start <= zone < end:
                 n = zone - start
-                duty = codes[unit.slot + channel] * 65535 // whole if unit.running else 0
+                duty = word_at(codes, slot + channel) * 65535 // whole * unit.running
                 channels[n] = seen = min(255, channels[n] + 1)
                 means[n] += (duty - means[n]) // seen
         yield 0
-    yield from _by_zone(start, start + count, lambda zone: means[zone - start])
+    yield from _by_zone(start, end, lambda zone: means[zone - start])
 
 
 def _by_zone(start: int, end: int, value: "Callable[[int], int]") -> "Reply":

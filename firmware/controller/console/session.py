@@ -5,21 +5,25 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from ..jobs import ALLOCATED, IDLE, WORKED, Job
+from ..link.decoder import TOO_LARGE
 from .editor import Editor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..link.ports import Port
-    from .console import Console
+    from typing import Any
 
-_KEYS_A_SLICE = const(5)
+    from ..link.ports import Port
+
+_KEYS_A_SLICE = const(32)
 _MOST_UNSENT = const(200)  # past this, a command waits for the port
 _MOST_EVENTS = const(24)
 _STALL_MS = const(500)  # a host that reads nothing for this long is not waited for
 
 
 class Session:
-    def __init__(self, console: "Console", port: "Port") -> None:
+    """`console` runs the lines and shares out the events."""
+
+    def __init__(self, console: "Any", port: "Port") -> None:
         self.console = console
         self.echo = True
         self._port = port
@@ -100,6 +104,9 @@ class Session:
     def _continue(self, job: Job) -> None:
         try:
             line = job.step()
+        except MemoryError:
+            self._job = None
+            line = "error: there is not enough free memory for that"
         except ValueError as error:
             self._job = None
             line = "error: %s" % error
@@ -127,6 +134,9 @@ class Session:
             sender = (decoder.misfit.NAME, decoder.misfit_count, decoder.misfit.COUNTS)
             decoder.misfit = None
             if not self.console.zones:  # safe mode takes no frames at all
+                return
+            if decoder.misfit_count == TOO_LARGE:
+                self.console.post("RGBW frames for this many zones are too long; send RGB")
                 return
             self.console.post(
                 "%s frames for %d %s are ignored: " % sender

@@ -7,7 +7,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from ..settings.table import Settings
+    from ..settings.kept import Kept
     from ..settings.tuner import Tuner
 
     Steps = Iterator[int]
@@ -15,23 +15,18 @@ if TYPE_CHECKING:
 _LOCKS = {"lock": "on", "external": "on", "free": "off"}
 
 
-def get(settings: "Settings", key: str = "") -> "Iterator[str]":
-    values = settings.values
+def get(kept: "Kept", key: str = "") -> "Iterator[str]":
+    values = kept.values
     if key:
         limits_of(key)
         yield "%s=%s" % (key, values[key])
         return
-    for name, _, _ in TABLE:
+    for name, _ in TABLE:
         yield "%s=%s" % (name, values[name])
 
 
 def set_value(tuner: "Tuner", key: str, word: str) -> "Steps":
-    limits = limits_of(key)
-    yield 0
-    value = parse(key, word, limits)
-    yield 0
-    tuner.settings.set(key, value)
-    yield 0
+    tuner.settings.set(key, parse(key, word, limits_of(key)))
     yield from tuner.apply_steps()
 
 
@@ -49,10 +44,9 @@ def save(tuner: "Tuner") -> None:
 
 def defaults(tuner: "Tuner") -> "Steps":
     """Currents go first: they may be what made a higher brightness safe."""
-    changes = [(unit, unit.nominal_ma) for unit in tuner.adjustable_units()]
+    changes = [(unit, unit.chip.nominal_ma) for unit in tuner.adjustable_units()]
     yield from tuner.current_steps(changes)
     tuner.settings.restore_defaults()
-    yield 0
     yield from tuner.apply_steps()
 
 
@@ -72,7 +66,7 @@ def sync(tuner: "Tuner", how: str = "", time: str = "") -> "Iterator[str | int]"
 
 
 def _describe_sync(tuner: "Tuner") -> "Iterator[str]":
-    lock = tuner.lock
+    lock = tuner.frame.lock
     yield "sync=" + (lock.state() if lock else "free")
     yield "rate_hz=%.2f" % (1_000_000 / tuner.sync.period_us)
     yield "phasing=" + tuner.settings.values["phasing"]

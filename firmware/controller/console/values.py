@@ -8,16 +8,6 @@ if TYPE_CHECKING:
 
 PERCENT = (0, 100, "%")
 _SYNONYMS = {"true": "on", "yes": "on", "1": "on", "false": "off", "no": "off", "0": "off"}
-_UNITS = ("%", "ma", "hz", "ms", "us")
-
-
-def words_of(line: str) -> "list[str]":
-    """A line's words in lower case, with a unit joined to the number before it."""
-    words = line.lower().split()
-    for index in range(len(words) - 1, 1, -1):
-        if words[index] in _UNITS:
-            words[index - 1] += words.pop(index)
-    return words
 
 
 def parse(name: str, word: str, limits: "tuple[Any, ...]") -> "Any":

@@ -1,161 +1,183 @@
 """Gets each frame's duty codes to the chips, and times their pulses."""
 
-from array import array
-
 from micropython import const
 
-from dimming.kernels import paint, place
+from dimming.codes import DITHER_BELOW_BITS
 
-from ..link.kernels import cap
+from .interrupt import Interrupt, NoHold
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
-    from dimming.packing import Packer
+    from dimming.codes import Codes
+    from dimming.engine import Engine
     from pwmsync.generator import Sync
-    from rohm.bank import Bank
 
-    from ..health.units import Unit
+    from ..units import Unit
+    from .chain import Chain
 
 _LAST_COUNT = const(4092)  # where a BD9267KUT's delayed pulse must end
+_DELAY_SLOTS = const(17)  # for each chip, laid out like its duties
+_TWO_FRAMES_MS = const(60)
 
 
 class Outputs:
-    """`synced` are the units that latch on VSYNC.
+    """DMA writes the chips of `chain`. The frame writes the `direct` ones itself, so any other use
+    of a chip must be made `with exclusive`. A unit that fails a write is put in `failed`.
 
-    A unit that fails a write is put in `failed`, and one that a bank reads back amiss in `suspect`.
+    `synced` are the units that latch on VSYNC.
     """
 
-    def __init__(
-        self, units: "list[Unit]", packer: "Packer", sync: "Sync", board: "dict[str, Any]"
-    ) -> None:
+    def __init__(self, units: "list[Unit]", codes: "Codes", engine: "Engine", sync: "Sync") -> None:
         self.units = units
-        self.packer = packer
         self.synced = [unit for unit in units if unit.chip.SYNCED]
+        if self.synced == units:
+            self.synced = units  # one list less on a large board
+        self.direct = units
+        self.chain: Chain | None = None
+        self.frames = Interrupt()
+        self.exclusive: Interrupt | NoHold = self.frames
         self.failed: Unit | None = None
-        self.suspect: Unit | None = None
         self.phasing = "aligned"
-        self._columns: int = board["panel"]["columns"]
-        self._rows: int = board["panel"]["rows"]
-        self._masked: dict[int, int | None] = {}  # the zone that each masked slot is wired to
-        self._delays = self._positions = bytearray()
-        self._squeeze = False
-        guard = sync.reserve  # keeps transfers clear of the edge on which the chips latch
-        for unit in self.synced:
-            chip: Any = unit.chip
-            chip.port.guard = guard
-        self.banks = _form_banks(self.synced)
-        self._singles = [unit for unit in units if not unit.bank]
+        self.codes = codes
+        self._buffer = codes.buffer
+        self._engine = engine
+        self._lights = engine.records
+        self._sync = sync
+        self._masked: dict[int, int] = {}  # the route of each slot that is kept dark
+        # Further passes over the codes, each a kernel and its arguments; see `dimming.extras`.
+        self._dithering: Any = None
+        self._testing: Any = None
+        self._placing: Any = None
+
+    def use_chain(self, chain: "Chain | None") -> None:
+        """Call once. The direct SPI chips must keep clear of the script, and some of VSYNC."""
+        self.chain = chain
+        self.direct = [unit for unit in self.units if not chain or unit not in chain.units]
+        if not self.direct:
+            self.exclusive = NoHold()
+        for unit in self.direct:
+            if unit.chip.port:
+                unit.chip.port.guard = self._guard if unit.chip.SYNCED else chain and chain.settle
+
+    def write(self, scale: int) -> bool:
+        """Frame path, once the codes are packed. Returns False if they miss their VSYNC."""
+        if self._dithering:
+            self._dithering[0](self._buffer, 0, self._lights, scale, self._dithering[1])
+        if self._testing:
+            self._testing[0](self._buffer, self._testing[1], self._testing[2])
+        if self._placing:
+            place, squeeze, positions, delays = self._placing
+            place(0, 0, self._buffer, _LAST_COUNT, squeeze, positions, delays)
+        if self.direct:
+            self._write_direct()
+        return not self.chain or self.chain.send() or self._sync.stride > 1
 
     def zone_of(self, unit: "Unit", channel: int) -> "int | None":
         slot = unit.slot + channel
-        return self._masked[slot] if slot in self._masked else self.packer.zone_of(slot)
+        return self._engine.zone_at(self._masked.get(slot) or self.codes.route(slot))
+
+    def channels_of(self, zone: int) -> "Iterator[tuple[Unit, int]]":
+        route = self._engine.route(zone)
+        for unit in self.units:
+            first = unit.slot
+            for slot in range(first, first + unit.chip.CHANNELS):
+                if route == (self._masked.get(slot) or self.codes.route(slot)):
+                    yield unit, slot - first
 
     def set_running(self, unit: "Unit", running: bool) -> None:
         unit.running = running
-        if unit.bank:
-            unit.bank.include(unit.chip, running)
+        if self.chain and unit not in self.direct:
+            self.chain.refresh(unit)
+
+    def follow_top(self, unit: "Unit") -> None:
+        """Call when a chip's highest code may have changed."""
+        self.codes.set_top(unit.index, unit.chip.top_code)
+
+    def darken(self, unit: "Unit", channel: int, dark: bool) -> None:
+        """Keep a channel's duty at 0 whatever its zone does, or let it follow again."""
+        slot = unit.slot + channel
+        if dark:
+            self._masked.setdefault(slot, self.codes.route(slot))
+            self.codes.set_route(slot, self._engine.route(None))
+        elif slot in self._masked:
+            self.codes.set_route(slot, self._masked.pop(slot))
 
     def mask(self, unit: "Unit", channel: int, masked: bool) -> None:
-        """Keep a channel dark whatever its zone does, or let it follow again."""
-        slot = unit.slot + channel
-        if masked:
-            self._masked[slot] = self.zone_of(unit, channel)
-        self.packer.route(slot, None if masked else self._masked.pop(slot))
+        """As `darken`, and switch its output stage too."""
+        self.darken(unit, channel, masked)
         unit.chip.enable(channel, not masked)
 
-    def snapshot(self) -> "array[int]":
-        """Every slot's code."""
-        return array("H", self.packer.codes)
+    def test(self, channel: "int | None", duty: int = 0) -> None:
+        """Light only this channel of each chip, in 65536ths; None gives the picture back."""
+        from dimming.extras import pack_one
 
-    def blank(self) -> None:
-        """Stage darkness. This and `stage` last only while the backlight is held."""
-        paint(self.packer.slots, 0, 1, 0, self.packer.codes)
+        self._testing = None if channel is None else (pack_one, channel, duty)
 
-    def stage(self, unit: "Unit", channel: int, duty: int) -> None:
-        """`duty` is in 65536ths."""
-        paint(1, unit.slot + channel, 1, duty >> 16 - unit.chip.BITS, self.packer.codes)
+    def set_dither(self, on: bool) -> None:
+        if not on or self.codes.coarsest_bits >= DITHER_BELOW_BITS:
+            self._dithering = None
+        elif not self._dithering:
+            from dimming.extras import dither
 
-    def write(self) -> None:
-        """Does not allocate."""
-        for unit in self.synced:
-            cap(16, unit.slot, unit.chip.top_code, self.packer.codes)
-        if self._positions:
-            packer = self.packer
-            place(
-                packer.slots,
-                _LAST_COUNT,
-                self._squeeze,
-                self._positions,
-                packer.codes,
-                self._delays,
-            )
-        for bank, units in self.banks:
-            index = bank.write()
-            if index >= 0:
-                self.suspect = units[index]
+            # Unequal starts keep a uniform field's channels from all stepping in the same frame.
+            self._dithering = dither, bytearray(n * 157 & 255 for n in range(16 * len(self.units)))
+
+    def phasing_steps(self, phasing: str) -> "Iterator[int]":
+        """Change when pulses start: `aligned` at VSYNC, `stagger` spread out, `scan` row by row."""
+        if phasing == self.phasing:
+            return
+        from dimming.extras import place
+
+        positions = bytearray(_DELAY_SLOTS * len(self.units))
+        for order, unit in enumerate(self.synced if phasing != "aligned" else ()):
+            for channel in range(16):
+                position = self._position(phasing, unit, channel, order)
+                positions[_DELAY_SLOTS * unit.index + 1 + channel] = position
+            yield 0
+        delays = self._placing[3] if self._placing else bytearray(2 * len(positions))
+        if not self._placing:
+            yield from self._send_delays(memoryview(delays))
+        self._placing = place, phasing == "stagger", positions, delays
+        self.phasing = phasing
+        if phasing == "aligned":
+            yield _TWO_FRAMES_MS  # the chips keep their delays, so zeros must reach them first
+            yield from self._send_delays(None)
+            yield _TWO_FRAMES_MS  # and a script may still be reading them
+            self._placing = None
+
+    def _write_direct(self) -> None:
         # Each failed write may cost a time-out, so after one the other I2C chips wait their turn.
-        for unit in self._singles:
-            if unit.running and not (self.failed and hasattr(unit.chip, "i2c")):
+        for unit in self.direct:
+            if unit.running and not (self.failed and unit.chip.i2c):
                 try:
                     unit.chip.write()
                 except OSError:
                     unit.running = False
                     self.failed = unit
 
-    def phasing_steps(self, phasing: str) -> "Any":
-        """Change when pulses start: `aligned` at VSYNC, `stagger` spread out, `scan` row by row."""
-        if phasing == self.phasing:
-            return
-        self.phasing = phasing
-        positions = bytearray(self.packer.slots)
-        for order, unit in enumerate(self.synced if phasing != "aligned" else ()):
-            for channel in range(16):
-                positions[unit.slot + channel] = self._position(unit, channel, order)
-            yield 0
-        if not self._positions:
-            self._delays = bytearray(2 * self.packer.slots)
-            yield from self._send_delays(True)
-        self._positions = positions
-        self._squeeze = phasing == "stagger"
-        if phasing == "aligned":
-            yield 40  # the chips keep their delays, so zeros must reach them first
-            yield from self._send_delays(False)
-            self._positions = self._delays = bytearray()
+    def _guard(self, duration_us: int) -> None:
+        if self.chain:
+            self.chain.settle()
+        self._sync.reserve(duration_us)
 
-    def _position(self, unit: "Unit", channel: int, order: int) -> int:
-        if self.phasing == "stagger":
+    def _position(self, phasing: str, unit: "Unit", channel: int, order: int) -> int:
+        if phasing == "stagger":
             # Each chip spans the period, and the chips fill the gaps between one another.
             return 16 * channel + 16 * order // len(self.synced)
-        return 256 * ((self.zone_of(unit, channel) or 0) // self._columns) // self._rows
+        row = (self.zone_of(unit, channel) or 0) // self._engine.columns
+        return 256 * row // self._engine.rows
 
-    def _send_delays(self, on: bool) -> "Any":
-        delays = memoryview(self._delays)
+    def _send_delays(self, delays: "memoryview | None") -> "Iterator[int]":
         for unit in self.synced:
-            chip: Any = unit.chip
-            chip.stage_delays_in(delays[2 * unit.slot - 2 : 2 * unit.slot + 32] if on else None)
+            start = 2 * _DELAY_SLOTS * unit.index
+            buffer = delays[start : start + 2 * _DELAY_SLOTS] if delays else None
+            if self.chain and unit not in self.direct:
+                self.chain.stage_delays_in(unit, buffer)
+            else:
+                chip: Any = unit.chip
+                with self.exclusive:
+                    chip.stage_delays_in(buffer)
             yield 0
-        for bank, _ in self.banks:
-            bank.find_delays()
-
-
-def _form_banks(synced: "list[Unit]") -> "list[tuple[Bank, list[Unit]]]":
-    if len(synced) < 2:
-        return []
-    from rohm.bank import Bank, can_join
-
-    groups: dict[object, list[Unit]] = {}
-    for unit in synced:
-        chip: Any = unit.chip
-        if can_join(chip):
-            port = chip.port
-            groups.setdefault((port.spi, port.cs.decoder, port.frame), []).append(unit)
-    banks = []
-    for units in groups.values():
-        chips: list[Any] = [unit.chip for unit in units]
-        bank = Bank(chips)
-        banks.append((bank, units))
-        for unit in units:
-            unit.bank = bank
-    return banks

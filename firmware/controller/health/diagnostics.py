@@ -7,8 +7,12 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from ..startup.assembly import Controller
-    from .units import Unit
+    from pwmsync.generator import Sync
+
+    from ..frame.backlight import Backlight
+    from ..frame.outputs import Outputs
+    from ..units import Unit
+    from .supervisor import Supervisor
 
     Reply = Iterator[str | int]
 
@@ -18,69 +22,64 @@ _PATIENCE_MS = const(1000)
 _FRAME_KEYS = ("cs_active_high", "read_bit", "spi_mode")
 
 
-def selftest(controller: "Controller") -> "Reply":
+def selftest(
+    backlight: "Backlight", outputs: "Outputs", supervisor: "Supervisor", sync: "Sync"
+) -> "Reply":
     """Lights channel 0 of every chip, then channel 1, and so on, and lets the supervisor judge."""
-    backlight, outputs = controller.backlight, controller.outputs
-    yield from controller.supervisor.settle_steps()
+    yield from supervisor.settle_steps()
     if not backlight.powered:
         raise ValueError("the LED supply is not on; see `status`")
     # The limit is on the mean of all the zones, and one a chip is lit.
-    share = max(1, backlight.pipeline.zones // len(controller.units))
+    share = max(1, backlight.engine.lit_zones // len(outputs.units))
     duty = min(_TEST_DUTY, backlight.limit * share)
     masked_frames = 0
-    for unit in controller.units:
+    for unit in outputs.units:
         masked_frames = max(masked_frames, unit.chip.soft_start_frames)
-        controller.supervisor.check(unit)  # a low ERR_DET takes a while to trace
+        supervisor.check(unit)  # a low ERR_DET takes a while to trace
         yield 0
-    yield masked_frames * controller.sync.period_us // 1000  # a chip may have only just started
+    yield masked_frames * sync.period_us // 1000  # a chip may have only just started
     failed = 0
-    backlight.held = True
     try:
-        for channel in range(max(unit.chip.CHANNELS for unit in controller.units)):
-            outputs.blank()
-            units = []
-            for unit in controller.units:
-                if channel < unit.chip.CHANNELS and outputs.zone_of(unit, channel) is not None:
-                    units.append(unit)
-                    if not unit.channel_fault(channel):
-                        outputs.stage(unit, channel, duty)
-                    yield 0
+        for channel in range(max(unit.chip.CHANNELS for unit in outputs.units)):
+            outputs.test(channel, duty)
             yield _PULSES_MS
-            for unit in units:
-                yield from _judge(controller, unit)
-                result = _result(controller, unit, channel)
+            for unit in outputs.units:
+                if channel >= unit.chip.CHANNELS or outputs.zone_of(unit, channel) is None:
+                    continue
+                yield from _judge(supervisor, unit)
+                result = _result(backlight, unit, channel)
                 failed += result not in ("ok", "not observable")
                 where = (unit.index, channel, outputs.zone_of(unit, channel), result)
                 yield "chip=%d channel=%d zone=%s result=%s" % where
     finally:
-        backlight.held = False
+        outputs.test(None)
     if failed:
         raise ValueError("%d of the channels failed" % failed)
 
 
-def _judge(controller: "Controller", unit: "Unit") -> "Reply":
-    controller.supervisor.check(unit)
+def _judge(supervisor: "Supervisor", unit: "Unit") -> "Reply":
+    supervisor.check(unit)
     for _ in range(_PATIENCE_MS // 10):
         if not unit.job or unit.fault:
             return
         yield 10
 
 
-def _result(controller: "Controller", unit: "Unit", channel: int) -> str:
+def _result(backlight: "Backlight", unit: "Unit", channel: int) -> str:
     fault = unit.channel_fault(channel) or unit.fault
-    if fault or not controller.backlight.powered:
+    if fault or not backlight.powered:
         return fault or "no supply"
     return "ok" if unit.chip.watches_strings else "not observable"
 
 
-def probe(controller: "Controller") -> "Reply":
+def probe(outputs: "Outputs", supervisor: "Supervisor") -> "Reply":
     """With the panel dark, tries each SPI frame on each chip's scratch register."""
-    units = [u for u in controller.units if hasattr(u.chip, "port") and _chip(u).port.readable]
+    units = [u for u in outputs.units if u.chip.port and u.chip.port.readable]
     if not units:
         raise ValueError("probe needs an SPI chip on a bus with MISO")
-    configured = [_chip(unit).port.frame for unit in units]
+    configured = [unit.chip.port.frame for unit in units]
     found: list[Unit] = []
-    yield from controller.supervisor.suspend(units)
+    yield from supervisor.suspend(units)
     try:
         for unit in units:
             yield from unit.chip.stop_steps()
@@ -95,9 +94,9 @@ def probe(controller: "Controller") -> "Reply":
             yield from _describe(unit, frame if unit in found else None)
     finally:
         for unit, frame in zip(units, configured):
-            _chip(unit).port.set_frame(*frame)
-        controller.supervisor.power_up(units)
-    yield from controller.supervisor.settle_steps()
+            unit.chip.port.set_frame(*frame)
+        supervisor.power_up(units)
+    yield from supervisor.settle_steps()
     if len(found) < len(units):
         raise ValueError("%d of the chips gave no answer" % (len(units) - len(found)))
 
@@ -125,7 +124,7 @@ def _describe(unit: "Unit", configured: "tuple[Any, ...] | None") -> "Reply":
     if configured is None:
         yield heading + "no answer; check its supplies, STB or EN, select and MISO"
         return
-    frame = _chip(unit).port.frame
+    frame = unit.chip.port.frame
     yield heading + ("as in the board file" if frame == configured else "put these in its [[chip]]")
     for key, value in zip(_FRAME_KEYS, frame):
         yield "%s = %s" % (key, str(value).lower())

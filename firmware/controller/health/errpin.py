@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     from ..frame.backlight import Backlight
     from ..jobs import Job
+    from ..units import Unit
     from .faults import FaultLog
-    from .units import Unit
 
 _CONFIRM_MS = const(10)
 _REST_MS = const(50)

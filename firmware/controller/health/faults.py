@@ -5,13 +5,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from ..frame.outputs import Outputs
-    from .units import Unit
+    from ..units import Unit
 
 REMOVE_SUPPLY = "REMOVE THE LED SUPPLY NOW"
 
 
 def _advice(unit: "Unit", kind: str) -> str:
-    if kind == "missing" and hasattr(unit.chip, "port"):
+    if kind == "missing" and unit.chip.port:
         return " ; check its wiring, then try `probe`"
     if kind == "err_pin" and unit.chip.watches_strings:
         return " ; no string is at fault, so check VCC of every chip on this ERR_DET"

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
+    from ..units import Unit
     from .errpin import ErrPin
     from .faults import FaultLog
-    from .units import Unit
 
     Steps = Iterator[int]
 
@@ -64,6 +64,7 @@ class Supervisor:
         self._converters = [unit for unit in self._units if self._supply and unit.chip.BOOSTS]
         self._err_pins: dict[object, ErrPin] = {}
         self._turn = 0
+        self._untried: set[Unit] = set()  # told to start, and yet to make one attempt
 
     @property
     def supply_cut(self) -> bool:
@@ -71,6 +72,23 @@ class Supervisor:
 
     def note_failed_write(self, unit: "Unit") -> None:
         self._assign(unit, self._answer_failed_write(unit))
+
+    def note_reset(self, unit: "Unit") -> None:
+        """DMA has read a chip's power-on values. Its duties and any lower current are back already,
+        so only its settings are owed, and its next reading will tell whether they held."""
+        if not unit.running or unit.job or not self._backlight.powered:
+            return
+        if unit.restarted_within(_RELAPSE_MS):
+            self._assign(unit, self._restore(unit, "reset"))
+            return
+        unit.restarted_ms = ticks_ms()
+        chip: Any = unit.chip
+        chip.write_settings()
+        self._log.set_chip_fault(unit, "reset")
+
+    def note_restored(self, unit: "Unit") -> None:
+        if not unit.job:
+            self._log.set_chip_fault(unit, "")
 
     def check(self, unit: "Unit") -> int:
         """Read one chip. Allocates only if it has a fault."""
@@ -92,7 +110,10 @@ class Supervisor:
             self._turn = (self._turn + 1) % len(jobs)
         else:
             return IDLE
-        job.step()
+        with self._outputs.exclusive:
+            job.step()
+        while not self._outputs.direct and not job.done and job.is_due() and job.owner:
+            job.step()  # it holds no frame back, so it need not be cut so small
         if job.done:
             jobs.remove(job)
             if job.owner:
@@ -113,7 +134,7 @@ class Supervisor:
     def suspend(self, units: "list[Unit]") -> "Steps":
         """Go dark and leave `units` alone, until `power_up` is given them."""
         yield from self.settle_steps()
-        self._backlight.powered = False
+        self._backlight.set_powered(False)
         yield _REST_MS  # for dark duties to latch: a pulse that sync abandoned would stay on
         for unit in units:
             self._drop_job(unit)
@@ -208,22 +229,21 @@ class Supervisor:
             self._switch_supply(True)
             yield _SUPPLY_MS
         yield from self._start_all(late)
-        self._backlight.powered = True
+        self._backlight.set_powered(True)
         self._update_sync()
 
     def _start_all(self, units: "list[Unit]") -> "Steps":
         """Ends once each has been tried."""
-        for n, unit in enumerate(units):
-            while n >= _MOST_STARTING and not units[n - _MOST_STARTING].tried:
+        for unit in units:
+            while len(self._untried) >= _MOST_STARTING:
                 yield 1
-            unit.tried = False
+            self._untried.add(unit)
             if unit.given_up:
                 unit.given_up = False
             self._assign(unit, self._start(unit))
             yield 0
-        for unit in units:
-            while not unit.tried:
-                yield 1
+        while self._untried:
+            yield 1
 
     def _start(self, unit: "Unit") -> "Steps":
         """Keeps trying: a chip that does not answer draws no current, and may come back."""
@@ -238,10 +258,10 @@ class Supervisor:
                 unit.halt()
             yield 0
             self._log.set_chip_fault(unit, kind)
-            unit.tried = True
+            self._untried.discard(unit)
             self._update_sync(unit)
             yield _RETRY_MS
-        unit.tried = True
+        self._untried.discard(unit)
         self._outputs.set_running(unit, True)
         self._log.set_chip_fault(unit, "")
         self._update_sync(unit)
@@ -293,7 +313,7 @@ class Supervisor:
         if self._supply:
             action = "the LED supply has been cut"
             self._log.supply_cut = True
-            self._backlight.powered = False
+            self._backlight.set_powered(False)
             self._cut_supply()
             for converter in self._converters:
                 self._outputs.set_running(converter, False)

@@ -1,11 +1,28 @@
 """Sorts one port's bytes into frames, console text and damage."""
 
+from array import array
+
 from micropython import const
 
-from ..stats import plus
+from ..stats import RX_FRAMES, plus
 from . import kernels
-from .inbox import PEAKS
-from .kernels import BINARY, OPENER, take_frame
+from .inbox import MAIL, PEAKS, SIDE
+from .kernels import (
+    AMBIENT,
+    BACKLOG,
+    BINARY,
+    DECODER_WORDS,
+    FOLLOWED,
+    LAPPED,
+    MASK,
+    OPENER,
+    SETTLING,
+    START,
+    STEPS,
+    STOPPED,
+    UNSETTLED,
+    take_frames,
+)
 from .protocols import (
     BAD_HEADER,
     BY_FIRST_BYTE,
@@ -20,11 +37,16 @@ from .text import GARBLED, TextQueue
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..stats import Stats
     from .inbox import Inbox
     from .protocols import Native
 
+TOO_LARGE = const(-1)  # in place of a count
+
 _LETTER_A = const(0x41)
+_LETTER_D = const(0x64)
 
 
 class Decoder:
@@ -34,17 +56,23 @@ class Decoder:
     followed it. After damage the decoder is `lost`, and takes no text until one of those two.
     A frame is judged when it is all there; if it fails, the search resumes at its second byte, so
     a cut-off frame does not take the next one with it. Nothing here allocates.
+
+    A steady stream of picodim frames needs only `kernels.receive`, which a frame calls. Anything
+    else makes the decoder UNSETTLED, and then `feed` must be called, between frames.
     """
 
     def __init__(self, ring: "bytearray | memoryview", inbox: "Inbox", stats: "Stats") -> None:
         self.text = TextQueue()
+        self.state: Any = array("i", bytes(4 * DECODER_WORDS))  # see `kernels`
         self.lost = False
+        self.counts_leds = False  # an Adalight header may give the LEDs, not the LEDs less one
         self.greeted = False  # HyperHDR has asked what this is
         self.misfit: Native | None = None  # a sender's protocol, if it has the wrong zone count
         self.misfit_count = 0
-        self.start = 0
-        self._ring = ring
-        self._mask = len(ring) - 1
+        self._ring: Any = ring
+        self._mask = self.state[MASK] = len(ring) - 1
+        self.state[STEPS] = 2 + 256 // (inbox.zones + 32)
+        self.longest = self._mask  # frame that the ring can hold, if need be by growing
         self._inbox = inbox
         self._stats = stats
         self._head = bytearray(HEAD)
@@ -56,11 +84,12 @@ class Decoder:
         self._saw_header = False  # since the last pause
 
     def backlog(self, end: int) -> int:
-        return (end - self.start) & self._mask
+        start: int = self.state[START]
+        return (end - start) & self._mask
 
     def lacks(self, end: int) -> int:
         """How many more bytes it needs before there is anything to decide."""
-        return self._wanted - ((end - self.start) & self._mask)
+        return self._wanted - self.backlog(end)
 
     def feed(self, end: int, steps: int) -> bool:
         """Decode towards `end`, taking at most `steps` frames or runs of other bytes.
@@ -68,38 +97,58 @@ class Decoder:
         Returns False if that was too few. What is too short to be a frame waits for more bytes or
         a pause, so in a steady stream each frame costs one step, and that mostly in viper.
         """
-        mask = self._mask
-        inbox = self._inbox
+        state, inbox, mask = self.state, self._inbox, self._mask
+        if state[LAPPED]:
+            self.skip_to(end)
+        state[BACKLOG] = 0
         while True:
-            at = self.start
+            if state[FOLLOWED]:
+                self._after_frame()
+            if state[STOPPED]:  # even a little text is taken now, to clear the next frame's way
+                state[STOPPED] = 0
+                self._wanted = min(self._wanted, HEAD)
+            at = state[START]
             available = (end - at) & mask
             if available < self._wanted:
                 return True
+            state[UNSETTLED] = 1
             if steps <= 0:
                 return False
             steps -= 1
             self._wanted = self._least
-            zones = inbox.zones
-            kind = take_frame(0, 0, available, zones, at, mask, self._ring, CRC_TABLE, inbox.spare)
-            if kind:
-                self._accept(kind)
-                used = 8 + (2 * zones if kind & 2 else zones)
-            else:
+            counts = self._stats.counts
+            take_frames(
+                self._ring,
+                0,
+                state,
+                end,
+                1,
+                self._ring,
+                CRC_TABLE,
+                inbox.state,
+                inbox.payloads,
+                counts,
+            )
+            used = (state[START] - at) & mask
+            if not used:
                 used = self._take(available)
                 if used == 1:  # perhaps a checksum over a whole frame, to gain one byte
-                    steps -= zones >> 7
+                    steps -= inbox.zones >> 7
                 elif self._judged:
-                    steps -= zones >> 9
+                    steps -= inbox.zones >> 9
+                state[START] = (at + used) & mask
             steps -= used >> 10  # a long frame takes as long as several steps
-            self.start = (at + used) & mask
 
     def pause(self, end: int, steps: int) -> bool:
         """The line has been quiet since `end`. Returns False if it needs more steps to settle."""
+        if self.state[FOLLOWED]:
+            self._after_frame()
         self._paused = True
         self._wanted = self._least = 1
         settled = self.feed(end, steps)
         self._paused = False
         self._wanted = self._least = self._smallest_frame
+        self.state[SETTLING] = not settled
         if not settled:
             return False
         if not self.lost:
@@ -107,22 +156,35 @@ class Decoder:
         elif not self._saw_header and self._ring[(end - 1) & self._mask] in (10, 13):
             self.text.mark(GARBLED)  # most likely a typed line, whose sender awaits an answer
         self.lost = self._saw_header = False
+        self.state[UNSETTLED] = 0
         return True
 
     def lose(self) -> None:
         """Bytes may have gone by unseen, so what comes next may be the middle of a frame."""
+        self.state[FOLLOWED] = 0
         self._damaged(False)
 
     def skip_to(self, end: int) -> None:
         """Give up on a backlog."""
-        self.start = end
+        state = self.state
+        state[START] = end
+        state[FOLLOWED] = state[LAPPED] = state[BACKLOG] = 0
         self._wanted = self._least
         self._saw_header = True
         self._damaged(True)
 
+    def move_to(self, ring: bytearray, end: int) -> int:
+        """Go on in a larger ring, and return the end of the bytes there."""
+        backlog = self.backlog(end)
+        kernels.copy(backlog, self.state[START], self._mask, self._ring, ring)
+        self._ring = ring
+        self.state[START] = 0
+        self._mask = self.state[MASK] = len(ring) - 1
+        return backlog
+
     def _take(self, available: int) -> int:
         """Deal with what lies at `start`, and return how many bytes that used."""
-        at = self.start
+        at = self.state[START]
         stops = OPENER if self.lost else OPENER | BINARY
         plain = kernels.scan(available, at, self._mask, self._ring, CLASS_TABLE, stops)
         if plain:
@@ -134,17 +196,23 @@ class Decoder:
         if zones == NO_HEADER or not protocol:
             return self._take_plain(1) if head[0] == _LETTER_A else self._damaged(not self.lost)
         self._saw_header = True
+        if self.counts_leds and zones == self._inbox.zones + 1 and head[1] == _LETTER_D:
+            zones -= 1
         if zones == self._inbox.zones:
             return self._take_frame(protocol, available)
         return self._refuse(protocol, zones)
 
     def _take_plain(self, count: int) -> int:
         if not self.lost:
-            self.text.add(count, self.start, self._mask, self._ring)
+            self.text.add(count, self.state[START], self._mask, self._ring)
         return count
 
     def _take_frame(self, protocol: "Native", available: int) -> int:
         size = protocol.size(self._head, self._inbox.zones)
+        if size > self.longest:  # RGBW for the largest panels
+            self.misfit = protocol if self.misfit_count != TOO_LARGE else None
+            self.misfit_count = TOO_LARGE
+            return self._damaged(True)
         if available < size:
             if self._paused:
                 return self._damaged(True)
@@ -153,26 +221,29 @@ class Decoder:
         inbox = self._inbox
         if not self._judged:
             self._judged = protocol.is_sound(
-                self._head, self.start, self._mask, self._ring, inbox.zones
+                self._head, self.state[START], self._mask, self._ring, inbox.zones
             )
             return 0 if self._judged else self._damaged(True)
         self._judged = False
-        at = self.start + protocol.PAYLOAD_AT
-        protocol.unpacker(self._head)(at, 0, self._mask, inbox.zones, self._ring, inbox.spare)
-        self._accept(PEAKS)
+        at = self.state[START] + protocol.PAYLOAD_AT
+        colours, spare = protocol.colours(self._head), inbox.spare_at()
+        kernels.brightest(
+            at, 0, self._mask, inbox.zones, colours, self._ring, inbox.payloads, spare
+        )
+        inbox.state[MAIL] = spare << SIDE | PEAKS
+        self._stats.counts[RX_FRAMES] = plus(self._stats.rx_frames, 1)
+        self.state[FOLLOWED] = self.state[AMBIENT] = 1
         return size
 
-    def _accept(self, kind: int) -> None:
-        inbox = self._inbox
-        inbox.payload, inbox.spare = inbox.spare, inbox.payload
-        inbox.kind = kind
-        self._stats.rx_frames = plus(self._stats.rx_frames, 1)
+    def _after_frame(self) -> None:
         if self.text.has_burst:
             self._confirm_text()
+        self._wanted = self._least
         self.lost = self._saw_header = False
+        self.state[FOLLOWED] = self.state[UNSETTLED] = 0
 
     def _refuse(self, protocol: "Native", zones: int) -> int:
-        if zones in (GREETING, GOODBYE):
+        if zones == GREETING or zones == GOODBYE:
             self.greeted = self.greeted or zones == GREETING
             return self._damaged(False)  # the host's name follows, and is no command
         if zones == BAD_HEADER:
@@ -198,5 +269,6 @@ class Decoder:
             self._stats.rx_bad = plus(self._stats.rx_bad, 1)
         self.text.drop()
         self.lost = True
+        self.state[UNSETTLED] = 1
         self._judged = False
         return 1

@@ -12,6 +12,26 @@ _TEXT_MASK = const(1023)
 _LONGEST_RUN = const(160)  # well past the longest line
 TOO_LONG = const(2)  # stands in a text queue for the rest of a longer run
 
+# The words of a decoder's state, which it shares with the frames
+START = const(0)  # of what has yet to be decoded
+MASK = const(1)
+STEPS = const(2)  # as many as keep one call to about a millisecond
+FOLLOWED = const(3)  # a sound frame has come, and has yet to confirm the text before it
+UNSETTLED = const(4)  # there is more to do than `take_frames` can
+STOPPED = const(5)  # a frame has just found that
+SETTLING = const(6)  # it is still working towards a pause
+AMBIENT = const(7)  # the last frame was an ambient-light sender's
+BACKLOG = const(8)  # when a frame last found it so
+LAPPED = const(9)
+DECODER_WORDS = const(10)
+
+# As in `inbox` and `stats`. They stand here again so that this module also runs as source.
+_MAIL = const(0)
+_INBOX_BUSY = const(1)
+_ZONES = const(2)
+_SIDE = const(4)
+_RX_FRAMES = const(2)
+
 # The classes of a byte
 OPENER = const(1)  # may begin a frame
 BINARY = const(2)  # is not text
@@ -78,35 +98,102 @@ def store(count: int, at: int, mask: int, ring, source) -> int:
 
 
 @micropython.viper
-def take_frame(
-    i: int, crc: int, count: int, zones: int, at: int, mask: int, ring, table, result
+def receive(state: ptr32, end: int, ring, table, inbox: ptr32, payloads, counts):
+    """A frame's share of the decoding: take the picodim frames, and flag anything else."""
+    if inbox[_INBOX_BUSY] or state[SETTLING]:
+        state[UNSETTLED] = 1
+        return
+    if not int(
+        take_frames(ring, 0, state, end, state[STEPS], ring, table, inbox, payloads, counts)
+    ):
+        backlog = end - state[START] & state[MASK]
+        if backlog < state[BACKLOG]:  # nothing has been decoded since the last frame
+            state[LAPPED] = 1
+        state[BACKLOG] = backlog
+        state[UNSETTLED] = state[STOPPED] = 1
+
+
+@micropython.viper
+def take_frames(
+    p: ptr8,
+    crc: int,
+    state: ptr32,
+    end: int,
+    most: int,
+    ring,
+    table,
+    inbox: ptr32,
+    payloads,
+    counts,
 ) -> int:
-    """If a whole, sound picodim frame for `zones` lies at `at`, copy out its payload and return
-    its type; otherwise 0."""
+    """Deliver up to `most` whole, sound picodim frames from START to the inbox.
+
+    Returns 0 if something else stands in the way, or further frames do. Pass the ring for `p`.
+    """
     byte = ptr8(ring)
     step = ptr16(table)
-    out = ptr8(result)
-    kind = byte[(at + 2) & mask]
-    length = zones << 1 if kind & 2 else zones
-    if byte[at & mask] != 0xA5 or byte[(at + 1) & mask] != 0x5A or kind > 4 or count < length + 8:
-        return 0
-    if byte[(at + 4) & mask] | byte[(at + 5) & mask] << 8 != length:
-        return 0
-    crc = 0xFFFF
-    for n in range(2, 6):
-        crc = ((crc & 255) << 8) ^ step[(crc >> 8) ^ byte[(at + n) & mask]]
-    at += 6 + length
-    i = 0 - length  # counting up to 0 saves a comparison
-    while i:
-        b = byte[(at + i) & mask]
-        out[length + i] = b
-        crc = step[(crc >> 8) ^ b] ^ (crc & 255) << 8
-        i += 1
-    return kind if crc == byte[at & mask] | byte[(at + 1) & mask] << 8 else 0
+    mask = state[MASK]
+    zones = inbox[_ZONES]
+    while (end - state[START] & mask) > 5:
+        at = state[START]
+        kind = byte[(at + 2) & mask]
+        length = zones << 1 if kind & 2 else zones
+        if (
+            byte[at] << 8 | byte[(at + 1) & mask] != 0xA55A
+            or uint(kind - 1) > uint(3)
+            or byte[(at + 4) & mask] | byte[(at + 5) & mask] << 8 != length
+            or not zones
+        ):
+            return 0
+        if (end - at & mask) < length + 8:
+            break
+        if not most:
+            return 0
+        most -= 1
+        spare = 0 if inbox[_MAIL] >> _SIDE else zones << 1
+        crc = 0xFFFF
+        for n in range(2, 6):
+            crc = step[(crc ^ byte[(at + n) & mask]) & 255] ^ crc >> 8
+        at += 6
+        out = ptr8(payloads)
+        out = ptr8(uint(out) + spare)
+        while length:  # four bytes at a time, for speed, but singly round the ring's end
+            at &= mask
+            p = ptr8(uint(byte) + at)
+            fours = (length if at + length <= mask else mask + 1 - at) >> 2
+            if not fours:
+                out[0] = p[0]
+                out = ptr8(uint(out) + 1)
+                crc = step[(crc ^ p[0]) & 255] ^ crc >> 8
+            at += fours << 2 if fours else 1
+            length -= fours << 2 if fours else 1
+            while fours:
+                fours -= 1
+                out[0] = p[0]
+                out[1] = p[1]
+                out[2] = p[2]
+                out[3] = p[3]
+                crc ^= p[0]
+                crc = step[crc & 255] ^ crc >> 8 ^ p[1]
+                crc = step[crc & 255] ^ crc >> 8 ^ p[2]
+                crc = step[crc & 255] ^ crc >> 8 ^ p[3]
+                crc = step[crc & 255] ^ crc >> 8
+                p = ptr8(uint(p) + 4)
+                out = ptr8(uint(out) + 4)
+        if crc != byte[at & mask] << 8 | byte[(at + 1) & mask]:
+            return 0
+        inbox[_MAIL] = spare << _SIDE | kind
+        tally = ptr32(counts)
+        tally[_RX_FRAMES] = tally[_RX_FRAMES] + 1 & 0x3FFFFFFF
+        state[START] = at + 2 & mask
+        state[FOLLOWED] = 1
+        state[AMBIENT] = state[BACKLOG] = 0
+    return 1
 
 
 @micropython.viper
 def make_crc_table(table):
+    """With its bytes swapped, so that the running CRC shifts right and needs no mask."""
     step = ptr16(table)
     for byte in range(256):
         crc = byte << 8
@@ -114,48 +201,27 @@ def make_crc_table(table):
             crc <<= 1
             if crc & 0x10000:
                 crc ^= 0x11021
-        step[byte] = crc
+        step[byte] = (crc & 255) << 8 | crc >> 8
 
 
 @micropython.viper
-def brightest_of_three(at: int, level: int, mask: int, count: int, ring, result):
-    """Give each of `count` LEDs the largest of its R, G and B."""
+def brightest(at: int, level: int, mask: int, count: int, size: int, ring, result, first: int):
+    """Give each of `count` LEDs the largest of its R, G and B. With a `size` of 4 its W is added,
+    since the sender has taken the white out of the colours."""
     byte = ptr8(ring)
     out = ptr8(result)
-    for i in range(count):
+    for i in range(first, first + count):
         level = byte[at & mask]
         other = byte[(at + 1) & mask]
         if other > level:
             level = other
         other = byte[(at + 2) & mask]
-        out[i] = other if other > level else level
-        at += 3
-
-
-@micropython.viper
-def brightest_of_four(at: int, level: int, mask: int, count: int, ring, result):
-    """The same for R, G, B and W. The sender has taken the white out of the colours."""
-    byte = ptr8(ring)
-    out = ptr8(result)
-    for i in range(count):
-        level = byte[at & mask]
-        for colour in range(1, 3):
-            other = byte[(at + colour) & mask]
-            if other > level:
-                level = other
-        level += byte[(at + 3) & mask]
+        if other > level:
+            level = other
+        if size & 4:
+            level += byte[(at + 3) & mask]
         out[i] = 255 if level >> 8 else level
-        at += 4
-
-
-@micropython.viper
-def square(i: int, roots, targets):
-    root = ptr8(roots)
-    target = ptr16(targets)
-    while i:
-        i -= 1
-        b = root[i] * root[i]
-        target[i] = b + (b * 4 + 255) // 510 >> 1
+        at += size
 
 
 @micropython.viper
@@ -207,12 +273,3 @@ def queue_text(count: int, at: int, mask: int, ring, queue, state):
         out[word[END]] = b
         word[END] = (word[END] + 1) & _TEXT_MASK
     word[RUN] = 0 if word[FULL] else _LONGEST_RUN - spare
-
-
-@micropython.viper
-def cap(i: int, first: int, top: int, codes):
-    code = ptr16(codes)
-    while i:
-        i -= 1
-        if code[first + i] > top:
-            code[first + i] = top

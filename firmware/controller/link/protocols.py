@@ -10,10 +10,6 @@ from micropython import const
 from . import kernels
 from .inbox import LINEAR, PEAKS, ROOTS
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
 HEAD = const(6)
 
 # What `zones_in` returns when the bytes announce no frame
@@ -41,7 +37,7 @@ class Native:
         if head[1] != 0x5A:
             return NO_HEADER
         length = head[4] | head[5] << 8
-        if head[2] in (PEAKS, ROOTS):
+        if head[2] == PEAKS or head[2] == ROOTS:
             return length
         return length >> 1 if 0 < head[2] <= LINEAR and not length & 1 else BAD_HEADER
 
@@ -50,11 +46,11 @@ class Native:
 
     def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
         """Judge the whole frame at `at`."""
-        return False  # the decoder has already tried `kernels.take_frame`
+        return False  # the decoder has already tried `kernels.take_frames`
 
-    def unpacker(self, head: bytearray) -> "Callable[..., None]":
-        """The kernel that turns an ambient-light frame's colours into levels."""
-        return kernels.brightest_of_four if head[1] == 0x57 else kernels.brightest_of_three
+    def colours(self, head: bytearray) -> int:
+        """The bytes of each LED in an ambient-light frame."""
+        return 4 if head[1] == 0x57 else 3
 
 
 class Adalight(Native):
@@ -78,7 +74,7 @@ class Adalight(Native):
 
     def size(self, head: bytearray, zones: int) -> int:
         trailer = 0 if head[1] == 0x64 else 3 if head[2] == 0x61 else 7
-        return 6 + (4 if head[1] == 0x57 else 3) * zones + trailer
+        return 6 + self.colours(head) * zones + trailer
 
     def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
         if head[1] == 0x64:
@@ -113,13 +109,5 @@ class Tpm2(Native):
 BY_FIRST_BYTE = {0xA5: Native(), 0x41: Adalight(), 0xC9: Tpm2()}
 
 
-def largest_frame(zones: int) -> int:
-    return 13 + 4 * zones
-
-
-def check_checksums() -> None:
-    """Raise RuntimeError unless the checksum kernels give known answers."""
-    frame = b"\xa5\x5a\x01\x07\x02\x00\x80\xff\x64\xc4"
-    crc_right = kernels.take_frame(0, 0, 10, 2, 0, 15, frame, CRC_TABLE, bytearray(2))
-    if not crc_right or kernels.awa_sums(0, 0, 3, 0, 15, b"123") != 0x952B96:
-        raise RuntimeError("a checksum kernel gave a wrong answer")
+def largest_frame(zones: int, colours: int) -> int:
+    return 13 + colours * zones

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from machine import UART
 
 _BASES = (0x40034000, 0x40038000)  # the data register comes first
+_DMA = const(0x50000000)
 _IMSC_CLEAR = const(0x3038)
 _RX_INTERRUPTS = const(0x50)
 _DREQ_UART0_RX = const(21)
@@ -36,6 +37,7 @@ class UartWire:
         self._channels: list[Any] = [rp2.DMA(), rp2.DMA()]  # kept: collecting one would stop it
         filler, rearmer = self._channels
         self._registers: list[int] = filler.registers
+        self.end_register: int = _DMA + 64 * filler.channel + 4 * _WRITE_ADDR
         rearmer.config(
             read=self._lap,
             write=filler.registers[_WRITE_ADDR_AND_TRIGGER:],

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from ..health.units import Unit
+    from ..units import Unit
     from .table import Settings
 
 _FORMAT = const(1)
@@ -27,7 +27,7 @@ def save(settings: "Settings", units: "list[Unit]") -> None:
     currents = {
         str(unit.index): unit.chip.current_ma
         for unit in units
-        if unit.adjustable and unit.chip.current_ma != unit.nominal_ma
+        if unit.adjustable and unit.chip.current_ma != unit.chip.nominal_ma
     }
     saved = {"format": _FORMAT, "settings": settings.changes(), "current_ma": currents}
     with open(_DRAFT, "w") as file:
@@ -65,7 +65,7 @@ def restore(settings: "Settings", units: "list[Unit]", post: "Callable[[str], No
 
 def _in_order(values: "dict[str, Any]") -> "list[str]":
     """The preset comes before what it sets, and aligned pulses before the rate that they allow."""
-    order = [key for key, _, _ in TABLE]
+    order = [key for key, _ in TABLE]
     if values.get("phasing") == "aligned":
         order.insert(0, "phasing")
     return sorted(values, key=lambda key: order.index(key) if key in order else 0)

@@ -4,36 +4,39 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from .kept import Kept
+
 _SWITCH = ("off", "on")
 
-# key, then its choices or (lowest, highest, unit), then what it means. Only % and Hz take decimals.
-TABLE: "tuple[tuple[str, tuple[Any, ...], str], ...]" = (
-    ("preset", ("live", "compensated", "off"), "sets the next six keys"),
-    ("strength", (0, 100, "%"), "how far a black zone is dimmed"),
-    ("min_level", (0, 100, "%"), "the least duty a picture gives a zone"),
-    ("blend", (0, 100, "%"), "0 follows a zone's peak, 100 its mean"),
-    ("curve", ("linear", "soft", "srgb"), "from level to light"),
-    ("knee", (1, 100, "%"), "the level that gives full light"),
-    ("halo", (0, 100, "%"), "how bright neighbours keep a lone highlight"),
-    ("rise_ms", (0, 10000, "ms"), "time to 90% of a rise"),
-    ("fall_ms", (0, 10000, "ms"), "time to 90% of a fall"),
-    ("cut", (0, 100, "%"), "the mean change that skips rise and fall"),
-    ("noise", (0, 32, "levels"), "falls no larger than this count as noise"),
-    ("brightness", (0, 100, "%"), "perceived brightness (CIE L*)"),
-    ("power_limit", (1, 100, "%"), "the highest mean duty"),
-    ("dither", _SWITCH, "temporal dithering on 8- and 10-bit chips"),
-    ("timeout_ms", (0, 600000, "ms"), "no frame for this long fades to uniform; 0 holds"),
-    ("pwm_hz", (80, 1000, "Hz"), "the VSYNC rate"),
-    ("lock", _SWITCH, "follow the external VSYNC"),
-    ("phase_us", (0, 100000, "us"), "from the external VSYNC to ours"),
-    ("phasing", ("aligned", "stagger", "scan"), "when BD9267KUT pulses start"),
-    ("greeting", _SWITCH, "say `Ada` each second, for senders that wait for it"),
+# Each key, with its choices or (lowest, highest, unit). Only % and Hz take decimals.
+# `meanings` explains them; it stands apart because it is seldom needed.
+TABLE: "tuple[tuple[str, tuple[Any, ...]], ...]" = (
+    ("preset", ("live", "compensated", "off")),
+    ("strength", (0, 100, "%")),
+    ("min_level", (0, 100, "%")),
+    ("blend", (0, 100, "%")),
+    ("curve", ("linear", "soft", "srgb")),
+    ("knee", (1, 100, "%")),
+    ("halo", (0, 100, "%")),
+    ("rise_ms", (0, 10000, "ms")),
+    ("fall_ms", (0, 10000, "ms")),
+    ("cut", (0, 100, "%")),
+    ("noise", (0, 32, "levels")),
+    ("brightness", (0, 100, "%")),
+    ("power_limit", (1, 100, "%")),
+    ("dither", _SWITCH),
+    ("timeout_ms", (0, 600000, "ms")),
+    ("pwm_hz", (80, 1000, "Hz")),
+    ("lock", _SWITCH),
+    ("phase_us", (0, 100000, "us")),
+    ("phasing", ("aligned", "stagger", "scan")),
+    ("greeting", _SWITCH),
 )
 
 _PRESET_KEYS = ("strength", "min_level", "blend", "curve", "knee", "halo")
 _PRESETS = {
     "live": (100, 0, 0, "linear", 35, 100),
-    "compensated": (100, 0, 0, "srgb", 100, 69),
+    "compensated": (100, 0, 0, "srgb", 100, 70),
     "off": (0, 0, 0, "linear", 35, 0),
 }
 _START = {
@@ -48,7 +51,7 @@ _START = {
 
 
 def limits_of(key: str) -> "tuple[Any, ...]":
-    for name, limits, _ in TABLE:
+    for name, limits in TABLE:
         if name == key:
             return limits
     raise ValueError("no setting %r; `get` lists them" % key)
@@ -72,27 +75,26 @@ def check(name: str, value: "Any", limits: "tuple[Any, ...]") -> None:
 
 
 class Settings:
-    """`values` holds every key. The board file gives the defaults, and limits some."""
+    """Checks and changes the values in `kept`. The board file gives defaults and limits."""
 
-    def __init__(self, board: "dict[str, Any]", has_delays: bool) -> None:
+    def __init__(self, kept: "Kept") -> None:
+        self.kept = kept
         self._defaults: dict[str, Any] = dict(_START)
-        self._defaults.update(board["dimming"])
-        self._defaults["dither"] = _SWITCH[board["dimming"]["dither"]]
-        self._defaults["pwm_hz"] = board["panel"]["pwm_hz"]
-        self.max_hz: dict[str, int] = board["panel"]["max_hz_by_phasing"]  # that it keeps up with
-        self._has_input = board["sync"]["input"] is not None
-        self._has_delays = has_delays
-        self.restore_defaults()
+        self._defaults.update(kept.board_values)
+        self._defaults["dither"] = _SWITCH[self._defaults["dither"]]
+        self.values = kept.values
+        if not self.values:
+            self.restore_defaults()
 
     def restore_defaults(self) -> None:
-        self.values = self._with_preset(self._defaults, self._defaults["preset"])
+        self.values.update(self._with_preset(self._defaults, self._defaults["preset"]))
 
     def set(self, key: str, value: "Any") -> None:
         """Change one value, or raise ValueError and change nothing."""
         check(key, value, limits_of(key))
         self._check_board_allows(key, value)
         if key == "preset":
-            self.values = self._with_preset(self.values, value)
+            self.values.update(self._with_preset(self.values, value))
         else:
             self.values[key] = value
 
@@ -102,8 +104,10 @@ class Settings:
         if key == "power_limit":
             return limits[0], self._defaults[key], limits[2]
         if key == "pwm_hz":
-            return limits[0], self.max_hz[self.values["phasing"]], limits[2]
-        if (key == "lock" and not self._has_input) or (key == "phasing" and not self._has_delays):
+            return limits[0], self.kept.max_hz[self.values["phasing"]], limits[2]
+        if (key == "lock" and self.kept.input_pin is None) or (
+            key == "phasing" and not self.kept.has_delays
+        ):
             return limits[:1]
         return limits
 
@@ -122,13 +126,13 @@ class Settings:
     def _check_board_allows(self, key: str, value: "Any") -> None:
         if key == "power_limit" and value > self._defaults[key]:
             raise ValueError("the board file limits power to %s%%" % self._defaults[key])
-        if key == "lock" and value == "on" and not self._has_input:
+        if key == "lock" and value == "on" and self.kept.input_pin is None:
             raise ValueError("the board file has no input pin in [sync]")
-        if key == "phasing" and value != "aligned" and not self._has_delays:
+        if key == "phasing" and value != "aligned" and not self.kept.has_delays:
             raise ValueError("only a BD9267KUT can delay its pulses")
         if key in ("pwm_hz", "phasing"):
             hz = value if key == "pwm_hz" else self.values["pwm_hz"]
             phasing = value if key == "phasing" else self.values["phasing"]
-            if hz > self.max_hz[phasing]:
-                most = (self.max_hz[phasing], phasing, hz)
+            if hz > self.kept.max_hz[phasing]:
+                most = (self.kept.max_hz[phasing], phasing, hz)
                 raise ValueError("this board keeps up with %d Hz when %s, not %s Hz" % most)

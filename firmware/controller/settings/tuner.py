@@ -1,79 +1,96 @@
 """Carries settings and currents to the parts that they govern, in a safe order."""
 
+from machine import Pin
 from micropython import const
+
+from ..modules import borrow, unload
+from .table import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
+    from typing import Any
 
     from pwmsync.generator import Sync
     from pwmsync.lock import PhaseLock
 
     from ..frame.backlight import Backlight
+    from ..frame.frame import Frame
     from ..frame.outputs import Outputs
-    from ..health.units import Unit
-    from .table import Settings
+    from ..units import Unit
+    from .kept import Kept
 
     Steps = Iterator[int]
 
 _SETTLE_MS = const(50)  # for a new current to latch, or pass its filter
 
 
+def _make_lock(sync: "Sync", gpio: "Any") -> "PhaseLock":
+    """Once, at the first need: it takes memory, and a PIO program cannot be safely reloaded."""
+    from pwmsync.lock import PhaseLock
+
+    lock = PhaseLock(sync, Pin(gpio, Pin.IN, Pin.PULL_DOWN))
+    unload("pwmsync.programs")
+    unload("rp2")
+    return lock
+
+
 class Tuner:
-    """`stall` makes a call that writes to flash. `state` says how the saved settings stand."""
+    """`stall` makes a call that writes to flash."""
 
     def __init__(
         self,
-        settings: "Settings",
+        kept: "Kept",
         backlight: "Backlight",
         outputs: "Outputs",
-        clocks: "tuple[Sync, PhaseLock | None]",
+        frame: "Frame",
+        console: "Any",
         stall: "Callable[[Callable[[], None]], None]",
     ) -> None:
-        self.settings = settings
-        self.sync, self.lock = clocks
-        self.state = "defaults"
+        self.settings = Settings(kept)
+        self.frame = frame
+        self.sync = frame.sync
+        self._kept = kept
         self._backlight = backlight
         self._outputs = outputs
+        self._console = console
         self._stall = stall
-        self._overdrive = 1.0
 
-    def restore(self, post: "Callable[[str], None]") -> None:
+    def restore(self) -> None:
         """At boot: nothing is lit yet, so nothing needs waiting for."""
-        from .storage import restore
-
-        self.state = restore(self.settings, self._outputs.units, post)
-        self._overdrive = self._find_overdrive()
+        (storage,) = borrow("settings.storage")
+        self._kept.state = storage.restore(self.settings, self._outputs.units, self._console.post)
+        self._kept.overdrive = self._find_overdrive()
         for _ in self.apply_steps():
             pass
 
     def save(self) -> None:
-        def write() -> None:
-            from .storage import save
-
-            save(self.settings, self._outputs.units)
-
+        (storage,) = borrow("settings.storage")
         try:
-            self._stall(write)
+            self._stall(lambda: storage.save(self.settings, self._outputs.units))
         except OSError as error:
             raise ValueError("the settings could not be written (%s)" % error)
-        self.state = "saved"
+        self._kept.state = "saved"
 
     def apply_steps(self) -> "Steps":
         """Bring every part into line with the settings."""
         values = self.settings.values
-        yield from self._backlight.configure_steps(values)
-        self._set_overdrive(self._overdrive)
-        yield 0
+        self._backlight.configure(values)
+        self._outputs.set_dither(values["dither"] == "on")
+        self._set_overdrive(self._kept.overdrive)
+        self._console.set_greeting(values["greeting"] == "on")
         # Pulses are realigned before the rate rises, and delayed only after it has fallen.
         if values["phasing"] == "aligned":
             yield from self._outputs.phasing_steps("aligned")
-        if self.lock:
-            self.lock.configure(
+        self.sync.set_shortest_frame(self._kept.shortest_frame_us[values["phasing"]])
+        if values["lock"] == "on" and not self.frame.lock:
+            self.frame.lock = _make_lock(self.sync, self._kept.input_pin)
+        if self.frame.lock:
+            self.frame.lock.configure(
                 enabled=values["lock"] == "on",
                 hz=values["pwm_hz"],
                 phase_us=values["phase_us"],
-                max_hz=self.settings.max_hz[values["phasing"]],
+                max_hz=self._kept.max_hz[values["phasing"]],
             )
         else:
             self.sync.set_rate(values["pwm_hz"])
@@ -84,13 +101,13 @@ class Tuner:
 
     def current_steps(self, changes: "list[tuple[Unit, float]]") -> "Steps":
         """Set currents, all or none. The power limit tightens before any rises."""
-        highest = self._overdrive
+        highest = self._kept.overdrive
         for unit, current_ma in changes:
             try:
                 unit.chip.check_current(current_ma)
             except ValueError as error:
                 raise ValueError("chip %d: %s" % (unit.index, error))
-            highest = max(highest, current_ma / unit.nominal_ma)
+            highest = max(highest, current_ma / unit.chip.nominal_ma)
             yield 0
         self._set_overdrive(highest)
         yield _SETTLE_MS
@@ -101,8 +118,8 @@ class Tuner:
         self._set_overdrive(self._find_overdrive())
 
     def _find_overdrive(self) -> float:
-        return max([1.0] + [u.chip.current_ma / u.nominal_ma for u in self.adjustable_units()])
+        return max([1.0] + [u.chip.current_ma / u.chip.nominal_ma for u in self.adjustable_units()])
 
     def _set_overdrive(self, overdrive: float) -> None:
-        self._overdrive = overdrive
+        self._kept.overdrive = overdrive
         self._backlight.limit_power(self.settings.values["power_limit"], overdrive)

@@ -1,114 +1,130 @@
-"""Puts the controller's parts together, and carries settings to them."""
+"""Puts the controller's parts together. Needed only at boot."""
 
-from machine import Pin
+from array import array
 
-from dimming.pipeline import Pipeline
+from micropython import const
+from uctypes import addressof
+
+from dimming.engine import Engine
 from pwmsync.generator import Sync
-from pwmsync.lock import PhaseLock
 
-from ..console.console import Console
-from ..console.patterns import PatternPlayer
+from .. import modules
+from ..frame import kernels
 from ..frame.backlight import Backlight
-from ..frame.loop import FrameLoop
+from ..frame.frame import Frame
 from ..frame.outputs import Outputs
-from ..health.faults import FaultLog
-from ..health.supervisor import Supervisor
+from ..idle import IDLE_US
 from ..link.ports import Link
-from ..link.protocols import check_checksums
-from ..settings.table import Settings
-from ..settings.tuner import Tuner
+from ..link.protocols import CRC_TABLE
 from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
     from machine import UART
 
+    from ..health.supervisor import Supervisor
+    from .background import Background
 
-class Controller:
-    """What the console's commands act on."""
+_LONGEST_PERIOD_US = const(12_500)
+_ROOMY_ZONES = const(512)  # a larger board reads each command's code from flash when it is used
 
-    def __init__(
-        self, board: "dict[str, Any]", uart: "tuple[UART, int, int]", reset_cause: str
-    ) -> None:
-        # Imported here, so that nothing holds on to them after the boot.
-        from dimming.selfcheck import check_kernels
 
-        from .wiring import Wiring, pin
+def assemble(
+    board: "dict[str, Any]", uart: "tuple[UART, int, int]", reset_cause: str
+) -> "tuple[Background, Supervisor]":
+    """Imports come as they are needed and boot-only modules go when they are done, because the
+    largest boards cannot hold them all beside the board file."""
+    panel, stats = board["panel"], Stats()
+    columns, rows = panel["columns"], panel["rows"]
+    frame_us = max(_LONGEST_PERIOD_US, panel["shortest_frame_us"]["aligned"] * 5 // 4)
+    # The large buffers come first, while the heap still has room in one piece.
+    link = Link(uart, columns * rows, stats, frame_us * 6 // 5)
+    gains = ((gain * 4096 + 625) // 1250 for gain in panel.pop("gains"))
+    engine = Engine(
+        columns, rows, spread=panel["stage_spread"], gains=gains, absent=panel["absent"]
+    )
+    del gains
+    outputs, sync = _wire(board, engine, frame_us)  # first, since it drives every enable pin off
+    modules.borrow("startup.selfcheck")[0].check_kernels()
+    state = _frame_state(link, engine, outputs, stats)
+    backlight = Backlight(engine, state, outputs.codes.coarsest_bits)
+    frame = Frame(state, sync, outputs)
+    for name in ("dimming.srgb", "pwmsync.programs", "rp2"):
+        modules.unload(name)
 
-        panel, pins = board["panel"], board["sync"]
-        self.name = board["name"]
-        self.reset_cause = reset_cause
-        self.stats = Stats()
-        # The large buffers come first, while the heap still has room in one piece.
-        self.link = Link(uart, panel["columns"] * panel["rows"], self.stats)
-        gains = (gain / 10_000 for gain in panel.pop("gains"))
-        pipeline = Pipeline(
-            panel["columns"], panel["rows"], spread=panel["stage_spread"], gains=gains
-        )
-        del gains
-        wiring = Wiring(board)  # drives every enable pin off, so it comes before the checks
-        self.units = wiring.units
-        check_kernels()
-        check_checksums()
-        self.console = Console(self.link)
-        self.sync = Sync(panel["pwm_hz"], hsync=pin(pins["hsync"]), vsync=pin(pins["vsync"]))
-        self.lock = None
-        if pins["input"] is not None:
-            self.lock = PhaseLock(self.sync, Pin(pins["input"], Pin.IN, Pin.PULL_DOWN))
-        self.outputs = Outputs(self.units, wiring.packer, self.sync, board)
-        self.backlight = Backlight(pipeline, wiring.packer, self.link.inbox)
-        self.faults = FaultLog(self.outputs, self.console.post)
-        self.supervisor = Supervisor(
-            self.outputs, self.backlight, self.sync, self.faults, board["supply"]
-        )
-        self.settings = Settings(board, bool(self.outputs.synced))
-        self.console.post("picodim started: board=%s reset=%s" % (self.name, reset_cause))
-        self.patterns = PatternPlayer(self.backlight)
-        self.loop = FrameLoop(self)
-        self.tuner = Tuner(
-            self.settings, self.backlight, self.outputs, (self.sync, self.lock), self.loop.stall
-        )
-        self.tuner.restore(self.console.post)
-        self.console.parts.update(
-            backlight=self.backlight,
-            collect=self.loop.collect,
-            controller=self,
-            faults=self.faults,
-            optics=board["optics_text"],
-            outputs=self.outputs,
-            patterns=self.patterns,
-            settings=self.settings,
-            stats=self.stats,
-            status=self.status,
-            stop=self.supervisor.stop_steps,
-            supervisor=self.supervisor,
-            sync=self.sync,
-            tuner=self.tuner,
-            units=self.units,
-        )
-        self.supervisor.power_up(self.units)
+    from ..console.console import Console
+    from ..health.faults import FaultLog
+    from ..health.supervisor import Supervisor
+    from ..health.watch import Watch
+    from ..settings.kept import Kept
+    from .background import Background
 
-    def status(self) -> "Iterator[tuple[str, object]]":
-        backlight, values = self.backlight, self.settings.values
-        pipeline = backlight.pipeline
-        yield "mode", "run"
-        yield "board", self.name
-        yield "columns", pipeline.columns
-        yield "rows", pipeline.rows
-        yield "zones", pipeline.zones
-        yield "chips", len(self.units)
-        yield "light", "supply_cut" if self.supervisor.supply_cut else ("off", "on")[backlight.on]
-        yield "source", backlight.source
-        yield "power", "%.1f" % backlight.power()
-        yield "power_limit", "%g" % backlight.limit_percent
-        yield "gains", "off" if backlight.set_aside else "on"
-        for key in ("brightness", "preset", "blend", "timeout_ms", "pwm_hz"):
-            yield key, values[key]
-        yield "sync", self.lock.state() if self.lock else "free"
-        yield "baud", self.link.baud
-        yield "faults", self.faults.count
-        yield "settings", self.tuner.state
-        yield "reset", self.reset_cause
+    console = Console(link)
+    faults = FaultLog(outputs, console.post)
+    supervisor = Supervisor(outputs, backlight, sync, faults, board["supply"])
+    holding = bool(outputs.direct)
+    health = (Watch(outputs, supervisor), supervisor)
+    background = Background(frame, backlight, link, console, health, stats, holding)
+    kept = Kept(board, bool(outputs.synced))
+    tuner = (kept, backlight, outputs, frame, console, background.stall)
+    facts = {"board": board["name"], "chips": len(outputs.units), "baud": link.baud}
+    console.parts.update(
+        backlight=backlight,
+        collect=background.collect,
+        facts=dict(facts, reset=reset_cause),
+        faults=faults,
+        frame=frame,
+        kept=kept,
+        optics=board["optics_text"],
+        outputs=outputs,
+        stats=stats,
+        stop=supervisor.stop_steps,
+        supervisor=supervisor,
+        sync=sync,
+        tuner=tuner,
+        units=outputs.units,
+    )
+    console.post("picodim started: board=%s reset=%s" % (board["name"], reset_cause))
+    modules.keeping = columns * rows <= _ROOMY_ZONES
+    modules.borrow("settings.tuner")[0].Tuner(*tuner).restore()
+    supervisor.power_up(outputs.units)
+    return background, supervisor
+
+
+def _wire(board: "dict[str, Any]", engine: Engine, frame_us: int) -> "tuple[Outputs, Sync]":
+    from .wiring import Wiring, pin
+
+    wiring = Wiring(board, engine.make_routes)
+    pins = board["sync"]
+    sync = Sync(board["panel"]["pwm_hz"], hsync=pin(pins["hsync"]), vsync=pin(pins["vsync"]))
+    outputs = Outputs(wiring.units, wiring.codes, engine, sync)
+    outputs.use_chain(wiring.chain(frame_us, sync, outputs.frames))
+    del board["chips"]
+    modules.unload("controller.startup.routines")
+    modules.unload("controller.startup.wiring")
+    return outputs, sync
+
+
+def _frame_state(link: Link, engine: Engine, outputs: Outputs, stats: Stats) -> "array[int]":
+    state = array("i", bytes(4 * kernels.STATE_WORDS))
+    wire: Any = link.uart.wire
+    for word, buffer in (
+        (kernels.DECODER, link.uart.state),
+        (kernels.RING, wire.ring),
+        (kernels.CRC_TABLE, CRC_TABLE),
+        (kernels.INBOX, link.inbox.state),
+        (kernels.PAYLOADS, link.inbox.payloads),
+        (kernels.COUNTS, stats.counts),
+        (kernels.ENGINE, engine.state),
+        (kernels.RECORDS, engine.records),
+        (kernels.CURVE, engine.curve),
+        (kernels.SQUARES, engine.squares),
+        (kernels.CODES, outputs.codes.buffer),
+        (kernels.IDLE_US, IDLE_US),
+    ):
+        state[word] = addressof(buffer)
+    state[kernels.RING_END] = wire.end_register
+    state[kernels.CHAIN] = addressof(outputs.chain.state) if outputs.chain else 0
+    return state

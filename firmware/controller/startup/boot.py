@@ -11,6 +11,7 @@ import micropython
 from machine import UART, WDT, Pin
 from micropython import const
 
+from ..modules import unload
 from . import resets
 
 TYPE_CHECKING = False
@@ -19,13 +20,12 @@ if TYPE_CHECKING:
 
 _BOARD_FORMAT = const(1)
 _FAILURES_BEFORE_SAFE_MODE = const(3)
-_BOOT_WATCHDOG_MS = const(5000)
-_BOOT_GARBAGE_BYTES = const(32_000)
+_BOOT_WATCHDOG_MS = const(8000)
+_BOOT_GARBAGE_BYTES = const(64_000)
+_TIGHT_GARBAGE_BYTES = const(10_000)
+_RESERVE_BYTES = const(12_000)  # kept in one piece, for the buffers that commands may need
+_ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
 _LAST_WORDS_MS = const(100)
-_BOOT_MODULES = (
-    "controller.settings.storage controller.startup.wiring dimming.selfcheck dimming.srgb "
-    "pwmsync.programs rp2"
-)
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 
 
@@ -45,7 +45,7 @@ def run() -> None:
     WDT(timeout=_BOOT_WATCHDOG_MS)
     if failures >= _FAILURES_BEFORE_SAFE_MODE:
         problem = "%d failures in a row, the last by %s" % (failures, cause)
-    controller = None
+    supervisor = None
     try:
         if problem or not board:
             from .safemode import SafeMode
@@ -54,36 +54,31 @@ def run() -> None:
         else:
             # Left to pile up, garbage would scatter what lasts, leaving no room for a buffer.
             gc.collect()
-            gc.threshold(_BOOT_GARBAGE_BYTES)
-            from .assembly import Controller
+            roomy = len(board["chips"]) <= _ROOMY_CHIPS
+            reserve = bytearray(_RESERVE_BYTES if roomy else 0)
+            gc.threshold(_BOOT_GARBAGE_BYTES if roomy else _TIGHT_GARBAGE_BYTES)
+            from .assembly import assemble
 
-            controller = Controller(board, uart, cause)
+            background, supervisor = assemble(board, uart, cause)
             gc.threshold(-1)
-            del board
-            _unload_boot_modules()
-            way = controller.loop.run()
+            del board, assemble, reserve
+            unload("controller.startup.assembly")
+            gc.collect()  # a heap with its room in one piece allocates faster
+            way = background.run()
     except Exception as error:
         way = "repl" if problem else "crash"  # if safe mode fails, only new files can help
-        micropython.heap_lock()  # a frame may have left it locked, and a spare unlock would jam it
+        micropython.heap_lock()  # a slice may have left it locked, and a spare unlock would jam it
         while micropython.heap_unlock():
             pass
-        WDT(timeout=_BOOT_WATCHDOG_MS)  # a USB host that has stopped reading delays the report
+        resets.expect(way)  # a USB host that is not reading can hold the report up, or for good
+        WDT(timeout=_BOOT_WATCHDOG_MS)
         try:
-            if controller:
-                controller.supervisor.halt()
+            if supervisor:
+                supervisor.halt()
         except Exception:  # perhaps the same failure; the reset drops the enable pins anyway
             pass
         _report(error, uart[0])
     resets.leave(way)
-
-
-def _unload_boot_modules() -> None:
-    """Give back the memory of modules whose work is done."""
-    for name in _BOOT_MODULES.split():
-        del sys.modules[name]
-        package, _, module = name.rpartition(".")
-        if package:
-            delattr(sys.modules[package], module)
 
 
 def _read_board() -> "tuple[dict[str, Any] | None, str]":

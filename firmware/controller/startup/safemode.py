@@ -4,7 +4,7 @@ import json
 from time import sleep_ms
 
 from machine import WDT
-from micropython import const
+from micropython import const, heap_lock, heap_unlock
 
 from ..console.console import Console
 from ..link.ports import Link
@@ -12,7 +12,6 @@ from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
     from machine import UART
@@ -22,7 +21,7 @@ _SETTLE_MS = const(10)  # the link takes no text before a pause, and the event i
 
 
 class SafeMode:
-    """Stands in for the Controller, for the few commands that need no chips."""
+    """Runs the few commands that need no chips."""
 
     def __init__(
         self,
@@ -31,7 +30,7 @@ class SafeMode:
         reset_cause: str,
         problem: str,
     ) -> None:
-        self._status = (
+        facts = (
             ("mode", "safe"),
             ("board", board.get("name", "unknown") if board else "unknown"),
             ("problem", problem),
@@ -39,16 +38,10 @@ class SafeMode:
         )
         self._link = Link(uart, 0, Stats())
         self.console = Console(self._link, refusal="safe mode: " + problem)
-        self.console.parts.update(status=self.status, stop=self.stop_steps)
+        self.console.parts.update(facts=facts, stop=tuple)
         dark = _darken(board) or _darken(_read_spare())
         light = "the LEDs stay off" if dark else "the LEDs may be lit: remove their supply"
         self.console.post("safe mode: %s; %s" % (problem, light))
-
-    def status(self) -> "tuple[tuple[str, object], ...]":
-        return self._status
-
-    def stop_steps(self) -> "Iterator[int]":
-        return iter(())
 
     def run(self) -> str:
         """Serve the console until it asks to leave, and return the way."""
@@ -56,8 +49,10 @@ class SafeMode:
         watchdog = WDT(timeout=_WATCHDOG_MS)
         while not self.console.is_finished():
             watchdog.feed()
-            self._link.receive()
+            heap_lock()
+            self._link.decode_uart()
             self._link.listen()
+            heap_unlock()
             self.console.step()
         return self.console.way_out
 

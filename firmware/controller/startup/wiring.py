@@ -1,19 +1,31 @@
 """From the compiled board file to buses, pins and drivers. A new chip adds a line to `CHIPS`."""
 
+from array import array
+
 from machine import PWM, SPI, Pin
+from micropython import const
 
-from dimming.packing import Packer
+from dimming.codes import Codes, first_slot
+from dimming.tables import long_words
 
-from ..health.units import Unit
+from ..frame.script import ROW_BYTES
+from ..units import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
+    from pwmsync.generator import Sync
+
+    from ..frame.chain import Chain
+    from ..frame.interrupt import Interrupt
+
     Spec = dict[str, Any]
 
 _SPI_FRAME = "cs_active_high read_bit read_bit_position lead_byte late_read spi_mode lsb_first "
+_SCRIPT_WORDS = const(14)  # enough for a chip, unless its decoder outputs are scattered
+_NO_ZONE = const(0xFFFF)
 
 # For each chip type, the board file's keys that become its driver's arguments of the same name, by
 # what must be made of them. The driver is the class of that name in rohm.<type>.
@@ -70,10 +82,25 @@ def _chip_specs(board: "Spec") -> "Iterator[Spec]":
         yield spec
 
 
-class Wiring:
-    """`units` are the chips, each staging its duties in its own stretch of `packer.codes`."""
+def _places(text: str) -> "Iterator[array[int]]":
+    """Each chip's decoder output and then its zones, as 16-bit words in hex."""
+    start = 0
+    while (end := text.find(" ", start)) > 0:
+        yield array("H", bytes.fromhex(text[start:end]))
+        start = end + 1
 
-    def __init__(self, board: "Spec") -> None:
+
+def _unused(zones: "array[int]") -> "list[int]":
+    return [channel for channel, zone in enumerate(zones) if zone == _NO_ZONE]
+
+
+class Wiring:
+    """`units` are the chips, each staging its duties in its own stretch of `codes`.
+
+    `make_routes` finds the zones' lights; without it every channel stays dark.
+    """
+
+    def __init__(self, board: "Spec", make_routes: "Any" = None) -> None:
         self._board = board
         self._pins: dict[int | None, Pin | None] = {}  # chips that share a pin get the same object
         self._buses = {
@@ -84,31 +111,63 @@ class Wiring:
         kinds = [spec["type"] for spec in _chip_specs(board)]
         classes = {kind: _driver_class(kind) for kind in set(kinds)}
         drivers = [classes[kind] for kind in kinds]
-        zones = board["panel"]["columns"] * board["panel"]["rows"]
-        self.packer = Packer([(1 + driver.CHANNELS, driver.BITS) for driver in drivers], zones)
+        self.codes = Codes([(driver.CHANNELS, driver.BITS) for driver in drivers])
         self.units: list[Unit] = []
-        codes = memoryview(self.packer.codes)
-        slot = 0
-        for driver, spec in zip(drivers, _chip_specs(board)):
-            end = slot + 1 + driver.CHANNELS
-            chip = driver(buffer=codes[2 * slot : 2 * end], **self._arguments(spec))
-            chip.max_current_ma = spec["max_current_ma"]
-            self.units.append(Unit(len(self.units), chip, slot + 1, spec["current_ma"]))
-            for channel, zone in enumerate(spec["zones"]):
-                self.packer.route(slot + 1 + channel, zone)
-            slot = end
+        # The chain's two large tables are made now, before small objects scatter over the heap.
+        synced = sum(driver.SYNCED for driver in drivers)
+        self._tables = long_words(ROW_BYTES // 4 * synced), long_words(_SCRIPT_WORDS * synced + 40)
+        staging = memoryview(self.codes.buffer)
+        chip: Any = None
+        unused = None
+        self._selects: list[int] = []
+        for spec, place in zip(_chip_specs(board), _places(board.pop("places"))):
+            index, spec["select"], zones = len(self.units), place[0], place[1:]
+            driver, slot = drivers[index], first_slot(index)
+            self._selects.append(place[0])
+            buffer = staging[2 * slot - 2 : 2 * (slot + driver.CHANNELS)]
+            before, unused = unused, _unused(zones) if max(zones) == _NO_ZONE else []
+            if driver.SYNCED and unused == before and not board["chips"][index]:
+                chip = chip.twin(cs=self._select(spec), buffer=buffer)
+            else:
+                chip = driver(buffer=buffer, **self._arguments(spec, unused))
+                chip.max_current_ma = spec["max_current_ma"]
+            self.units.append(Unit(index, chip, spec["current_ma"]))
+            self.codes.set_top(index, chip.top_code)
+            if make_routes:
+                make_routes(zones)
+                self.codes.set_routes(index, zones)
 
-    def _arguments(self, spec: "Spec") -> "Spec":
+    def chain(self, frame_us: int, sync: "Sync", frames: "Interrupt") -> "Chain | None":
+        """The chain of all the chips that DMA can write, if there are any."""
+        if not any(unit.chip.SYNCED for unit in self.units):
+            return None
+        from .routines import can_chain, make_chain
+
+        board = self._board
+        modes: dict[object, set[int]] = {}
+        for unit in self.units:
+            if unit.chip.port:
+                modes.setdefault(unit.chip.port.spi, set()).add(unit.chip.port.frame[2])
+        seats = []
+        for unit, spec, select in zip(self.units, _chip_specs(board), self._selects):
+            if unit.chip.port and can_chain(unit.chip, modes[unit.chip.port.spi]):
+                bus, decoder = board["spi"][spec["bus"]], board["decoder"].get(spec["decoder"])
+                if decoder:
+                    seats.append((unit, bus, decoder["enable"], decoder["address"], select))
+                else:
+                    seats.append((unit, bus, spec["cs"], [], 0))
+        return make_chain(seats, self._tables, frame_us, sync, frames) if seats else None
+
+    def _arguments(self, spec: "Spec", unused: "list[int]") -> "Spec":
         recipe = CHIPS[spec["type"]]
         arguments = {key: spec[key] for key in recipe["values"].split()}
         for key in recipe["pins"].split():
             arguments[key] = self._pins.setdefault(spec[key], pin(spec[key]))
         if "bus" in recipe:
             arguments[recipe["bus"]] = self._buses[recipe["bus"]][spec["bus"]]
-            arguments["unused"] = [n for n, zone in enumerate(spec["zones"]) if zone is None]
+            arguments["unused"] = unused
         if recipe.get("bus") == "spi":
-            decoder = self._decoders.get(spec["decoder"])
-            arguments["cs"] = decoder.output(spec["select"]) if decoder else Pin(spec["cs"])
+            arguments["cs"] = self._select(spec)
             bus = self._board["spi"][spec["bus"]]
             arguments.update(hz=bus["hz"], readable=bus["miso"] is not None)
         if "pwm" in recipe:
@@ -121,6 +180,10 @@ class Wiring:
 
                 arguments[key] = Clock(_pwm(spec[key]), khz=spec[key + "_khz"])
         return arguments
+
+    def _select(self, spec: "Spec") -> "Any":
+        decoder = self._decoders.get(spec["decoder"])
+        return decoder.output(spec["select"]) if decoder else Pin(spec["cs"])
 
     def _reference(self, spec: "Spec", key: str) -> "Any":
         if spec[key] is None:

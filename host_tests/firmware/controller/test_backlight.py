@@ -7,6 +7,8 @@ from board_text import chip, compiled
 from fault_checks import figures, watch
 from wire_formats import duties, native
 
+FULL = 4048 / 4096  # a BD9267KUT keeps the rest off, to be able to see a shorted MOSFET
+
 
 def light(board, seconds=0.04):
     board.run(seconds)
@@ -15,13 +17,13 @@ def light(board, seconds=0.04):
 
 def test_a_board_starts_uniform_and_follows_manual_commands(start):
     board = start()
-    assert light(board) == pytest.approx(1, abs=0.001)
+    assert light(board) == pytest.approx(FULL)
     for command, wanted in (
         ("fill 50", [0.5] * 16),
         ("zone 3 25", [0.5] * 3 + [0.25] + [0.5] * 12),
         ("off", [0] * 16),
         ("fill 100", [0] * 16),
-        ("on", [1] * 16),
+        ("on", [FULL] * 16),
         ("brightness 50", [0.184] * 16),
     ):
         assert board.command(command) == ["ok"]
@@ -35,7 +37,7 @@ def test_light_fades_to_uniform_when_frames_stop(start):
     fade = [light(board, 0.01)[0] for _ in range(250)]
     assert fade == sorted(fade)
     assert np.diff(fade).max() < 0.07
-    assert fade[-1] > 0.999
+    assert fade[-1] == FULL
     assert figures(board, "status")["source"] == "uniform"
 
 
@@ -51,9 +53,9 @@ def test_presets_and_their_keys_turn_the_dimming_down(start):
     for command, black, grey in (
         ("preset compensated", 0, 0.2159),
         ("set min_level 10", 0.1, 0.2159),
-        ("preset live", 0, 1),
-        ("set strength 25", 0.75, 1),
-        ("preset off", 1, 1),
+        ("preset live", 0, FULL),
+        ("set strength 25", 0.75, FULL),
+        ("preset off", FULL, FULL),
     ):
         board.command(command)
         for level, wanted in ((0, black), (128, grey)):

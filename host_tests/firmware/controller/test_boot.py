@@ -15,16 +15,20 @@ from wire_formats import adalight
 BUG = """
 from time import ticks_us
 from controller.frame.backlight import Backlight
-sound = Backlight.take_input
-def broken(self):
+from controller.frame.outputs import Outputs
+sound, sound_fill, filled = Outputs.write, Backlight.fill, []
+def fill(self, percent):
+    filled.append(percent)
+    sound_fill(self, percent)
+def broken(self, scale):
     if {when}:
         {what}
-    sound(self)
-Backlight.take_input = broken
+    return sound(self, scale)
+Outputs.write, Backlight.fill = broken, fill
 """
 CRASH = "1 // 0"
 HANG = "while True: ticks_us()"
-AFTER_FILL = "self.source == 'manual'"
+AFTER_FILL = "filled"
 BOARD_JSON = board_json(load_board("fald16"))
 
 
@@ -63,18 +67,19 @@ def test_an_exception_in_a_frame_darkens_prints_its_cause_and_restarts(start, ba
     assert figures(board, "status")["reset"] == "crash"
 
 
-def test_an_exception_in_the_interrupt_that_serves_a_collection_is_a_crash_too(start):
-    """`stats` collects garbage, and the VSYNC interrupt runs the frames meanwhile."""
+def test_an_exception_in_a_frame_that_interrupts_a_collection_is_a_crash_too(start):
+    """`stats` collects garbage, and frames carry on meanwhile."""
     files = with_bug(CRASH, "collecting")
     files["main.py"] = (
-        b"from controller.frame.loop import FrameLoop\n"
-        b"collecting, stand_in = False, FrameLoop._stand_in\n"
-        b"def noted(self):\n"
+        b"from controller.startup import background\n"
+        b"collecting, free_memory = False, background._free_memory\n"
+        b"def noted():\n"
         b"    global collecting\n"
         b"    collecting = True\n"
-        b"    stand_in(self)\n"
+        b"    free = free_memory()\n"
         b"    collecting = False\n"
-        b"FrameLoop._stand_in = noted\n"
+        b"    return free\n"
+        b"background._free_memory = noted\n"
     ) + files["main.py"]
     board = start("fald16", "rp2040", files=files)
     board.send(b"stats\n")

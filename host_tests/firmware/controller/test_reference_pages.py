@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from fault_checks import figures
 from receiver import Receiver, load
 from wire_formats import AMBIENT, native
@@ -37,9 +39,10 @@ def test_the_settings_table(start):
     values = figures(start(), "get")
     settings = load("controller.settings.table")
     rows = []
-    for key, limits, meaning in settings.TABLE:
+    meanings = load("controller.settings.meanings").MEANINGS
+    for key, limits in settings.TABLE:
         allowed = ", ".join(limits) if settings.is_choice(limits) else "{}-{} {}".format(*limits)
-        rows.append([f"`{key}`", allowed, values[key], meaning])
+        rows.append([f"`{key}`", allowed, values[key], meanings[key]])
     assert table("console.md", "Settings") == rows
 
 
@@ -50,12 +53,15 @@ def test_the_keys_of_status_and_stats(start):
         assert keys == list(figures(board, command))
 
 
-def test_the_example_exchange(start):
+@pytest.mark.parametrize(
+    "heading", ["The console", "Asking a board what it is", "Finding the wiring by hand"]
+)
+def test_the_example_exchanges(start, heading):
     board = start()
-    exchanges = section("console.md", "The console").split("    > ")[1:]
-    assert len(exchanges) == 3
+    exchanges = section("console.md", heading).split("    > ")[1:]
+    assert len(exchanges) >= 2
     for exchange in exchanges:
-        line, *reply = (text.strip() for text in exchange.strip().splitlines())
+        line, *reply = (text.strip() for text in exchange.split("\n\n")[0].strip().splitlines())
         assert board.command(line) == reply
 
 
@@ -74,7 +80,7 @@ def test_the_example_frame_and_the_function_that_makes_it():
     frame = bytes.fromhex(re.search(r"^ {4}(A5 5A 01.*)", text, re.MULTILINE)[1])
     scope = {}
     exec(text.split("```python")[1].split("```")[0], scope)
-    assert scope["frame"](1, 7, b"\x80\xff") == frame
+    assert scope["frame"](1, 7, b"\x80\xff") == scope["frame"](1, 263, b"\x80\xff") == frame
     assert Receiver(2).send(frame).frames == [(1, b"\x80\xff")]
 
 

@@ -145,7 +145,8 @@ RESTORE_ONLY = b"""
 import json, machine
 if machine.Pin(28, machine.Pin.IN, machine.Pin.PULL_DOWN).value():
     from controller.settings import storage, table as settings
-    mine = settings.Settings(json.load(open("board.json")), True)
+    from controller.settings.kept import Kept
+    mine = settings.Settings(Kept(json.load(open("board.json")), True))
     print("restored:", storage.restore(mine, [], print), mine.values["brightness"])
     raise KeyboardInterrupt
 """

@@ -72,7 +72,7 @@ def test_locking_and_losing_the_input_keep_every_period_whole_and_lit(start, bac
     board.run(0.15)
     assert 1 / scope.periods()[-1] == pytest.approx(120, rel=0.001)
     assert set(scope.hsync_counts()[1:]) == {4096}
-    assert min(scope.duties) > 0.99
+    assert min(scope.duties) == 4048 / 4096
     assert figures(board, "sync")["sync"] == "no_input"
 
 

@@ -1,6 +1,7 @@
 """No sum or product in a kernel leaves a signed 32-bit word, and no store is cut short."""
 
 import operator
+import re
 from array import array
 from types import SimpleNamespace
 
@@ -38,7 +39,8 @@ class Pointer:
 
 
 def checked_kernels():
-    source = (paths.LIB / "dimming/kernels.py").read_text().replace("import micropython", "")
+    texts = [(paths.LIB / f"dimming/{name}.py").read_text() for name in ("tables", "kernels")]
+    source = re.sub(r"^(import micropython|from \.tables .*)$", "", "".join(texts), flags=re.M)
     scope = {
         "micropython": SimpleNamespace(viper=lambda function: function),
         "ptr8": lambda buffer: Pointer(buffer, "B"),

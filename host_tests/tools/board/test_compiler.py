@@ -142,10 +142,10 @@ def test_files_as_people_save_them(tmp_path, data):
         ),
         ("rows = 4", "rows = 4\nRows = 4", "[panel]: rows is given twice"),
         ("rows = 4", "", "[panel]: rows is missing"),
-        ("rows = 4", "rows = 4.5", "rows = 4.5 must be a whole number, 1-1536"),
+        ("rows = 4", "rows = 4.5", "rows = 4.5 must be a whole number, 1-2304"),
         ("rows = 4", "rows = true", "rows = true must be a whole number"),
-        ("rows = 4", 'rows = "4"', 'rows = "4" must be a whole number, 1-1536, without quotes'),
-        ("rows = 4", "rows = 385", "make 1540 zones; the limit is 1536"),
+        ("rows = 4", 'rows = "4"', 'rows = "4" must be a whole number, 1-2304, without quotes'),
+        ("rows = 4", "rows = 577", "make 2308 zones; the limit is 2304"),
         ("spread = 0.7", "spread = nan", "[panel]: spread = nan must be a number, 0.1-4"),
         ("pwm_hz = 120", "pwm_hz = inf", "pwm_hz = inf must be a whole number, 80-1000"),
         ("pwm_hz = 120", "pwm_hz = 60", "pwm_hz = 60 must be a whole number, 80-1000"),
@@ -185,7 +185,7 @@ def test_files_that_cannot_be_boards(tmp_path):
 
 
 def test_too_many_chips_are_refused_before_their_keys_are_read():
-    assert refusal(chip(), {"count": 96}) == "chip 1: makes 97 chips; the limit is 96"
+    assert refusal(chip(), {"count": 144}) == "chip 1: makes 145 chips; the limit is 144"
 
 
 _SCALARS = st.one_of(

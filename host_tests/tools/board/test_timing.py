@@ -13,6 +13,11 @@ def round_costs(monkeypatch):
         "INPUT_US": 100,
         "DECODE_ZONE_US": 20,
         "SPATIAL_ZONE_US": 30,
+        "ROUND_ZONE_US": 40,
+        "DELAY_ZONE_US": 0,
+        "CHAIN_CHIP_US": 0,
+        "HOLD_US": 0,
+        "CACHE_US": 500,
         "EDGE_US": 100,
         "BANK_BURST_US": 3,
         "PIN_BURST_US": 7,
@@ -34,27 +39,30 @@ def test_spi_divides_48_mhz_by_an_even_number(asked, real):
 @pytest.mark.parametrize(
     ("keys", "changes", "write_us"),
     [
-        (chip(), {}, 33 + 7),
-        (chip(), {"spi_main": {"hz": 1_000_000}}, 264 + 7),
-        (chip(), {"dimming": {"phasing": "scan"}}, 2 * (33 + 7)),
-        (chip(burst=False), {}, 49 * 40),
-        (chip("bd9202efs"), {}, 16 * 40),
-        (chip("bd9202efs"), {"spi_main": {"hz": 1_000_000}}, 16 * (40 + 14)),
+        # By DMA: the duties, the current, and a twelfth of a reading. A byte takes 10 clocks.
+        (chip(), {}, (33 + 3 + 1.5) * 1.25 + 3 * (2 + 1 / 12)),
+        (chip(spi_mode=1), {}, 33 + 3 + 1.5 + 3 * (2 + 1 / 12)),
+        (chip(), {"spi_main": {"hz": 1_000_000}}, 375 + 3 * (2 + 1 / 12)),
+        (chip(), {"dimming": {"phasing": "scan"}}, (66 + 3 + 1.5) * 1.25 + 3 * (3 + 1 / 12)),
+        (chip(lsb_first=True), {}, 33 * 1.25 + 7),
+        (chip(burst=False), {}, 49 * 40.5),
+        (chip("bd9202efs"), {}, 16 * 40.5),
+        (chip("bd9202efs"), {"spi_main": {"hz": 1_000_000}}, 16 * (38 + 20)),
         (chip("bd7844aefv"), {"i2c_main": {"hz": 400_000}}, 405 + 100),
         (chip("bd9421f"), {}, 30),
     ],
 )
 def test_work_in_a_period(keys, changes, write_us):
     board = compiled(keys, **changes)
-    assert timing.frame_work_us(board) == pytest.approx(1000 + 10 + write_us)
+    assert timing.frame_work_us(board) == pytest.approx(1000 + 500 + 10 + write_us)
 
 
 @pytest.mark.parametrize(
     ("spi_hz", "highest"),
     [
         (8_000_000, 1000),
-        (300_000, 842),  # a burst of 887 us and 300 for the edges must fit a period
-        (200_000, 256),  # 2457 us of work leave a frame no time to wait 1627 for that gap
+        (300_000, 723),  # 1256 us of writes, 2% to steer by and 100 for the edge must fit a period
+        (100_000, 254),  # the same with 3756 us
     ],
 )
 def test_the_highest_rate(spi_hz, highest):
@@ -62,18 +70,32 @@ def test_the_highest_rate(spi_hz, highest):
     assert board["panel"]["max_pwm_hz"] == max_pwm_hz(board) == highest
 
 
-def test_a_frame_must_fit_its_period():
-    slow = {"spi_main": {"hz": 100_000}, "dimming": {"phasing": "scan"}}
-    assert compiled(panel={"pwm_hz": 155}, **slow)["panel"]["max_pwm_hz"] == 155
-    assert refusal(panel={"pwm_hz": 200}, **slow) == (
-        "[panel]: pwm_hz = 200 gives a period of 5000 us, but a frame takes 6424 us; "
-        "these zones, chips and buses allow at most 155 Hz"
+def test_a_write_must_fit_its_period():
+    slow = {"spi_main": {"hz": 100_000}, "dimming": {"phasing": "scan"}, "i2c_main": None}
+    assert compiled(panel={"pwm_hz": 136}, **slow)["panel"]["max_pwm_hz"] == 136
+    assert refusal(panel={"pwm_hz": 240}, **slow) == (
+        "[panel]: pwm_hz = 240 gives a period of 4167 us, but writing the chips takes 7059 us; "
+        "these chips and buses allow at most 136 Hz"
     )
+
+
+def test_a_rate_that_the_first_release_allowed_is_lowered_and_not_refused():
+    board = compiled(panel={"pwm_hz": 842}, spi_main={"hz": 300_000}, i2c_main=None)
+    assert board["panel"]["pwm_hz"] == 723
+    assert board_warnings(board) == [
+        "[panel]: pwm_hz = 842 leaves too little time between two VSYNCs to write the chips, "
+        "so 723 Hz is used"
+    ]
+
+
+def test_a_wide_spread_costs_more_rounds():
+    narrow, wide = (compiled(panel={"spread": spread}) for spread in (0.7, 2))
+    assert timing.input_work_us(wide) - timing.input_work_us(narrow) == 2 * 40
 
 
 def test_too_little_time_for_video_is_a_warning(monkeypatch):
     assert board_warnings(compiled(panel={"pwm_hz": 100}, i2c_main=None)) == []
-    monkeypatch.setattr(costs, "SPATIAL_ZONE_US", 9000)  # more than the 8950 us that a period has
+    monkeypatch.setattr(costs, "SPATIAL_ZONE_US", 9000)  # so an update takes two periods
     (warning,) = board_warnings(compiled(panel={"pwm_hz": 100}, i2c_main=None))
     assert "leaves time for 50 input frames a second" in warning
 

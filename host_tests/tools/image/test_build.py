@@ -42,8 +42,11 @@ def test_board_files(small_firmware):
         "lib/maths.mpy",
     }
     assert files["main.py"] == (small_firmware / "firmware/main.py").read_bytes()
-    assert json.loads(files["board.json"]) == {**BOARD, "panel": {**BOARD["panel"], "gains": []}}
-    assert b" " not in files["board.json"]
+    stored = json.loads(files["board.json"])
+    assert stored["places"] == "ffff" + "".join(f"{zone:02x}00" for zone in range(16)) + " "
+    assert stored["chips"][0].items() <= BOARD["chips"][0].items()
+    assert all(stored[key] == BOARD[key] for key in BOARD.keys() - {"panel", "chips"})
+    assert b": " not in files["board.json"]
     module = files["lib/maths.mpy"]
     assert (module[:2], module[2] >> 2) == (b"M\x06", 4)  # .mpy version 6, for ARMv6-M
     assert b"lib/maths.py" in module

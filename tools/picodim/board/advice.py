@@ -29,6 +29,11 @@ def print_warnings(board: Board) -> None:
 
 def _speed(board: Board) -> Iterator[str]:
     input_hz, link_hz = timing.max_input_hz(board), timing.link_frames_hz(board)
+    if asked_hz := board["panel"].get("asked_pwm_hz"):
+        yield (
+            f"[panel]: pwm_hz = {asked_hz} leaves too little time between two VSYNCs to write the "
+            f"chips, so {board['panel']['pwm_hz']} Hz is used"
+        )
     if input_hz < timing.VIDEO_HZ:
         yield (
             f"[panel]: pwm_hz = {board['panel']['pwm_hz']} leaves time for {int(input_hz)} input "

@@ -26,6 +26,10 @@ from picodim.board.wiring_table import wire_from_csv
 from picodim.board.zone_map import channels_by_zone, name_channels, name_zone
 from picodim.errors import PicodimError
 
+# Board files were first checked with no gap between SPI bytes, which allowed up to this much more.
+# Such a rate is lowered, with a warning, so that those files still open.
+_ONCE_ALLOWED = 1.5
+
 
 def shipped_boards() -> list[str]:
     return sorted(path.stem for path in paths.BOARDS.glob("*.toml"))
@@ -184,14 +188,22 @@ def _check_coverage(board: Board) -> None:
 
 
 def _settle_rate(board: Board) -> None:
-    panel = board["panel"]
-    panel["max_hz_by_phasing"] = {
-        phasing: timing.max_pwm_hz(board, phasing) for phasing in ("aligned", "stagger", "scan")
+    panel, phasings = board["panel"], ("aligned", "stagger", "scan")
+    panel["max_hz_by_phasing"] = {each: timing.max_pwm_hz(board, each) for each in phasings}
+    panel["shortest_frame_us"] = {
+        each: timing.shortest_frame_us(timing.with_phasing(board, each)) for each in phasings
     }
-    panel["max_pwm_hz"] = panel["max_hz_by_phasing"][board["dimming"]["phasing"]]
-    if panel["pwm_hz"] > panel["max_pwm_hz"]:
+    panel["max_pwm_hz"] = most_hz = panel["max_hz_by_phasing"][board["dimming"]["phasing"]]
+    if not most_hz:
         raise PicodimError(
-            f"pwm_hz = {panel['pwm_hz']} gives a period of {1e6 / panel['pwm_hz']:.0f} us, but a "
-            f"frame takes {timing.unsplit_work_us(board):.0f} us; these zones, chips and buses "
-            f"allow at most {panel['max_pwm_hz']} Hz"
+            f"a frame takes {timing.unsplit_work_us(board):.0f} us with these zones, chips and "
+            f"buses; the limit is {timing.LONGEST_FRAME_US} us"
         )
+    if panel["pwm_hz"] > most_hz * _ONCE_ALLOWED:
+        raise PicodimError(
+            f"pwm_hz = {panel['pwm_hz']} gives a period of {1e6 / panel['pwm_hz']:.0f} us, but "
+            f"writing the chips takes {sum(timing.latched_us(board)):.0f} us; these chips and "
+            f"buses allow at most {most_hz} Hz"
+        )
+    if panel["pwm_hz"] > most_hz:
+        panel["asked_pwm_hz"], panel["pwm_hz"] = panel["pwm_hz"], most_hz

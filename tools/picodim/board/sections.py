@@ -4,8 +4,8 @@ from picodim.board.keys import REQUIRED, Key
 from picodim.board.kinds import Choice, Flag, Gamma, ListOf, Lobe, Name, Number, Pin, Text, Whole
 
 FORMAT = 1
-MAX_ZONES = 1536  # these two are what the heap holds during the boot
-MAX_CHIPS = 96
+MAX_ZONES = 2304  # these two are what the heap holds during the boot
+MAX_CHIPS = 144
 MAX_PWM_HZ = 1000
 MAX_LOBES = 6
 MIN_GAIN = 0.001
@@ -26,7 +26,7 @@ TOP = (
 PANEL = (
     Key("columns", Whole(1, MAX_ZONES), REQUIRED, "zones across"),
     Key("rows", Whole(1, MAX_ZONES), REQUIRED, "zones down"),
-    Key("pwm_hz", Whole(80, MAX_PWM_HZ), 120, "rate of VSYNC and of the frame loop"),
+    Key("pwm_hz", Whole(80, MAX_PWM_HZ), 120, "rate of VSYNC, and so of the PWM"),
     Key("spread", Number(0.1, 4), 0.7, "sigma of one zone's light, in zone pitches"),
     Key("absent", ListOf(Whole(0, MAX_ZONES - 1)), [], "places in the grid that have no LED"),
     Key("wiring_csv", Text("a file name"), None, "the place of each channel, in place of layouts"),
@@ -91,7 +91,7 @@ I2C = (
 )
 
 DECODER = (
-    Key("address", ListOf(Pin(), 1, 7), REQUIRED, "address lines, low bit first"),
+    Key("address", ListOf(Pin(), 1, 8), REQUIRED, "address lines, low bit first"),
     Key("enable", Pin(ACTIVE_LOW), REQUIRED, "enable line, active low"),
 )
 

@@ -1,6 +1,7 @@
 """The files that go on the board, with the firmware compiled to .mpy."""
 
 import json
+import struct
 import subprocess
 import tempfile
 from functools import cache
@@ -12,6 +13,7 @@ from picodim import paths
 from picodim.board import Board
 from picodim.board.spread import stage_spread
 from picodim.errors import PicodimError
+from picodim.image.shrink import shrink_application, shrink_library
 
 
 def board_files(board: Board) -> dict[str, bytes]:
@@ -24,22 +26,31 @@ def board_files(board: Board) -> dict[str, bytes]:
     for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
         for source in sorted(tree.rglob("*.py")):
             name = f"{folder}/{source.relative_to(tree).as_posix()}"
-            files[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source.read_bytes())
+            text = (shrink_library if folder == "lib" else shrink_application)(source)
+            files[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, text)
     return files
 
 
 def board_json(board: Board) -> bytes:
-    """Made to fit the board's heap: each chip lists only what differs from the one before, and
-    gains are whole ten-thousandths, since every float is an object there."""
-    chips: list[dict[str, object]] = board["chips"]
+    """Made to fit the board's heap: each chip lists only what differs from the one before, all
+    their decoder outputs and zones are one string, and gains are whole ten-thousandths, since every
+    float is an object there."""
+    chips = [dict(chip) for chip in board["chips"]]
+    places = "".join(_place_text([chip.pop("select", None), *chip.pop("zones")]) for chip in chips)
     differences = [
         {key: value for key, value in chip.items() if key not in before or before[key] != value}
         for before, chip in zip([{}, *chips], chips, strict=False)
     ]
     gains = [round(gain * 10_000) for gain in board["panel"]["gains"] or ()]
     panel = {**board["panel"], "gains": gains, "stage_spread": stage_spread(board)}
-    compact = {**board, "panel": panel, "chips": differences, "optics_text": _optics_text(board)}
+    compact = {**board, "panel": panel, "chips": differences, "places": places}
+    compact["optics_text"] = _optics_text(board)
     return json.dumps(compact, separators=(",", ":")).encode()
+
+
+def _place_text(numbers: list[int | None]) -> str:
+    words = (0xFFFF if number is None else number for number in numbers)
+    return struct.pack(f"<{len(numbers)}H", *words).hex() + " "
 
 
 def _optics_text(board: Board) -> str:

@@ -27,6 +27,7 @@ class VirtualBoard(ABC):
         self.output: dict[PortName, bytearray] = {"uart": bytearray(), "usb": bytearray()}
         self.events: list[str] = []  # the `! ` lines that `command` has come across
         self.usb_reading = True  # whether the USB host takes what the board sends
+        self.usb_suspended = False  # the cable is out, or the PC asleep, with the port still open
         self._uart_input: deque[int] = deque()
         self._usb_input: deque[int] = deque()
         self._input_train: object = None
@@ -110,7 +111,7 @@ class VirtualBoard(ABC):
         reply: list[str] = []
 
         def is_complete() -> bool:
-            reply.extend(text for text in self.take_lines(port) if text and text != line)
+            reply.extend(text for text in self.take_lines(port) if text not in ("", line, "Ada"))
             return bool(reply) and (reply[-1] == "ok" or reply[-1].startswith("error:"))
 
         if not self.run_until(is_complete, timeout_s):

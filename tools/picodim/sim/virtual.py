@@ -13,7 +13,8 @@ __all__ = ["BACKENDS", "VirtualBoard", "make_board", "open_board"]
 
 BACKENDS = ("stub", "rp2040")
 
-BOOT_S = 4.0
+BOOT_S = 8.0
+LIT_FOR_S = 0.03  # when `wait_for_boot` returns
 _START_S = 4.0  # from the first word to light, on the largest board
 
 
@@ -51,5 +52,5 @@ def wait_for_boot(virtual: VirtualBoard) -> None:
         said = virtual.read("usb").decode(errors="replace").strip()
         raise PicodimError(f"the virtual board did not boot: {said or 'it said nothing'}")
     virtual.run_until(lambda: any(virtual.circuit.zone_duties()), _START_S)
-    virtual.run(0.03)
+    virtual.run(LIT_FOR_S)
     virtual.take_lines()

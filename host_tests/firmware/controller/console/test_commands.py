@@ -98,7 +98,9 @@ WRONG = {
     "zone 1.5 5": "the zone must be a whole number from 0 to 15",
     "fill 50ms": "the duty must be a number from 0 to 100 %",
     "preset vivid": "preset must be one of: live, compensated, off",
-    "pattern x": "the pattern must be one of: box, checker, columns, ramp, rows, walk, off",
+    "pattern x": (
+        "the pattern must be one of: box, checker, columns, ramp, rows, walk, off, next, back"
+    ),
     "get gamma": "no setting 'gamma'; `get` lists them",
     "set gamma 2": "no setting 'gamma'; `get` lists them",
     "help gamma": "no command or setting 'gamma'; `help` and `get` list them",
@@ -124,6 +126,7 @@ def test_a_wrong_line_says_what_was_expected_and_changes_nothing(start, backend)
 def test_the_board_file_bounds_the_power_limit_and_the_rate(start):
     spec = load_board("fald384")
     spec["dimming"]["power_limit"] = 60
+    spec["panel"]["max_hz_by_phasing"]["aligned"] = 500
     board = start(spec)
     assert board.command("set power_limit 61") == ["error: the board file limits power to 60%"]
     assert board.command("sync 1000")[0].startswith("error: this board keeps up with ")

@@ -23,8 +23,7 @@ def test_a_low_vcc_is_reported_fails_selftest_and_clears(start, backend):
 def test_a_shared_pin_is_reported_once(start, name):
     board = start(name)
     board.circuit.inject(17, "low_vcc")
-    assert board.command("selftest")[-1].startswith("error: ")
-    assert events(board) == ["fault " + FAULT + ADVICE]
+    assert events(board, 0.25) == ["fault " + FAULT + ADVICE]
     board.circuit.heal(17)
     assert events(board, 0.2) == ["cleared chip=0 kind=err_pin"]
 

@@ -128,7 +128,7 @@ def test_a_wrong_length_does_not_free_the_rest_of_the_frame_as_text(receiver, le
     assert (receiver.frames, receiver.text) == ([(1, PICTURE)], b"")
 
 
-@pytest.mark.parametrize("kind", [0, 4, 255])
+@pytest.mark.parametrize("kind", [0, 5, 255])
 def test_an_unknown_type_is_damage(receiver, kind):
     receiver.send(native(kind, COMMANDS[:32])).pause()
     assert receiver.outcome() == ([], b"", [], 1)

@@ -145,7 +145,9 @@ def test_floods_on_both_ports_at_once_miss_no_frame_and_the_last_frame_shows(sta
     pictures += [native(2, rng.randbytes(768)) for _ in range(6)]
     pictures += [awa(rng.randbytes(1152)) for _ in range(4)]
     board.send(b"".join(pictures * 2))
-    deliver(board, b"".join(pictures) + flat(board, 0.3), "usb")
+    board.send(b"".join(pictures), "usb")
+    assert board.run_until(lambda: not board.unsent(), 1)
+    deliver(board, flat(board, 0.3), "usb")
     assert comes_to(board, 0.3)
     stats = counters(board)
     assert (stats["missed"], stats["rx_frames"], stats["rx_bad"]) == (0, 3 * len(pictures) + 1, 0)

@@ -20,7 +20,7 @@ import binascii, json, micropython, sys
 from controller.link import kernels
 from controller.link.decoder import Decoder
 from controller.link.inbox import Inbox
-from controller.link.protocols import check_checksums
+from controller.startup.selfcheck import check_checksums
 from controller.stats import Stats
 
 def main(zones, size, bursts):
@@ -36,10 +36,8 @@ def main(zones, size, bursts):
                 micropython.heap_lock()
                 settled = decoder.feed(end, 1) if piece else decoder.pause(end, 1)
                 micropython.heap_unlock()
-                if inbox.kind:
-                    length = zones if inbox.kind == 1 else 2 * zones
-                    frames.append([inbox.kind, list(inbox.payload[:length])])
-                    inbox.kind = 0
+                if frame := inbox.take():
+                    frames.append([frame[0], list(frame[1])])
                 while decoder.text.waiting:
                     text.append(decoder.text.take())
     print(json.dumps([frames, text, stats.rx_bad]))
@@ -51,7 +49,7 @@ main(*json.loads(sys.stdin.read()))
 
 def mixed_bursts(zones):
     rng = random.Random(zones)
-    pieces = [native(kind, rng.randbytes(zones * min(kind, 2))) for kind in (1, 2, 3)]
+    pieces = [native(kind, rng.randbytes(zones * (1 + kind // 2 % 2))) for kind in range(1, 5)]
     for encode in AMBIENT.values():
         pieces += [encode(rng.randbytes(3 * zones)), encode(b"\xff" * 3 * zones)]
     damaged = [piece[:-4] + b"\x00\xa5" for piece in pieces]
@@ -69,8 +67,8 @@ def test_the_results_equal_cpythons_and_nothing_is_allocated(zones):
         receiver.send(burst).pause()
     result = subprocess.run(
         [MICROPYTHON, "-X", "heapsize=16M", "-c", ON_MICROPYTHON],
-        input=json.dumps([zones, 4096, [burst.hex() for burst in bursts]]),
-        env={**os.environ, "MICROPYPATH": str(paths.FIRMWARE)},
+        input=json.dumps([zones, 8192, [burst.hex() for burst in bursts]]),
+        env={**os.environ, "MICROPYPATH": f"{paths.FIRMWARE}:{paths.LIB}"},
         capture_output=True,
         text=True,
     )

@@ -18,12 +18,12 @@ from picodim.image.runtime import read_runtime
 from picodim.image.uf2 import FLASH_ADDRESS
 from picodim.sim.board import VirtualBoard
 from picodim.sim.emulator.i2c import I2cWire
+from picodim.sim.emulator.spi import SpiWire
 from picodim.sim.emulator.usb import UsbHost
 
 _PWM_BASE = 0x4005_0000
 _PWM_FUNCTION = 4
 _LEVELS = {0: False, 1: True}  # rp2040py's other pin states are kinds of input
-_SPI_MODES = (0, 1, 3, 2)  # rp2040py numbers modes 2 and 3 the other way round
 _ROM_JUMP_MAGIC = 0xB007_C0D3  # in scratch register 4, with a stack and an address in 6 and 7
 
 
@@ -61,8 +61,7 @@ class EmulatedBoard(VirtualBoard):
         for gpio in self.circuit.watched:
             self.mcu.gpio[gpio].add_listener(partial(self._pin_changed, gpio))
         for spec in self.board["spi"].values():
-            spi = self.mcu.spi[spec["id"]]
-            spi.on_transmit = partial(self._spi_byte, spec["id"], spi)
+            SpiWire(self.circuit, self.mcu, spec["id"])
         for spec in self.board["i2c"].values():
             if spec["acknowledge"]:
                 I2cWire(self, self.mcu, spec["id"])
@@ -135,11 +134,6 @@ class EmulatedBoard(VirtualBoard):
 
     def _pin_changed(self, gpio: int, state: int, _before: int) -> None:
         self.circuit.pin_changed(gpio, _LEVELS.get(state))
-
-    def _spi_byte(self, unit: int, spi: Any, value: int) -> None:
-        """rp2040py holds the answer back for the byte's wire time."""
-        mode = _SPI_MODES[spi.spi_mode]
-        spi.complete_transmit(self.circuit.spi_byte(unit, value, spi.clock_frequency, mode))
 
     def _receive_uart(self, byte: int) -> None:
         self._uart.feed_byte(byte)

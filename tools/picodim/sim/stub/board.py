@@ -14,7 +14,10 @@ from picodim.sim.stub.clock import Clock
 from picodim.sim.stub.interpreter import Interpreter
 
 _BOOT_S = 0.05
-_NO_REPL = b"The stub back end has no REPL or bootloader: it has stopped until a power cycle.\r\n"
+_NO_REPL = (
+    b"The stub back end has no REPL or bootloader. "
+    b"Send any key but Enter to start picodim again, or use --backend rp2040.\r\n"
+)
 
 
 class StubBoard(VirtualBoard):
@@ -37,6 +40,7 @@ class StubBoard(VirtualBoard):
         self._deadline = 0.0
         self._firmware: greenlet | None = None
         self._boots_next = True
+        self._stopped = False  # at what would be the REPL or the bootloader
         self.chip = Chip(self)
         super().__init__(circuit)
         self.watched_mask = sum(1 << gpio for gpio in self.circuit.watched)
@@ -80,6 +84,8 @@ class StubBoard(VirtualBoard):
                 self._firmware.switch()
             else:
                 self._clock.step_towards(self._deadline)
+                while self._usb_input:
+                    self._restart_at(self._usb_input.popleft())
 
     def step_towards(self, moment: float) -> bool:
         """For the firmware: returns False once `moment` has come, giving way to `run` meanwhile."""
@@ -118,11 +124,13 @@ class StubBoard(VirtualBoard):
             pass
 
     def _stop(self) -> None:
+        self._stopped = True
         for output in self.output.values():
             output.extend(_NO_REPL)
 
     def _reset(self, *, boot: bool) -> None:
         self.resets += 1
+        self._stopped = False
         self.chip.alive = False
         self.chip = Chip(self)
         self.interpreter = Interpreter(self.chip)
@@ -136,5 +144,10 @@ class StubBoard(VirtualBoard):
             self._reset(boot=True)
 
     def _receive_uart(self, byte: int) -> None:
-        if self.chip.on_uart_byte:
-            self.chip.on_uart_byte(byte)
+        self.chip.dma.receive_uart(byte)
+        self._restart_at(byte)
+
+    def _restart_at(self, key: int) -> None:
+        """With no REPL to offer, a key does what Ctrl-D would do there."""
+        if self._stopped and key not in b"\r\n":
+            self._reset(boot=True)

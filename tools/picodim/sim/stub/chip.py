@@ -4,6 +4,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from picodim.sim.stub.channels import BASE as DMA_BASE
+from picodim.sim.stub.channels import Channels
+from picodim.sim.stub.memory import Memory
+from picodim.sim.stub.usb import Stdio
+
 if TYPE_CHECKING:
     from picodim.sim.stub.board import StubBoard
 
@@ -13,7 +18,15 @@ GPIOS = range(30)
 _SIO_OUT = 0xD000_0010
 _SCRATCH = range(0x4005_800C, 0x4005_802C, 4)
 _PIO0_CLKDIV = 0x5020_00C8
-_INTERRUPT_MASKS = (0x4003_7038, 0x4003_B038, 0x5011_2090, 0x5011_3090)  # the UARTs' and USB's
+_UART_INTERRUPT_MASKS = (0x4003_7038, 0x4003_B038)
+_TIMER = 0x4005_4028
+_GPIO_CONTROLS = 0x4001_4004
+_OVERRIDES = (None, None, False, True)
+_PIO1_FLAGS, _PIO1_FORCE = 0x5030_0030, 0x5030_0034
+_NVIC_ENABLE, _NVIC_DISABLE, _NVIC_UNPEND = 0xE000_E100, 0xE000_E180, 0xE000_E280
+_NVIC_PRIORITIES = 0xE000_E408
+_PIO1_LINE = 1 << 9
+_USB_FRAME_NUMBER, _USB_ENDPOINT = 0x5011_0048, 0x5010_0090
 
 
 class Reset(BaseException):
@@ -33,34 +46,50 @@ class Chip:
         self.pwm_hz = [0.0] * 8
         self.pwm_duty = [0.0] * 16
         self.machines: dict[int, Any] = {}
-        self.on_uart_byte: Callable[[int], None] | None = None
+        self.spi: dict[int, Any] = {}
+        self.memory = Memory()
+        self.usb = Stdio(self)
+        self.dma = Channels(self)
         self.interrupts: deque[Callable[[], None]] = deque()
-        self._in_interrupt = False
+        self.on_pio1: Callable[[], None] | None = None  # its interrupt is below all others
+        self._pio1_raised = self._pio1_masked = self._in_pio1 = self._in_interrupt = False
+        self._overrides: dict[int, bool | None] = dict.fromkeys(GPIOS)
         self._reported: dict[int, bool | None] = dict.fromkeys(GPIOS)
 
     # Time
 
     def spend(self, seconds: float, until_interrupt: bool = False) -> None:
         """Let time pass, serving interrupts."""
-        board = self.board
-        end = board.now + seconds
+        end = self.board.now + seconds
+        while self.idle(end):
+            self._serve_interrupt()
+            if until_interrupt:
+                return
+
+    def idle(self, end: float) -> bool:
+        """Let time pass until `end`, or until an interrupt wants serving; returns which."""
         while True:
             if not self.alive:
                 raise Reset
-            if self.interrupts and not self._in_interrupt:
-                self._serve_interrupts()
-                if until_interrupt:
-                    return
-            if not board.step_towards(end):
-                return
+            if not self._in_interrupt and (
+                self.interrupts or (self._pio1_raised and not (self._pio1_masked or self._in_pio1))
+            ):
+                return True
+            if not self.board.step_towards(end):
+                return False
 
-    def _serve_interrupts(self) -> None:
-        self._in_interrupt = True
-        try:
-            while self.interrupts:
-                self.interrupts.popleft()()
-        finally:
+    def timer(self, per_second: int) -> int:
+        return int((self.board.now + self.board.ticks_offset_s) * per_second)
+
+    def _serve_interrupt(self) -> None:
+        if self.interrupts:
+            self._in_interrupt = True
+            self.interrupts.popleft()()
             self._in_interrupt = False
+        elif self.on_pio1:
+            self._pio1_raised, self._in_pio1 = False, True
+            self.on_pio1()
+            self._in_pio1 = False
 
     def call_later(self, seconds: float, callback: Callable[[], None]) -> None:
         """The call is dropped if a reset comes first."""
@@ -69,6 +98,8 @@ class Chip:
     # Pins
 
     def level(self, gpio: int) -> bool | None:
+        if (override := self._overrides[gpio]) is not None:
+            return override
         function = self.function[gpio]
         if function == "out":
             return bool(self.sio_out >> gpio & 1)
@@ -106,6 +137,17 @@ class Chip:
     # The few registers that the firmware reaches by address
 
     def __getitem__(self, address: int) -> int:
+        if address >> 12 == DMA_BASE >> 12:
+            return self.dma[address - DMA_BASE]
+        if address == _TIMER:
+            self.spend(1e-6)
+            return self.timer(1_000_000) & 0xFFFF_FFFF
+        if address == _USB_ENDPOINT:
+            return self.usb.endpoint_control()
+        if address == _USB_FRAME_NUMBER:
+            return self.usb.frame_number()
+        if address == _NVIC_PRIORITIES:
+            return 0
         if address == _SIO_OUT:
             return self.sio_out
         if address in _SCRATCH:
@@ -113,7 +155,21 @@ class Chip:
         raise NotImplementedError(f"the stub has no register to read at {address:08X}h")
 
     def __setitem__(self, address: int, value: int) -> None:
-        if address == _SIO_OUT + 4:
+        if address >> 12 == DMA_BASE >> 12:
+            self.dma[address - DMA_BASE] = value
+        elif address >> 8 == _GPIO_CONTROLS >> 8:
+            gpio = address - _GPIO_CONTROLS >> 3
+            self._overrides[gpio] = _OVERRIDES[value >> 8 & 3]
+            self.report(1 << gpio)
+        elif address >> 29 == 1:
+            self.memory.at(address)[:4] = value.to_bytes(4, "little")
+        elif address in (_PIO1_FLAGS, _PIO1_FORCE):
+            self._pio1_raised = address == _PIO1_FORCE
+        elif address in (_NVIC_ENABLE, _NVIC_DISABLE):
+            if value & _PIO1_LINE:
+                self._pio1_masked = address == _NVIC_DISABLE
+                self.spend(0)
+        elif address == _SIO_OUT + 4:
             self.set_sio(self.sio_out | value)
         elif address == _SIO_OUT + 8:
             self.set_sio(self.sio_out & ~value)
@@ -123,5 +179,5 @@ class Chip:
             self.board.scratch[address] = value
         elif address == _PIO0_CLKDIV:
             self.machines[0].set_divider(value / 65536)
-        elif address not in _INTERRUPT_MASKS:
+        elif address not in (*_UART_INTERRUPT_MASKS, _NVIC_UNPEND, _NVIC_PRIORITIES):
             raise NotImplementedError(f"the stub has no register to write at {address:08X}h")

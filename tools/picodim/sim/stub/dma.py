@@ -1,31 +1,42 @@
-"""A stand-in for `rp2.DMA` that knows the one job it is given: filling a ring from the UART."""
+"""A stand-in for `rp2.DMA`."""
 
 from typing import Any
 
+from picodim.sim.stub.channels import BASE, CHANNELS, UNPACED
 from picodim.sim.stub.machine import Peripheral
+from picodim.sim.stub.memory import RAM, Registers
 
-BUFFER_ADDRESS = 0x2000_0040
+BUFFER_ADDRESS = RAM  # of the first buffer whose address is asked for
 
-_UART_DATA = (0x4003_4000, 0x4003_8000)
+
+class _ChannelRegisters(Registers):
+    """Slicing gives an address, which is all that the firmware does with a slice."""
+
+    def __getitem__(self, index: Any) -> int:
+        if isinstance(index, slice):
+            return int(self._base + 4 * index.start)
+        return super().__getitem__(index)
 
 
 class DMA(Peripheral):
-    channel = 0
-
     def __init__(self) -> None:
-        self.registers = [0] * 16
+        channels = self.chip.dma
+        if channels.claimed == CHANNELS:
+            raise OSError("all DMA channels are in use")
+        self.channel = channels.claimed
+        channels.claimed += 1
+        self.registers = _ChannelRegisters(self.chip, BASE + 64 * self.channel)
 
-    def pack_ctrl(self, **fields: int) -> dict[str, int]:
-        return fields
+    def pack_ctrl(self, **fields: int) -> int:
+        field = {"size": 2, "inc_read": 1, "inc_write": 1, "treq_sel": UNPACED, **fields}
+        pacing = field.get("chain_to", self.channel) << 11 | field["treq_sel"] << 15
+        return 1 | field["size"] << 2 | field["inc_read"] << 4 | field["inc_write"] << 5 | pacing
 
-    def config(self, *, read: Any, write: Any, count: int, **_more: object) -> None:
-        if read not in _UART_DATA:
-            return
-        self.registers[1] = BUFFER_ADDRESS
-
-        def store(byte: int) -> None:
-            index = self.registers[1] - BUFFER_ADDRESS
-            write[index] = byte
-            self.registers[1] = BUFFER_ADDRESS + (index + 1) % count
-
-        self.chip.on_uart_byte = store
+    def config(
+        self, *, read: Any = 0, write: Any = 0, count: int, ctrl: int = 0, trigger: bool = False
+    ) -> None:
+        for index, place in enumerate((read, write)):
+            is_address = isinstance(place, int)
+            self.registers[index] = place if is_address else self.chip.memory.address_of(place)
+        self.registers[2] = count
+        self.registers[3 if trigger else 4] = ctrl

@@ -4,6 +4,7 @@ Each boot has its own copy of every module, so boards can run side by side and `
 left alone.
 """
 
+import ast
 import builtins
 import importlib
 import traceback
@@ -15,14 +16,18 @@ from typing import Any
 from picodim import paths
 from picodim.sim.stub import machine, pio_assembler
 from picodim.sim.stub.chip import CLOCK_HZ, Chip
-from picodim.sim.stub.dma import BUFFER_ADDRESS, DMA
+from picodim.sim.stub.dma import DMA
+from picodim.sim.stub.memory import ViperPointers
 from picodim.sim.stub.pio import StateMachine
-from picodim.sim.stub.system import POLLIN, POLLOUT, Files, Poll, Stdio, pointers
+from picodim.sim.stub.system import Files, pointers
+from picodim.sim.stub.usb import POLLIN, POLLOUT, Poll
 
 _SHARED_WITH_CPYTHON = ("array", "io", "json", "math")
 _TICKS = 1 << 30
 _TICKS_CALL_S = 2e-6
-_HEAP_WALK_S = 0.015  # long enough that the VSYNC interrupt must stand in, as on the board
+_HEAP_WALK_S = 0.015  # long enough that frames interrupt it, as on the board
+_USB_NOTICE_S = 0.001
+_IDLE_WRAP = 1 << 28
 _NOMINAL_FREE_BYTES = 100 * 1024
 
 
@@ -30,7 +35,7 @@ class Interpreter:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
         files = Files(chip)
-        stdio = Stdio(chip)
+        stdio = chip.usb
         self.modules: dict[str, Any] = {
             **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
             "gc": SimpleNamespace(
@@ -43,9 +48,11 @@ class Interpreter:
             "select": SimpleNamespace(POLLIN=POLLIN, POLLOUT=POLLOUT, poll=lambda: Poll(chip)),
             "sys": SimpleNamespace(stdin=stdio, stdout=stdio, print_exception=_print_exception),
             "time": self._time(),
-            "uctypes": SimpleNamespace(addressof=lambda _buffer: BUFFER_ADDRESS),
+            "uctypes": SimpleNamespace(addressof=chip.memory.address_of),
         }
         self.modules["sys"].modules = self.modules
+        self.modules["sys"].path = []
+        self._runtime_modules = dict(self.modules)  # these come back after being unloaded
         self._builtins = {
             **vars(builtins),
             **pointers(chip),
@@ -59,6 +66,8 @@ class Interpreter:
 
     def load(self, name: str) -> Any:
         """A board module, by its dotted name."""
+        if name in self._runtime_modules:
+            return self.modules.setdefault(name, self._runtime_modules[name])
         if name not in self.modules:
             parent, _, last = name.rpartition(".")
             package = self.load(parent) if parent else None
@@ -106,7 +115,8 @@ class Interpreter:
 
     def _micropython(self) -> SimpleNamespace:
         return SimpleNamespace(
-            **dict.fromkeys(("const", "native", "viper", "kbd_intr"), _unchanged),
+            **dict.fromkeys(("const", "native", "kbd_intr"), _unchanged),
+            viper=lambda kernel: self._rest if kernel.__module__ == "controller.idle" else kernel,
             alloc_emergency_exception_buf=_unchanged,
             **dict.fromkeys(("heap_lock", "heap_unlock"), lambda: None),
         )
@@ -118,11 +128,11 @@ class Interpreter:
         )
 
     def _time(self) -> SimpleNamespace:
-        chip, board = self._chip, self._chip.board
+        chip = self._chip
 
         def ticks(per_second: int) -> int:
             chip.spend(_TICKS_CALL_S)
-            return int((board.now + board.ticks_offset_s) * per_second) % _TICKS
+            return chip.timer(per_second) % _TICKS
 
         return SimpleNamespace(
             ticks_us=lambda: ticks(1_000_000),
@@ -132,6 +142,18 @@ class Interpreter:
             sleep_ms=lambda ms: chip.spend(ms / 1e3),
             sleep_us=lambda us: chip.spend(us / 1e6),
         )
+
+    def _rest(self, _timer: object, _last: int, most_us: int, total: Any) -> None:
+        """In place of the firmware's idle loop, which would read the timer millions of times."""
+        board = self._chip.board
+        end = board.now + most_us / 1e6
+        while board.now < end and not board.usb_input:
+            began = board.now
+            interrupted = self._chip.idle(min(end, began + _USB_NOTICE_S))
+            total[0] = (total[0] + round((board.now - began) * 1e6)) % _IDLE_WRAP
+            if interrupted:
+                break
+        self._chip.spend(0)
 
     def _walk_heap(self) -> int:
         self._chip.spend(_HEAP_WALK_S)
@@ -154,5 +176,6 @@ def _compile(name: str) -> tuple[CodeType, bool]:
         stem = root.joinpath(*name.split("."))
         for path in (stem / "__init__.py", stem.with_suffix(".py")):
             if path.is_file():
-                return compile(path.read_bytes(), path, "exec"), path.parent == stem
+                tree = ViperPointers().visit(ast.parse(path.read_bytes()))
+                return compile(tree, path, "exec"), path.parent == stem
     raise ImportError(f"no module named '{name}' on the board")

@@ -3,7 +3,7 @@
 import errno
 from typing import Any, ClassVar
 
-from picodim.board.costs import real_spi_hz
+from picodim.board.costs import real_spi_hz, spi_byte_clocks
 from picodim.link.frames import uart_s
 from picodim.sim.stub.chip import Chip
 
@@ -65,6 +65,7 @@ class SPI(Peripheral):
         self._unit = unit
         self._hz = real_spi_hz(baudrate)
         self._mode = 0
+        self.chip.spi[unit] = self
 
     def init(self, *, polarity: int, phase: int) -> None:
         self._mode = 2 * polarity + phase
@@ -75,11 +76,16 @@ class SPI(Peripheral):
     def write_readinto(self, data: bytes, into: bytearray) -> None:
         into[:] = self._exchange(data)
 
+    def exchange(self, data: bytes | memoryview) -> tuple[bytes, float]:
+        """The chips' reply, and how long it takes on the wire."""
+        spi_byte = self.chip.board.circuit.spi_byte
+        reply = bytes([spi_byte(self._unit, byte, self._hz, self._mode) for byte in data])
+        return reply, len(data) * spi_byte_clocks(self._mode) / self._hz
+
     def _exchange(self, data: bytes) -> bytes:
         self.chip.spend(_CALL_S)
-        exchange = self.chip.board.circuit.spi_byte
-        reply = bytes([exchange(self._unit, byte, self._hz, self._mode) for byte in data])
-        self.chip.spend(8 * len(data) / self._hz)
+        reply, seconds = self.exchange(data)
+        self.chip.spend(seconds)
         return reply
 
 

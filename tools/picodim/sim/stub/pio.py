@@ -14,6 +14,7 @@ from picodim.sim.stub.pio_assembler import OUT_HIGH, Instruction, Program
 
 _WORD = 0xFFFF_FFFF
 _FIFO_WORDS = 4
+_FIRST_OF_PIO1 = 4
 
 # Each yield is a number of cycles to let pass, or None to stall until `wake`.
 Steps = Generator[int | None, None, None]
@@ -22,8 +23,13 @@ Steps = Generator[int | None, None, None]
 class StateMachine(Peripheral):
     """`rises` counts each pin's rising edges, and is exact whenever a watched pin changes."""
 
-    def __init__(self, number: int, program: Program, freq: int = CLOCK_HZ, **bases: Pin) -> None:
+    def __init__(
+        self, number: int, program: Program | None = None, freq: int = CLOCK_HZ, **bases: Pin
+    ) -> None:
         self.rises: Counter[int] = Counter()
+        self.received = 0  # words in the receive FIFO
+        self._number = number
+        program = program or Program({})
         self._program = program
         self._gpio = {name.removesuffix("_base"): pin.gpio for name, pin in bases.items()}
         self._cycle_s = 1 / freq
@@ -45,6 +51,8 @@ class StateMachine(Peripheral):
 
     def irq(self, handler: Callable[[Any], None], hard: bool) -> None:
         self._handler = handler
+        if self._number >= _FIRST_OF_PIO1:
+            self.chip.on_pio1 = lambda: handler(self)
 
     def active(self, on: object) -> None:
         self._active = bool(on)
@@ -108,6 +116,10 @@ class StateMachine(Peripheral):
             case ("pull",):
                 yield from self._stall_until(lambda: self._fifo)
                 registers["osr"] = self._fifo.popleft()
+            case ("push", "noblock"):
+                yield from self._catch_up()
+                self.received = min(_FIFO_WORDS, self.received + 1)
+                self.chip.dma.edge_came()
             case ("wait", level, "pin", 0):
                 yield from self._stall_until(lambda: self.chip.sense(self._gpio["in"]) == level)
             case ("irq", 0):

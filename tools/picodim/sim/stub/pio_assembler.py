@@ -7,8 +7,8 @@ from typing import Any, Self
 
 OUT_LOW, OUT_HIGH = 2, 3
 
-_OPERATIONS = ("irq", "jmp", "mov", "nop", "out", "pull", "set", "wait")
-_OPERANDS = ("osr", "pin", "pins", "x", "x_dec", "y", "y_dec")
+_OPERATIONS = ("irq", "jmp", "mov", "nop", "out", "pull", "push", "set", "wait")
+_OPERANDS = ("noblock", "osr", "pin", "pins", "x", "x_dec", "y", "y_dec")
 _MEMORY_WORDS = 32
 
 

@@ -2,38 +2,43 @@
 
 from time import ticks_diff, ticks_ms
 
+from dimming.codes import first_slot
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rohm.bank import Bank
     from rohm.driver import Driver
 
-    from ..jobs import Job
+    from .jobs import Job
 
 
 class Unit:
     # Class defaults cost no memory on a board with 72 of these.
     adjustable = True  # its current can be set
-    running = False  # it has started, and is written every frame
-    tried = False  # a start has been attempted
-    bank: "Bank | None" = None
-    job: "Job | None" = None
     fault = ""  # the kind of fault that the whole chip has
     given_up = False
     channel_faults: "list[str] | None" = None
     restarts = 0
     restarted_ms: "int | None" = None
 
-    def __init__(self, index: int, chip: "Driver", slot: int, current_ma: float) -> None:
-        """`slot` is channel 0's place in the packer; `current_ma` is the board file's."""
+    def __init__(self, index: int, chip: "Driver", current_ma: float) -> None:
+        """`current_ma` is the board file's."""
         self.index = index
         self.chip = chip
-        self.slot = slot
-        self.nominal_ma = current_ma
+        # Set here, or the instance would grow later, and scatter itself over the heap.
+        self.running = False  # it has started, and is written every frame
+        self.job: Job | None = None
         if chip.current_range_ma() is None:
             self.adjustable = False
         else:
             chip.check_current(current_ma)
             chip.current_ma = current_ma
+        if chip.nominal_ma != current_ma:  # a twin has it already
+            chip.nominal_ma = current_ma
+
+    @property
+    def slot(self) -> int:
+        """Channel 0's place in the codes."""
+        return first_slot(self.index)
 
     def channel_fault(self, channel: int) -> str:
         """The kind of fault that got this channel switched off, if any."""

@@ -1,0 +1,118 @@
+"""The frame's work, in viper, over state that was prepared for it. Nothing here allocates."""
+
+import micropython
+from micropython import const
+
+from dimming.fused import advance, pack, take
+
+from ..link.inbox import KIND_BITS, MAIL, SIDE
+from ..link.kernels import receive
+from ..stats import BUSY_SIXTEENTHS, BUSY_US_MAX, FRAME_US_MAX, FRAMES, MISSED, SETTLING
+from .script import BUSY
+
+# The words of the frame's state. These are addresses,
+DECODER = const(0)  # the state of the UART's decoder
+RING = const(1)
+RING_END = const(2)  # the DMA register that says how far it is filled
+CRC_TABLE = const(3)
+INBOX = const(4)
+PAYLOADS = const(5)
+COUNTS = const(6)
+ENGINE = const(7)
+RECORDS = const(8)
+CURVE = const(9)
+SQUARES = const(10)
+CODES = const(11)
+CHAIN = const(12)  # or 0
+IDLE_US = const(13)
+# these are what the light should do,
+WANTED_SCALE = const(14)  # in 65536ths
+LIMIT = const(15)  # on the mean duty, in 65536ths
+TIMEOUT_US = const(16)
+POWERED = const(17)
+# and these are what the last frame left.
+SOURCE = const(18)
+SCALE = const(19)
+SERVED = const(20)  # its sync count
+_QUIET_US = const(21)
+_LATE = const(22)
+_BEGAN_US = const(23)
+_IDLE_BEFORE = const(24)
+_BUSY_US = const(25)
+STATE_WORDS = const(26)
+
+# Sources
+UNIFORM = const(0)
+STREAM = const(1)
+MANUAL = const(2)
+PATTERN = const(3)
+
+_FADE = const(5)  # a kind of payload, as in `dimming.fused`
+_LONGEST_QUIET_US = const(1_000_000_000)  # past any time-out
+_TIMER = const(0x40054028)
+_TICKS = const(0x3FFFFFFF)
+_IDLE_MASK = const(0xFFFFFFF)
+
+
+@micropython.viper
+def compute(state: ptr32, frame_us: int) -> bool:
+    """From the UART's ring to the chips' codes. Returns False if the codes could not be touched."""
+    now = ptr32(_TIMER)[0]
+    idle = ptr32(state[IDLE_US])[0]
+    state[_BUSY_US] = (now - state[_BEGAN_US] & _TICKS) - (idle - state[_IDLE_BEFORE] & _IDLE_MASK)
+    state[_BEGAN_US] = now & _TICKS
+    state[_IDLE_BEFORE] = idle
+
+    inbox = ptr32(state[INBOX])
+    end = ptr32(state[RING_END])[0] - state[RING]
+    receive(
+        state[DECODER], end, state[RING], state[CRC_TABLE], inbox, state[PAYLOADS], state[COUNTS]
+    )
+    kind = inbox[MAIL] & KIND_BITS
+    if kind:
+        inbox[MAIL] ^= kind
+        state[SOURCE] = STREAM
+        state[_QUIET_US] = 0
+    elif state[SOURCE] == STREAM and state[_QUIET_US] < _LONGEST_QUIET_US:
+        state[_QUIET_US] += frame_us
+    if state[SOURCE] == STREAM and state[TIMEOUT_US] and state[_QUIET_US] >= state[TIMEOUT_US]:
+        state[SOURCE] = UNIFORM
+        kind = _FADE
+    if kind:
+        payload = state[PAYLOADS] + (inbox[MAIL] >> SIDE)
+        take(state[ENGINE], kind, payload, state[RECORDS], state[CURVE], state[SQUARES])
+    if not state[POWERED] | state[SCALE]:  # dark already, and the chips need the time to start
+        return True
+    scale = int(advance(state[ENGINE], state[RECORDS], state[WANTED_SCALE], state[LIMIT]))
+
+    # The last script may still be reading the codes. If it was late, waiting would make this late.
+    while state[CHAIN] and ptr32(state[CHAIN])[BUSY]:
+        if state[_LATE]:
+            return False
+        now = ptr32(_TIMER)[0]
+    state[SCALE] = scale
+    pack(state[CODES], 0, state[RECORDS], scale)
+    return True
+
+
+@micropython.viper
+def account(state: ptr32, count: int, stride: int, edge_us: int, late: int):
+    """Count the frame that has just ended, when the sync count is `count`."""
+    counts = ptr32(state[COUNTS])
+    missed = (count - state[SERVED] & 0xFFFF) - 1
+    state[SERVED] = count
+    state[_LATE] = late
+    if state[POWERED]:
+        counts[MISSED] = counts[MISSED] + (missed if missed > 0 else late) & _TICKS
+    counts[FRAMES] = counts[FRAMES] + stride & _TICKS
+    frame_us = ptr32(_TIMER)[0] - edge_us & _TICKS
+    busy_us = state[_BUSY_US]
+    if counts[SETTLING]:
+        counts[SETTLING] -= 1
+        counts[BUSY_SIXTEENTHS] = frame_us << 4
+        return
+    if busy_us > counts[BUSY_US_MAX]:
+        counts[BUSY_US_MAX] = busy_us
+    if frame_us > counts[FRAME_US_MAX]:
+        counts[FRAME_US_MAX] = frame_us
+    counts[BUSY_SIXTEENTHS] += busy_us - (counts[BUSY_SIXTEENTHS] >> 4)

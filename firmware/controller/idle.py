@@ -1,0 +1,34 @@
+"""Doing nothing, and timing it: whatever is not idle time counts as the CPU's load."""
+
+from array import array
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_TIMER = const(0x40054028)
+MASK = const(0xFFFFFFF)
+
+IDLE_US: "Any" = array("I", (0,))  # a running sum, within MASK
+
+
+@micropython.viper
+def rest(timer: ptr32, last: int, most_us: int, total: ptr32):
+    """Spin for `most_us`, or until an interrupt has taken a microsecond or more away.
+
+    Sleeping would do as well on silicon, but the emulator's PIO loses steps while the CPU sleeps.
+    Pass `total` for `timer` and 0 for `last`: they are there to get the registers.
+    """
+    timer = ptr32(_TIMER)
+    last = timer[0]
+    while most_us > 0:
+        passed = timer[0] - last
+        if passed >> 1:
+            return
+        if passed:
+            last += 1
+            most_us -= 1
+            total[0] = total[0] + 1 & MASK

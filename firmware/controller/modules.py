@@ -1,0 +1,28 @@
+"""Gives back the memory of modules that are seldom needed."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+keeping = False  # whether the heap has room to keep what has been borrowed
+
+
+def unload(name: str) -> None:
+    """Its memory is freed once nothing else refers to it."""
+    if sys.modules.pop(name, None):
+        package, _, module = name.rpartition(".")
+        if package in sys.modules:
+            delattr(sys.modules[package], module)
+
+
+def borrow(*names: str) -> "list[Any]":
+    """Import some of the controller's modules, for as long as the caller keeps them."""
+    before = () if keeping else list(sys.modules)
+    try:
+        return [__import__("controller." + name, None, None, ("__name__",)) for name in names]
+    finally:
+        for name in list(sys.modules) if before else ():
+            if name not in before:
+                unload(name)
