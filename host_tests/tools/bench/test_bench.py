@@ -13,7 +13,7 @@ from picodim.sim.circuit import Transfer
 
 def test_the_128_zone_board_and_the_wire_floor():
     assert [len(chip["zones"]) for chip in board_with(128)["chips"]] == [16] * 8
-    assert wire_us(384) == pytest.approx(24 * 33)  # a byte takes 1 us at 8 MHz
+    assert wire_us(384) == pytest.approx(24 * 33 * 1.25)  # ten clocks a byte at 8 MHz
 
 
 def test_a_period_in_which_a_chip_got_no_duties_is_missed(start):
@@ -33,7 +33,9 @@ def test_bench_runs_and_the_boards_stats_agree_with_the_pins(runtime, tmp_path, 
     rows = dict(re.findall(r"^ *(\S.*?) +([\d.]+)%?$", capsys.readouterr().out, re.MULTILINE))
     assert rows["missed"] == rows["periods without duties, at the pins"] == "0"
     assert rows["bytes allocated a frame"] == "0"
-    at_the_pins = int(rows["VSYNC to last transfer, at the pins"])
-    assert at_the_pins <= int(rows["busy_us_max"]) <= at_the_pins + 150
-    assert int(rows["of which wire time, us"]) < int(rows["write, us"])
+    assert int(rows["busy_us_max"]) == pytest.approx(int(rows["by the emulator's clock"]), abs=80)
+    assert int(rows["the duties' wire time, by DMA, us"]) < int(
+        rows["VSYNC to last transfer, at the pins"]
+    )
+    assert 1 < float(rows["viper / C"]) < 4
     assert Image.open(output).width > 1000

@@ -4,11 +4,16 @@ from typing import NamedTuple
 
 from picodim import paths
 from picodim.board import Board, compile_board, load_board
-from picodim.sim.board import VirtualBoard
+from picodim.board.costs import spi_byte_clocks
+from picodim.sim.board import PortName, VirtualBoard
 
-SIZES = (16, 128, 384, 1152)
+SIZES = (16, 128, 384, 1152, 2304)
 
-_BURST_BITS = 33 * 8
+_BURST_CLOCKS = 33 * spi_byte_clocks(0)
+_DERIVED = {
+    128: ("fald384", {"columns = 24": "columns = 16", "rows = 16": "rows = 8", "t = 24": "t = 8"}),
+    2304: ("fald1152", {"s = 48": "s = 64", "s = 24": "s = 36", "= 72": "= 144", "22]": "22, 26]"}),
+}
 
 
 class Case(NamedTuple):
@@ -16,6 +21,7 @@ class Case(NamedTuple):
     pwm_hz: int
     input_hz: int
     preset: str
+    port: PortName = "uart"
 
     def apply(self, virtual: VirtualBoard) -> None:
         """The power limit is the one stage that a shipped board leaves off."""
@@ -24,25 +30,30 @@ class Case(NamedTuple):
 
 
 def usual_case(zones: int, preset: str) -> Case:
-    return Case(zones, 120, 120 if zones <= 384 else 60, preset)
+    return Case(zones, 120, 120 if zones <= 1152 else 60, preset)
 
 
 def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
-    fast = [Case(384, 240, 60, preset)] if 384 in sizes else []
-    return sorted([usual_case(zones, preset) for zones in sizes] + fast)
+    further = [
+        Case(384, 120, 120, preset, "usb"),
+        *(Case(n, 960, 120, preset) for n in (384, 1152)),
+    ]
+    usual = [usual_case(zones, preset) for zones in sizes]
+    return sorted(usual + [case for case in further if case.zones in sizes])
 
 
 def board_with(zones: int) -> Board:
-    """A shipped board; 128 zones are a third of fald384."""
-    if zones != 128:
+    """A shipped board; 128 zones are a third of fald384, and 2,304 are twice fald1152."""
+    if zones not in _DERIVED:
         return load_board(f"fald{zones}")
-    text = (paths.BOARDS / "fald384.toml").read_text()
-    for key, whole, part in (("columns", 24, 16), ("rows", 16, 8), ("count", 24, 8)):
-        text = text.replace(f"{key} = {whole}", f"{key} = {part}")
-    return compile_board(text.replace("fald384", "fald128"))
+    name, changes = _DERIVED[zones]
+    text = (paths.BOARDS / f"{name}.toml").read_text()
+    for old, new in changes.items():
+        text = text.replace(old, new)
+    return compile_board(text.replace(name, f"fald{zones}"))
 
 
 def wire_us(zones: int) -> float:
-    """The floor: a period's duty bursts at the SPI clock, with no gap between bytes."""
+    """The floor: a period's duty bursts at the SPI clock, with the gap between bytes."""
     board = board_with(zones)
-    return float(len(board["chips"]) * _BURST_BITS * 1e6 / board["spi"]["main"]["hz"])
+    return float(len(board["chips"]) * _BURST_CLOCKS * 1e6 / board["spi"]["main"]["hz"])

@@ -1,4 +1,4 @@
-"""Streams a moving picture into a virtual board's UART."""
+"""Streams a moving picture into a virtual board."""
 
 from functools import cache
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from picodim.link.frames import PEAKS, encode_frame
 from picodim.quality.pictures import STANDARD, load_levels
+from picodim.sim.board import PortName
 from picodim.sim.virtual import VirtualBoard
 from picodim.sources.zones import reduce_zones
 
@@ -17,7 +18,7 @@ _CLOCK_RATIO = 1.01
 
 
 @cache
-def _film(grid: tuple[int, int]) -> list[bytes]:
+def film(grid: tuple[int, int]) -> list[bytes]:
     """Pans across each photograph, then cuts to the next."""
     return [
         reduce_zones(np.roll(levels, step * _PAN_PIXELS, axis=1), grid).peaks.tobytes()
@@ -29,11 +30,12 @@ def _film(grid: tuple[int, int]) -> list[bytes]:
 class Feed:
     """Sends type 1 frames at `hz` until `stop`."""
 
-    def __init__(self, virtual: VirtualBoard, hz: float) -> None:
+    def __init__(self, virtual: VirtualBoard, hz: float, port: PortName = "uart") -> None:
         panel = virtual.board["panel"]
+        self._port = port
         self._sent = 0
         self._virtual = virtual
-        self._film = _film((panel["rows"], panel["columns"]))
+        self._film = film((panel["rows"], panel["columns"]))
         self._interval_s = 1 / hz / _CLOCK_RATIO
         self._running = True
         self._send()
@@ -43,7 +45,7 @@ class Feed:
 
     def send_one(self) -> None:
         payload = self._film[self._sent % len(self._film)]
-        self._virtual.send(encode_frame(PEAKS, self._sent, payload))
+        self._virtual.send(encode_frame(PEAKS, self._sent, payload), self._port)
         self._sent += 1
 
     def _send(self) -> None:

@@ -16,7 +16,7 @@ def plot(staged: Sequence[Staged], streamed: Sequence[Streamed], title: str, pat
     figure = Figure(figsize=(15, 8.5), layout="constrained")
     figure.suptitle(title)
     top, bottom = figure.subplots(2, 3)
-    for draw_staged, axes in zip((_stages, _pipeline, _kernel), top, strict=True):
+    for draw_staged, axes in zip((_stages, _pipeline, _against_c), top, strict=True):
         draw_staged(axes, staged)
         axes.set_xlabel("zones")
     for draw_streamed, axes in zip((_busy, _latency, _heap), bottom, strict=True):
@@ -33,7 +33,7 @@ def _stages(axes: Axes, results: Sequence[Staged]) -> None:
         axes.bar(names, times, bottom=below, label=stage)
         below += times
     floors = [wire_us(result.case.zones) for result in results]
-    axes.plot(names, floors, "k_", markersize=40, label="wire-time floor")
+    axes.plot(names, floors, "k_", markersize=40, label="wire time, by DMA")
     axes.set(title="A frame with a new picture", ylabel="us")
     axes.legend(reverse=True, markerscale=0.4)
 
@@ -42,20 +42,17 @@ def _pipeline(axes: Axes, results: Sequence[Staged]) -> None:
     series = {
         "all stages": [r.cycles_per_zone(r.total_us()) for r in results],
         "curve to pack": [r.cycles_per_zone(r.pipeline_us()) for r in results],
-        "as bytecode": [r.cycles_per_zone(r.figures["pipeline_bytecode"]) for r in results],
     }
     _bars(axes, [str(r.case.zones) for r in results], series, "%.0f")
-    axes.set(title="The pipeline", ylabel="cycles a zone", yscale="log", ylim=(100, 2e5))
+    axes.set(title="The pipeline", ylabel="cycles a zone")
 
 
-def _kernel(axes: Axes, results: Sequence[Staged]) -> None:
-    series = {
-        name: [r.cycles_per_zone(r.figures[f"widen_{name.lower()}"]) for r in results]
-        for name in ("C", "viper", "bytecode")
-        if f"widen_{name.lower()}" in results[0].figures
-    }
+def _against_c(axes: Axes, results: Sequence[Staged]) -> None:
+    series = {"viper": [r.cycles_per_zone(r.pipeline_us()) for r in results]}
+    if "pipeline_c" in results[0].figures:
+        series["C"] = [r.cycles_per_zone(r.figures["pipeline_c"]) for r in results]
     _bars(axes, [str(r.case.zones) for r in results], series, "%.0f")
-    axes.set(title="The hottest kernel", ylabel="cycles a zone", yscale="log", ylim=(10, 2e4))
+    axes.set(title="Curve to pack, beside C", ylabel="cycles a zone")
 
 
 def _busy(axes: Axes, results: Sequence[Streamed]) -> None:
@@ -65,16 +62,17 @@ def _busy(axes: Axes, results: Sequence[Streamed]) -> None:
     }
     _bars(axes, _names(results), series, "%.0f")
     missed = sum(r.stats["missed"] for r in results)
-    axes.set(title=f"Busy share ({missed} frames missed)", ylabel="% of a period", ylim=(0, 115))
+    axes.set(title=f"Busy share ({missed} frames missed)", ylabel="% of 8.33 ms", ylim=(0, 115))
 
 
 def _latency(axes: Axes, results: Sequence[Streamed]) -> None:
+    results = [result for result in results if result.latencies_s]
     series = {
-        name: [pick(r.latencies_s) * r.case.pwm_hz for r in results]
+        name: [pick(r.latencies_s) * 1000 for r in results]
         for name, pick in (("worst", max), ("best", min))
     }
-    _bars(axes, _names(results), series, "%.2f")
-    axes.set(title="From last byte to VSYNC", ylabel="periods")
+    _bars(axes, _names(results), series, "%.1f")
+    axes.set(title="From last byte to VSYNC", ylabel="ms")
 
 
 def _heap(axes: Axes, results: Sequence[Streamed]) -> None:
@@ -83,7 +81,7 @@ def _heap(axes: Axes, results: Sequence[Streamed]) -> None:
 
 
 def _names(results: Sequence[Streamed]) -> list[str]:
-    return ["{}\n{}/{}".format(*result.case) for result in results]
+    return ["{0}\n{1}/{2}\n{4}".format(*result.case) for result in results]
 
 
 def _bars(axes: Axes, names: list[str], series: dict[str, list[float]], style: str) -> None:

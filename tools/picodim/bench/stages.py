@@ -1,21 +1,28 @@
-"""Times each stage, by running `on_board/stages.py` with the firmware while a picture streams."""
+"""Times each stage with `on_board/stages.py`, and measures what the real loop allocates."""
 
 from pathlib import Path
 from typing import NamedTuple
 
+from picodim import paths
 from picodim.bench.cases import Case, board_with
-from picodim.bench.feed import Feed
+from picodim.bench.feed import Feed, film
 from picodim.bench.rivals import rival_files
+from picodim.board import load_board
 from picodim.errors import PicodimError
 from picodim.image.files import compile_module
 from picodim.link.console import parse_values
-from picodim.sim.virtual import VirtualBoard, open_board
+from picodim.link.frames import PEAKS, encode_frame
+from picodim.sim.board import PortName
+from picodim.sim.virtual import VirtualBoard, make_board, open_board
 
-STAGES = ("decode", "curve", "spatial", "temporal", "pack", "write")
-PIPELINE = STAGES[1:5]
+STAGES = ("decode", "picture", "ease", "pack")
+PIPELINE = STAGES[1:]
 CYCLES_PER_US = 125
 
-_SILENCE_S = 4
+_ON_BOARD = Path(__file__).parent / "on_board"
+_FRAMES = slice(8, 21)  # a pan, a cut and another pan
+_PRESETS = {"live": ("linear", 35, 100), "compensated": ("srgb", 100, 70)}  # curve, knee, halo
+_PATIENCE_S = 6
 
 
 class Staged(NamedTuple):
@@ -33,30 +40,40 @@ class Staged(NamedTuple):
 
 
 def measure_stages(case: Case, runtime: Path) -> Staged:
-    program = (Path(__file__).parent / "on_board" / "stages.py").read_bytes()
+    return Staged(case, {**time_stages(case, runtime), **measure_allocation(case, runtime)})
+
+
+def time_stages(case: Case, runtime: Path) -> dict[str, float]:
+    panel = board_with(case.zones)["panel"]
+    columns, rows = panel["columns"], panel["rows"]
+    frames = [encode_frame(PEAKS, 0, payload) for payload in film((rows, columns))[_FRAMES]]
+    given = f"COLUMNS, ROWS, FRAMES, SETTINGS = {(columns, rows, frames, _PRESETS[case.preset])}"
     files = {
         **rival_files(),
-        "stages.mpy": compile_module("stages.py", program),
+        "film.mpy": compile_module("film.py", given.encode()),
+        "stages.mpy": compile_module("stages.py", (_ON_BOARD / "stages.py").read_bytes()),
         "main.py": b"import stages\n",
     }
+    with make_board(load_board("fald1152"), "rp2040", runtime, files=files) as virtual:
+        return _figures(virtual, "uart", b"done=1\r\n")
+
+
+def measure_allocation(case: Case, runtime: Path) -> dict[str, float]:
+    """The bytes that the firmware allocates for each frame that streams in."""
+    hook = compile_module("allocation.py", (_ON_BOARD / "allocation.py").read_bytes())
+    main = b"import allocation\n" + (paths.FIRMWARE / "main.py").read_bytes()
+    files = {"allocation.mpy": hook, "main.py": main}
     with open_board(board_with(case.zones), "rp2040", runtime, files=files) as virtual:
         case.apply(virtual)
-        return Staged(case, _serve(virtual, Feed(virtual, case.input_hz)))
-
-
-def _serve(virtual: VirtualBoard, feed: Feed) -> dict[str, float]:
-    """Do as the board's program asks, and gather what it prints."""
-    figures: dict[str, float] = {}
-    while "done" not in figures:
-        if not virtual.run_until(lambda: b"\n" in virtual.output["uart"], _SILENCE_S):
-            said = virtual.read("usb").decode(errors="replace")
-            raise PicodimError(f"timing the stages failed: {' '.join(said.split())}")
-        virtual.take_lines()
-        news = parse_values(virtual.events)
+        virtual.read("usb")
         virtual.events.clear()
-        if "allocated" in news:
-            feed.stop()
-        if "ready" in news:
-            feed.send_one()
-        figures.update((key, float(value)) for key, value in news.items())
-    return figures
+        Feed(virtual, case.input_hz)
+        return _figures(virtual, "usb", b"\r\n")
+
+
+def _figures(virtual: VirtualBoard, port: PortName, ending: bytes) -> dict[str, float]:
+    if not virtual.run_until(lambda: virtual.output[port].endswith(ending), _PATIENCE_S):
+        said = virtual.read("usb").decode(errors="replace")
+        raise PicodimError(f"the benchmark's program failed: {' '.join(said.split())}")
+    virtual.take_lines(port)
+    return {key: float(value) for key, value in parse_values(virtual.events).items()}

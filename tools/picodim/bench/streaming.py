@@ -1,8 +1,11 @@
 """Runs the image as it is built, and holds the board's `stats` against the emulator's clock."""
 
 from bisect import bisect
+from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
@@ -10,19 +13,24 @@ from picodim.errors import PicodimError
 from picodim.link.console import parse_values
 from picodim.link.frames import PEAKS, encode_frame, uart_s
 from picodim.sim.circuit import Transfer
-from picodim.sim.virtual import VirtualBoard, open_board
+from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 
 _STREAM_S = 1.0
+_USUAL_PERIOD_US = 8333
+_SAMPLE_S = 20e-6
+_TIMER = 0x4005_4028  # the idle loop keeps this address in r4
 _DUTY_REGISTERS = 0x11
-# How long after VSYNC a frame's last byte comes. The worst is just after the loop has looked.
-_ARRIVALS_US = (100, 200, 250, 300, 400, 1000, 2000, 4000)
+# How long after VSYNC a frame's last byte comes. The worst is just after a frame has looked.
+_ARRIVALS_US = (60, 90, 120, 150, 300, 1000, 2000, 4000)
 
 
 class Observed(NamedTuple):
-    """Taken from the pins, with no help from the firmware."""
+    """Taken from the pins and the emulated core, with no help from the firmware."""
 
-    missed: int  # periods in which some chip was sent no duties
+    missed: int  # updates in which some chip was sent no duties
     bus_us_max: float  # from VSYNC to the end of the last transfer, fault reads included
+    cpu_us_max: float = 0  # the most that the CPU spent outside its idle loop in one update
+    landing_us_max: float = 0  # from the first chip's latching of an update to the last's
 
 
 class Streamed(NamedTuple):
@@ -30,59 +38,102 @@ class Streamed(NamedTuple):
     stats: dict[str, int]
     observed: Observed
     latencies_s: list[float]
+    lit_s: float = 0  # from power-on
 
     def share(self, key: str) -> float:
-        return self.stats[key] / self.stats["period_us"]
+        """Of a period of 120 Hz or, if it is longer, of the PWM's own."""
+        return self.stats[key] / max(self.stats["period_us"], _USUAL_PERIOD_US)
 
 
 def measure_streaming(case: Case, runtime: Path) -> Streamed:
     with open_board(board_with(case.zones), "rp2040", runtime) as virtual:
+        lit_s = virtual.now - LIT_FOR_S
         case.apply(virtual)
         edges: list[float] = []
         virtual.circuit.on_frame.append(lambda: edges.append(virtual.now))
-        feed = Feed(virtual, case.input_hz)
+        feed = Feed(virtual, case.input_hz, case.port)
         virtual.run(0.1)
         virtual.command("stats reset")
+        virtual.run(0.05)
         edges.clear()
         virtual.circuit.wire = transfers = list[Transfer]()
+        busy = sample_busy(virtual, _STREAM_S)
         virtual.run(_STREAM_S)
-        observed = observe(virtual, edges, transfers)
+        watched = edges.copy()
         virtual.circuit.wire = None
         stats = {key: int(value) for key, value in parse_values(virtual.command("stats")).items()}
+        # The first `stats` is still streamed through, so the second says whether that cost a frame.
+        stats["missed"] = int(parse_values(virtual.command("stats"))["missed"])
+        stride = round(stats["update_us"] / stats["period_us"])
+        observed = observe(virtual, watched, transfers, stride)
+        observed = observed._replace(cpu_us_max=most_busy_us(busy, stats["update_us"]))
         feed.stop()
-        virtual.run(0.05)
-        latencies = [_latency_s(virtual, edges, n) for n in range(len(_ARRIVALS_US) + 1)]
+        virtual.run(0.1)
+        arrivals = len(_ARRIVALS_US) if case.port == "uart" else 0
+        latencies = [_latency_s(virtual, case, edges, n) for n in range(arrivals + 1)]
         if virtual.circuit.violations:
             raise PicodimError(f"the chips were misused: {virtual.circuit.violations[0]}")
-    return Streamed(case, stats, observed, latencies[1:])  # the first only sets the scene
+    return Streamed(case, stats, observed, latencies[1:], lit_s)  # the first only sets the scene
 
 
-def observe(virtual: VirtualBoard, edges: list[float], transfers: list[Transfer]) -> Observed:
-    """For a board of BD9267KUTs, from the times of its VSYNC edges and its transfers."""
+def sample_busy(virtual: Any, seconds: float) -> list[bool]:
+    """A list that gains, every 20 us, whether the emulated CPU is outside its idle loop."""
+    samples: list[bool] = []
+    core = virtual.mcu.core
+
+    def sample() -> None:
+        samples.append(bool(core.ipsr) or core.registers[4] != _TIMER)
+        if len(samples) * _SAMPLE_S < seconds:
+            virtual.call_later(_SAMPLE_S, sample)
+
+    sample()
+    return samples
+
+
+def most_busy_us(samples: list[bool], window_us: float) -> float:
+    window = round(window_us / 1e6 / _SAMPLE_S)
+    sums = np.cumsum(samples)
+    return float(np.max(sums[window:] - sums[:-window])) * _SAMPLE_S * 1e6
+
+
+def observe(
+    virtual: VirtualBoard, edges: list[float], transfers: list[Transfer], stride: int = 1
+) -> Observed:
+    """For a board of BD9267KUTs, from the times of its VSYNC edges and its transfers. An update
+    takes `stride` periods."""
+    chips = len(virtual.circuit.chips)
     periods: list[list[Transfer]] = [[] for _ in edges]
     for transfer in transfers:
         periods[bisect(edges, transfer.start) - 1].append(transfer)
-    missed = 0
-    bus_s = 0.0
-    for edge, period in zip(edges[:-1], periods, strict=False):
-        written = {transfer.target for transfer in period if transfer.data[0] == _DUTY_REGISTERS}
-        if len(written) < len(virtual.circuit.chips):
-            missed += 1
-        else:
-            bus_s = max(bus_s, period[-1].end - edge)
-    return Observed(missed, bus_s * 1e6)
+    written = [{t.target for t in period if t.data[0] == _DUTY_REGISTERS} for period in periods]
+    ends = [
+        (period[-1].end - edge) for edge, period in zip(edges, periods[:-1], strict=False) if period
+    ]
+    if stride == 1:
+        whole = [len(each) == chips for each in written[:-1]]
+        bus_s = [periods[n][-1].end - edges[n] for n, is_whole in enumerate(whole) if is_whole]
+        return Observed(whole.count(False), max(bus_s, default=0) * 1e6)
+    # An update's writes lie in a row of periods, with idle ones before the next.
+    rows = [list(row) for busy, row in groupby(written[:-1], bool) if busy][1:-1]
+    sound = sum(len(set().union(*row)) == chips for row in rows)
+    landing_s = (max(map(len, rows)) - 1) * (edges[-1] - edges[0]) / (len(edges) - 1)
+    missed = max(len(rows), (len(edges) - 1) // stride - 2) - sound
+    return Observed(missed, max(ends) * 1e6, 0, landing_s * 1e6)
 
 
-def _latency_s(virtual: VirtualBoard, edges: list[float], n: int) -> float:
+def _latency_s(virtual: VirtualBoard, case: Case, edges: list[float], n: int) -> float:
     """Cut to white or, for odd `n`, black; time the last byte to the VSYNC that latches it."""
     white = n % 2 == 0
-    panel, chip = virtual.board["panel"], virtual.circuit.chips[-1]
+    panel, chips = virtual.board["panel"], virtual.circuit.chips
     frame = encode_frame(PEAKS, n, bytes([255 * white]) * panel["columns"] * panel["rows"])
     period_s = edges[-1] - edges[-2]
     wire_s = uart_s(len(frame), virtual.baud)
-    arrival = edges[-1] + (wire_s // period_s + 3) * period_s + _ARRIVALS_US[n - 1] / 1e6
+    periods = wire_s // period_s + 3 + n * (case.pwm_hz // case.input_hz - 1)  # at every phase
+    arrival = edges[-1] + periods * period_s + _ARRIVALS_US[n - 1] / 1e6
     virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame))
     virtual.run(arrival - virtual.now)
-    if not virtual.run_until(lambda: (chip.duties[0] > 0.5) == white, 1):
-        raise PicodimError("the virtual board did not follow a cut")
+    while not all((chip.duties[0] > 0.5) == white for chip in chips):
+        if virtual.now > arrival + 1:
+            raise PicodimError("the virtual board did not follow a cut")
+        virtual.run(period_s / 2)
     return edges[-1] - arrival

@@ -18,24 +18,16 @@ def stage_table(results: Sequence[Staged]) -> Iterator[str]:
     def figure(key: str) -> Callable[[Staged], str]:
         return lambda r: f"{r.figures[key]:.0f}"
 
-    def per_zone(key: str) -> Callable[[Staged], str]:
-        return lambda r: f"{r.cycles_per_zone(r.figures[key]):.0f}"
-
     rows: Rows[Staged] = {
         "Stages; zones": lambda r: r.case.zones,
         **{f"{stage}, us": figure(stage) for stage in STAGES},
-        "  of which wire time, us": lambda r: f"{wire_us(r.case.zones):.0f}",
-        "all stages, us": lambda r: f"{r.total_us():.0f}",
+        "the duties' wire time, by DMA, us": lambda r: f"{wire_us(r.case.zones):.0f}",
         "all stages, cycles a zone": lambda r: f"{r.cycles_per_zone(r.total_us()):.0f}",
         "curve to pack, cycles a zone": lambda r: f"{r.cycles_per_zone(r.pipeline_us()):.0f}",
-        "  as bytecode": per_zone("pipeline_bytecode"),
-        "  bytecode / viper": lambda r: f"{r.figures['pipeline_bytecode'] / r.pipeline_us():.1f}",
-        "widen kernel, cycles a zone": per_zone("widen_viper"),
-        "  the kernel as bytecode": per_zone("widen_bytecode"),
     }
-    if "widen_c" in results[0].figures:
-        rows["  in C at -O2"] = per_zone("widen_c")
-        rows["  viper / C"] = lambda r: f"{r.figures['widen_viper'] / r.figures['widen_c']:.2f}"
+    if "pipeline_c" in results[0].figures:
+        rows["  in C at -O2"] = lambda r: f"{r.cycles_per_zone(r.figures['pipeline_c']):.0f}"
+        rows["  viper / C"] = lambda r: f"{r.pipeline_us() / r.figures['pipeline_c']:.2f}"
     rows["bytes allocated a frame"] = lambda r: f"{r.figures['allocated']:g}"
     return _table(rows, results)
 
@@ -45,18 +37,32 @@ def streaming_table(results: Sequence[Streamed], heap_bytes: float) -> Iterator[
         "Streaming; zones": lambda r: r.case.zones,
         "PWM, Hz": lambda r: r.case.pwm_hz,
         "input, Hz": lambda r: r.case.input_hz,
+        "port": lambda r: r.case.port,
+        "updates a second": lambda r: f"{1e6 / r.stats['update_us']:.0f}",
+        "frames taken a second": lambda r: f"{r.stats['rx_frames'] / _seconds(r):.0f}",
         "busy_us_max": lambda r: r.stats["busy_us_max"],
-        "  VSYNC to last transfer, at the pins": lambda r: f"{r.observed.bus_us_max:.0f}",
+        "  by the emulator's clock": lambda r: f"{r.observed.cpu_us_max:.0f}",
         "worst busy share": lambda r: f"{r.share('busy_us_max'):.1%}",
         "mean busy share": lambda r: f"{r.share('busy_us_mean'):.1%}",
+        "VSYNC to last transfer, at the pins": lambda r: f"{r.observed.bus_us_max:.0f}",
+        "a picture lands within, us": lambda r: f"{r.observed.landing_us_max:.0f}",
         "missed": lambda r: r.stats["missed"],
         "  periods without duties, at the pins": lambda r: r.observed.missed,
-        "worst latency, ms": lambda r: f"{max(r.latencies_s) * 1000:.1f}",
-        "  in periods": lambda r: f"{max(r.latencies_s) * r.case.pwm_hz:.2f}",
+        "worst latency, ms": lambda r: _latency(r, 1000, ".1f"),
+        "  in periods": lambda r: _latency(r, r.case.pwm_hz, ".2f"),
+        "lit after, s": lambda r: f"{r.lit_s:.2f}",
         "heap in use, KiB": lambda r: f"{(heap_bytes - r.stats['mem_free']) / 1024:.1f}",
         "heap free, KiB": lambda r: f"{r.stats['mem_free'] / 1024:.1f}",
     }
     return _table(rows, results)
+
+
+def _seconds(result: Streamed) -> float:
+    return result.stats["frames"] * result.stats["period_us"] / 1e6
+
+
+def _latency(result: Streamed, per_second: int, style: str) -> str:
+    return format(max(result.latencies_s) * per_second, style) if result.latencies_s else "-"
 
 
 def _table(rows: Rows[Result], results: Sequence[Result]) -> Iterator[str]:

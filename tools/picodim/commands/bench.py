@@ -86,8 +86,8 @@ def _measure_firmware(args: argparse.Namespace) -> None:
     streamed = {preset: [each.result() for each in runs] for preset, runs in streaming.items()}
     title = f"Emulated RP2040 at 125 MHz, {runtime.stem}"
     print(title, "", *stage_table(staged), sep="\n")
-    if "widen_c" not in staged[0].figures:
-        print("The C kernel was left out: arm-none-eabi-gcc is not installed.")
+    if "pipeline_c" not in staged[0].figures:
+        print("The C pipeline was left out: arm-none-eabi-gcc is not installed.")
     for preset, results in streamed.items():
         print(
             "", f"preset {preset}", *streaming_table(results, staged[0].figures["heap"]), sep="\n"

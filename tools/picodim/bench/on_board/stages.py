@@ -1,29 +1,33 @@
-"""Runs on the board in place of main.py: times each stage of real frames, and the kernels.
+"""Runs on the board in place of the firmware: times each stage of a frame, and the same work in C.
 
-It prints `! key=value` lines, times in microseconds. After `allocated` the stream must stop, and
-each `ready` asks for one frame.
+`film` holds the grid's size and some type 1 frames. It prints `! key=value` lines, with mean times
+in microseconds.
 """
 
 import gc
-import json
 from array import array
 from time import ticks_diff, ticks_us
 
-import bytecode_kernels
-import uctypes
-from machine import UART, WDT, Pin
-from micropython import heap_lock, heap_unlock
+from film import COLUMNS, FRAMES, ROWS, SETTINGS
+from machine import UART
+from uctypes import addressof
 
-from controller.startup.assembly import Controller
-from dimming import kernels, packing, pipeline
+from controller.link.inbox import Inbox
+from controller.link.kernels import receive
+from controller.link.protocols import CRC_TABLE
+from dimming.codes import Codes, first_slot
+from dimming.engine import Engine
+from dimming.fused import METHOD, advance, pack, take
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
-_WARM_UP_FRAMES = 60
-_FRAMES = 60
+_ZONES = COLUMNS * ROWS
+_SCALE = 65536
+_LIMIT = 58982  # 90%
+
+uart = UART(0, 2_000_000)
 
 
 def say(key: str, value: object) -> None:
@@ -31,130 +35,76 @@ def say(key: str, value: object) -> None:
     uart.flush()
 
 
-def start() -> "tuple[Controller, UART]":
-    with open("/board.json") as file:
-        board = json.load(file)
-    port = board["console"]
-    uart = UART(port["uart"], port["baud"], tx=Pin(port["tx"]), rx=Pin(port["rx"]), txbuf=512)
-    gc.threshold(32_000)
-    controller = Controller(board, (uart, port["uart"], port["baud"]), "power")
-    gc.threshold(-1)
-    return controller, uart
+def make_engine() -> "tuple[Engine, Codes]":
+    """It has taken the first frame, as one in the middle of a stream would have."""
+    curve, knee, halo = SETTINGS
+    engine = Engine(COLUMNS, ROWS, spread=0.7)
+    engine.set_curve(curve, knee=knee, strength=100, min_level=0)
+    engine.set_spatial(blend=0, halo=halo)
+    engine.set_temporal(noise=4, cut=12, rise_ms=50, fall_ms=300)
+    codes = Codes([(16, 12)] * (_ZONES // 16))
+    for zone in range(_ZONES):
+        codes.set_top(zone // 16, 4048)
+        codes.set_route(first_slot(zone // 16) + zone % 16, engine.route(zone))
+    engine.take(1, bytearray(FRAMES[0][6:-2]))
+    engine.advance()
+    return engine, codes
 
 
-def wait_periods(count: int) -> None:
-    for _ in range(count):
-        controller.sync.wait_frame()
-        watchdog.feed()
+def time_viper(engine: Engine, codes: Codes) -> "list[int]":
+    """The calls are those of `frame.kernels.compute`, but made from bytecode, which is slower."""
+    state, records, curve, squares = engine.state, engine.records, engine.curve, engine.squares
+    buffer = codes.buffer
+    inbox, counts = Inbox(_ZONES), array("i", bytes(32))
+    totals = [0] * 4
+    for frame in FRAMES[1:]:
+        ring = bytearray(frame)
+        decoder: Any = array("i", [0, 0xFFFF, 2] + [0] * 7)
+        end, mail, payloads = len(frame), inbox.state, inbox.payloads
+        began = ticks_us()
+        receive(decoder, end, ring, CRC_TABLE, mail, payloads, counts)
+        decoded = ticks_us()
+        payload: Any = inbox.take()
+        payload = payload[1]
+        ready = ticks_us()
+        take(state, 1, payload, records, curve, squares)
+        taken = ticks_us()
+        scale = advance(state, records, _SCALE, _LIMIT)
+        eased = ticks_us()
+        pack(buffer, 0, records, scale)
+        packed = ticks_us()
+        spans = ((began, decoded), (ready, taken), (taken, eased), (eased, packed))
+        for n, (start, stop) in enumerate(spans):
+            totals[n] += ticks_diff(stop, start)
+    return totals
 
 
-def time_us(call: "Callable[[], object]") -> int:
-    """Just after an edge, so that its interrupt is not counted."""
-    wait_periods(1)
-    if not as_bytecode:  # which keeps products past 30 bits on the heap
-        heap_lock()
-    try:
-        begun = ticks_us()
-        call()
-        return ticks_diff(ticks_us(), begun) - empty_call_us
-    finally:
-        if not as_bytecode:
-            heap_unlock()
+def time_c(engine: Engine, codes: Codes) -> int:
+    from c_kernel import CODE, call
 
-
-def allocated_by_the_loop() -> int:
-    """Run the real loop, console and fault watching included, until frames have streamed in."""
-    stats = controller.stats
-    marks = [0, 0]
-
-    def is_finished() -> bool:
-        if not marks[0] and stats.rx_frames >= _WARM_UP_FRAMES:
-            marks[0] = gc.mem_alloc()
-            marks[1] = stats.frames + _FRAMES
-            stats.collections = 0
-        return 0 < marks[1] <= stats.frames
-
-    console: Any = controller.console
-    console.is_finished = is_finished
-    controller.loop.run()
-    if stats.collections:
-        raise RuntimeError("garbage was collected while streaming")
-    return gc.mem_alloc() - marks[0]
-
-
-def time_stages(stages: "list[tuple[str, Callable[[], object]]]", frames: int) -> "list[int]":
-    """The mean time of each stage, over frames that each bring one new picture."""
-    totals = [0] * len(stages)
-    before = controller.stats.rx_frames
-    for _ in range(frames):
-        say("ready", 1)
-        wait_periods(2)
-        for n, (_, stage) in enumerate(stages):
-            totals[n] += time_us(stage)
-    if controller.stats.rx_frames != before + frames:
-        raise RuntimeError("a frame did not come in time")
-    return [total // frames for total in totals]
-
-
-def spatial_passes() -> None:
-    while grid.passes_left:
-        grid.step()
-
-
-def frame_stages() -> "list[tuple[str, Callable[[], object]]]":
-    backlight, outputs = controller.backlight, controller.outputs
-    return [
-        ("decode", lambda: controller.link.receive()),
-        ("curve", lambda: backlight.take_input()),
-        ("spatial", lambda: spatial_passes()),
-        ("temporal", lambda: grid.advance()),
-        ("pack", lambda: outputs.packer.pack(grid.light, grid.limited(65536, backlight.limit))),
-        ("write", lambda: outputs.write()),
-    ]
-
-
-def time_hottest_kernel() -> None:
-    """`widen` down the columns of the last picture, in viper, as bytecode and in C."""
-    zones, columns = grid.zones, grid.columns
-    source = pipeline.words(zones + 2 * columns)
-    source[columns : columns + zones] = grid.target
-    views = [memoryview(source)[n * columns :] for n in range(3)]
-    wanted, result = pipeline.words(zones), pipeline.words(zones)
-
-    def time_widen(widen: "Any") -> int:
-        return time_us(lambda: widen(zones, 0, 200, views[0], views[1], views[2], wanted))
-
-    say("widen_viper", time_widen(kernels.widen))
-    say("widen_bytecode", time_widen(bytecode_kernels.widen))
-    try:
-        from c_kernel import CODE, call
-    except ImportError:
-        return
     code = bytearray(CODE)  # in RAM, like viper's
-    arguments = array("I", [zones, 200] + [uctypes.addressof(b) for b in views + [result]])
-    entry = uctypes.addressof(code) | 1
-    say("widen_c", time_us(lambda: call(arguments, entry)))
-    if result != wanted:
-        raise RuntimeError("the C kernel's result differs")
+    entry = addressof(code) | 1
+    noise, weight, cut, rise, fall = engine.state[METHOD + 1 : METHOD + 6]
+    total = 0
+    for frame in FRAMES[1:]:
+        buffers = (memoryview(frame)[6:], engine.curve, engine.records, codes.buffer)
+        numbers = [COLUMNS, ROWS, noise, weight, cut, rise, fall, _SCALE, _LIMIT]
+        arguments = array("I", numbers + [addressof(buffer) for buffer in buffers])
+        began = ticks_us()
+        call(arguments, entry)
+        total += ticks_diff(ticks_us(), began)
+    return total
 
 
-controller, uart = start()
-grid = controller.backlight.pipeline
 say("heap", gc.mem_alloc() + gc.mem_free())
-say("allocated", allocated_by_the_loop() / _FRAMES)
-watchdog = WDT(timeout=8000)
-for _ in range(10):  # the stream stops meanwhile
-    wait_periods(1)
-    controller.link.receive()
-controller.link.inbox.kind = 0
-as_bytecode = False
-empty_call_us = 0
-empty_call_us = time_us(lambda: None)
-stages = frame_stages()
-for stage, mean_us in zip(stages, time_stages(stages, 8)):
-    say(stage[0], mean_us)
-time_hottest_kernel()
-as_bytecode = True
-pipeline.kernels = packing.kernels = bytecode_kernels  # type: ignore[attr-defined]
-say("pipeline_bytecode", sum(time_stages(stages[:5], 2)[1:]))
+engine, codes = make_engine()
+for stage, total_us in zip(("decode", "picture", "ease", "pack"), time_viper(engine, codes)):
+    say(stage, total_us / (len(FRAMES) - 1))
+try:
+    rival, rival_codes = make_engine()
+    say("pipeline_c", time_c(rival, rival_codes) / (len(FRAMES) - 1))
+    if (rival.records, rival_codes.buffer) != (engine.records, codes.buffer):
+        raise RuntimeError("the C pipeline's result differs")
+except ImportError:
+    pass
 say("done", 1)

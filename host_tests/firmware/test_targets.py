@@ -1,0 +1,98 @@
+"""What docs/performance.md and docs/faults.md promise, on the emulated RP2040."""
+
+import pytest
+
+from fault_checks import dark_zones, events
+from link_checks import counters
+from picodim.bench.cases import Case, board_with
+from picodim.bench.feed import Feed
+from picodim.bench.stages import CYCLES_PER_US, PIPELINE, time_stages
+from picodim.sim.virtual import LIT_FOR_S
+
+PERIOD_US = 8333
+
+
+def stream(board, case, seconds):
+    case.apply(board)
+    feed = Feed(board, case.input_hz, case.port)
+    board.run(0.05)
+    board.command("stats reset")
+    board.run(seconds)
+    return feed
+
+
+@pytest.mark.parametrize(("zones", "share"), [(16, 0.10), (384, 0.25)])
+def test_the_worst_busy_share(start, zones, share):
+    board = start(board_with(zones), "rp2040")
+    stream(board, Case(zones, 120, 120, "compensated"), 1)
+    stats = counters(board)
+    assert stats["missed"] == 0 and stats["busy_us_max"] <= share * PERIOD_US
+
+
+def test_curve_to_pack_takes_300_cycles_a_zone_at_most(runtime):
+    figures = time_stages(Case(384, 120, 120, "compensated"), runtime)
+    assert sum(figures[stage] for stage in PIPELINE) * CYCLES_PER_US / 384 <= 300
+
+
+def test_fald384_takes_120_frames_a_second_over_usb(start):
+    board = start("fald384", "rp2040")
+    stream(board, Case(384, 120, 120, "live", "usb"), 0.4)
+    assert board.unsent("usb") < 392
+    stats = counters(board)
+    assert (stats["missed"], stats["rx_bad"]) == (0, 0) and stats["rx_frames"] >= stats[
+        "frames"
+    ] - 1
+
+
+def test_fald1152_under_load_and_faults(start):
+    """One boot serves it all, since a boot takes most of the time."""
+    board = start("fald1152", "rp2040")
+    assert board.now - LIT_FOR_S <= 2.5
+    stream(board, Case(1152, 120, 120, "off"), 0.3)
+    stats = counters(board)
+    assert stats["busy_us_max"] <= 0.55 * PERIOD_US and stats["mem_free"] >= 64 * 1024
+    chips = board.circuit.chips
+
+    def switches_off(numbers, channel, seconds):
+        for number in numbers:
+            board.circuit.inject(number, "open", channel)
+        return board.run_until(
+            lambda: not any(chips[n].registers[0] & 1 << channel for n in numbers), seconds
+        )
+
+    # Each of these goes open just after the one before it in the round of readings was answered.
+    for number in (40, 39, 38):
+        assert switches_off([number], 0, 0.25)
+    assert switches_off(range(1, 72, 5), 1, 0.4)
+    board.run(0.1)
+    assert len(dark_zones(board)) == 18
+
+    settings = [bytes(chip.registers[:5] + chip.registers[13:17]) for chip in chips]
+    for number in range(72):
+        board.circuit.inject(number, "brownout")
+    board.run(0.01)
+    assert board.run_until(
+        lambda: settings == [bytes(c.registers[:5] + c.registers[13:17]) for c in chips], 1.5
+    )
+    board.run(0.3)
+    assert board.command("faults")[0] == "faults=18"
+    assert counters(board)["missed"] == 0
+
+    board.command("sync 960")
+    board.command("stats reset")
+    counters(board)
+    stats = counters(board)
+    assert (stats["missed"], stats["rx_bad"], stats["update_us"] // 100) == (0, 0, 83)
+    assert events(board) and board.resets == 0
+
+
+def test_the_largest_board(start):
+    spec = board_with(2304)
+    spec["panel"]["gains"] = [1 - zone % 7 / 30 for zone in range(2304)]
+    board = start(spec, "rp2040")
+    stream(board, Case(2304, 120, 60, "live"), 0.25)
+    stats = counters(board)
+    assert stats["missed"] == 0 and stats["mem_free"] >= 24 * 1024
+    assert stats["busy_us_max"] <= 0.9 * PERIOD_US
+    assert len(board.command("duties 2200")) == 8
+    assert board.command("set brightness 50") == board.command("save") == ["ok"]
