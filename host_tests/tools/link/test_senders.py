@@ -25,13 +25,14 @@ def test_a_senders_gamma_takes_the_light_from_grey_64(start, gamma, percent):
     assert 100 * np.mean(board.circuit.zone_duties()) == pytest.approx(percent, abs=1)
 
 
-def test_a_sender_that_waits_for_the_greeting(sim):
+def test_a_sender_that_behaves_as_pyadalight_does(sim):
+    """It reads four bytes on opening the port, and its header holds the count, not one less."""
     sim.type("console set greeting on")
     sim.read_until("ok")
     with serial.Serial(sim.uart, 115200, timeout=60) as port:
         assert port.read(4) == b"Ada\n"
         for _ in range(40):
-            port.write((b"Ada\x00\x0f\x5a" + bytes([64]) * 48) * 3)
+            port.write((b"Ada\x00\x10\x45" + bytes([64]) * 48) * 3)
             sim.type("wait 0.05")
             zones = sim.zones()
     assert zones == [[72] * 4] * 4

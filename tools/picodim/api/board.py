@@ -2,7 +2,7 @@
 
 import math
 import traceback
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -72,7 +72,7 @@ class Board:
     ) -> None:
         self._on_event = on_event
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
-        self._heard = 0
+        self._heard: Counter[str] = Counter()  # events, by kind
         self._status: Status | None = None
         self._picture: bytes | None = None  # the zone levels that are being shown
         self._link = open_link(self._hear)
@@ -203,7 +203,7 @@ class Board:
     def inject(self, chip: int, kind: str, channel: int | None = None) -> None:
         """Starts a fault on a virtual board, and gives the firmware time to notice it."""
         self._circuit().inject(chip, kind, channel)
-        self._await_event(_NOTICE_S)
+        self._await_event("fault", _NOTICE_S)
 
     def heal(
         self, chip: int | None = None, kind: str | None = None, channel: int | None = None
@@ -212,7 +212,7 @@ class Board:
         circuit = self._circuit()
         for index in range(len(circuit.chips)) if chip is None else [chip]:
             circuit.heal(index, kind, channel)
-        self._await_event(_RESTART_S)
+        self._await_event("cleared", _RESTART_S)
 
     def _circuit(self) -> "Circuit":
         if self._link.virtual is None:
@@ -222,7 +222,7 @@ class Board:
     def _hear(self, line: str) -> None:
         event = Event(line.removeprefix("! "))
         self._events.append(event)
-        self._heard += 1
+        self._heard[event.kind] += 1
         if line.startswith(STARTED):
             self._status = None
         try:
@@ -236,9 +236,9 @@ class Board:
         while not condition() and self._link.now() < end_s:
             self._link.sleep(_POLL_S)
 
-    def _await_event(self, limit_s: float) -> None:
-        heard = self._heard
-        self._await(lambda: self._heard > heard, limit_s)
+    def _await_event(self, kind: str, limit_s: float) -> None:
+        heard = self._heard[kind]
+        self._await(lambda: self._heard[kind] > heard, limit_s)
         self._link.let_board_run(_LATCH_S)
 
     def _send(self, kind: int, payload: bytes) -> None:

@@ -40,6 +40,7 @@ class Stats:
     rx_frames: int
     rx_bad: int
     period_us: int
+    update_us: int
     busy_us_max: int
     busy_us_mean: int
     frame_us_max: int

@@ -82,7 +82,7 @@ function sample() {
     return;
   }
   power.add(Number(status.power), `${status.power}%`, `mean duty; the limit is ${status.power_limit}%`);
-  const busy = (100 * stats.busy_us_mean) / stats.period_us;
+  const busy = (100 * stats.busy_us_mean) / stats.update_us;
   const meaning = board.bench?.backend === "stub" ? "means nothing on the stub" : "of the RP2040's time";
   load.add(busy, `${busy.toFixed(0)}%`, meaning);
   missed.add(Math.max(stats.missed - (missedBefore ?? stats.missed), 0), stats.missed, `of ${stats.frames} frames`);
