@@ -16,8 +16,9 @@ IDLE_US: "Any" = array("I", (0,))  # a running sum, within MASK
 
 
 @micropython.viper
-def rest(timer: ptr32, last: int, most_us: int, total: ptr32):
+def rest(timer: ptr32, last: int, most_us: int, total: ptr32) -> int:
     """Spin for `most_us`, or until an interrupt has taken a microsecond or more away.
+    Returns the time that is left.
 
     Sleeping would do as well on silicon, but the emulator's PIO loses steps while the CPU sleeps.
     Pass `total` for `timer` and 0 for `last`: they are there to get the registers.
@@ -27,8 +28,9 @@ def rest(timer: ptr32, last: int, most_us: int, total: ptr32):
     while most_us > 0:
         passed = timer[0] - last
         if passed >> 1:
-            return
+            break
         if passed:
             last += 1
             most_us -= 1
             total[0] = total[0] + 1 & MASK
+    return most_us

@@ -35,7 +35,7 @@ COMMANDS = (
      "walk, rows, columns, checker, ramp, box, off, next or back"),
     ("duties [FIRST [COUNT]]", "describe.duties backlight outputs", 0,
      "each zone's present duty"),
-    ("gains [on|off]", "describe.gains backlight", 0,
+    ("gains [on|off]", "describe.gains backlight", TAKES_TURNS,
      "list the zones' gains, or run without them"),
     ("optics", "describe.optics optics", 0,
      "how the panel spreads its light"),

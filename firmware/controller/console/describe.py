@@ -59,7 +59,7 @@ def wiring(outputs: "Outputs") -> "Reply":
 
 def gains(backlight: "Backlight", word: str = "") -> "Reply":
     if word:
-        backlight.use_gains(parse("gains", word, ("off", "on")) == "on")
+        yield from backlight.gain_steps(parse("gains", word, ("off", "on")) == "on")
         return
     yield from _by_zone(0, backlight.zones, lambda zone: backlight.gain(zone) * 625 + 1024 >> 11)
 

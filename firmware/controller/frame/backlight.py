@@ -20,6 +20,7 @@ from .kernels import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from dimming.engine import Engine
@@ -99,12 +100,14 @@ class Backlight:
         """The board file's, in 32768ths."""
         return self.set_aside[zone] if self.set_aside else self.engine.gain(zone)
 
-    def use_gains(self, on: bool) -> None:
-        """Absent places keep their gain of 0."""
+    def gain_steps(self, on: bool) -> "Iterator[int]":
+        """Use the gains, or leave them out. Absent places keep their gain of 0."""
         gains = self.set_aside or array("H", bytearray(2 * self.zones))
         for zone in range(self.zones):
             gains[zone] = gain = self.gain(zone)
             self.engine.set_gain(zone, gain if on or not gain else UNIT)
+            if zone % 128 == 127:
+                yield 0
         self.set_aside = None if on else gains
         self.engine.freeze()
 

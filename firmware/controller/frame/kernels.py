@@ -81,9 +81,10 @@ def compute(state: ptr32, frame_us: int) -> bool:
     if kind:
         payload = state[PAYLOADS] + (inbox[MAIL] >> SIDE)
         take(state[ENGINE], kind, payload, state[RECORDS], state[CURVE], state[SQUARES])
-    if not state[POWERED] | state[SCALE]:  # dark already, and the chips need the time to start
-        return True
-    scale = int(advance(state[ENGINE], state[RECORDS], state[WANTED_SCALE], state[LIMIT]))
+    lit = state[POWERED] | state[SCALE]  # or it is dark already, and starting chips need the time
+    scale = 0
+    if lit:
+        scale = int(advance(state[ENGINE], state[RECORDS], state[WANTED_SCALE], state[LIMIT]))
 
     # The last script may still be reading the codes. If it was late, waiting would make this late.
     while state[CHAIN] and ptr32(state[CHAIN])[BUSY]:
@@ -91,7 +92,8 @@ def compute(state: ptr32, frame_us: int) -> bool:
             return False
         now = ptr32(_TIMER)[0]
     state[SCALE] = scale
-    pack(state[CODES], 0, state[RECORDS], scale)
+    if lit:
+        pack(state[CODES], 0, state[RECORDS], scale)
     return True
 
 

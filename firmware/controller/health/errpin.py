@@ -1,4 +1,4 @@
-"""Finds out why an ERR_DET line is low, when up to 144 chips may share it.
+"""Finds out why an ERR_DET line is low, among chips that DMA does not read.
 
 A string fault pulls it low and sets a flag in its chip. A low VCC pulls it low and sets none.
 """

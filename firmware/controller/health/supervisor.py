@@ -90,6 +90,12 @@ class Supervisor:
         if not unit.job:
             self._log.set_chip_fault(unit, "")
 
+    def note_err_pin(self, pin: object, low: bool) -> None:
+        """Nothing tells which chip holds it low, so the first on the pin takes the fault."""
+        first = next(unit for unit in self._units if unit.chip.err is pin)
+        if first.fault in ("", "err_pin") and (self._backlight.powered or not low):
+            self._log.set_chip_fault(first, "err_pin" if low else "")
+
     def check(self, unit: "Unit") -> int:
         """Read one chip. Allocates only if it has a fault."""
         if not unit.running or unit.job or not self._backlight.powered:
@@ -205,6 +211,8 @@ class Supervisor:
         faults: Faults = chip.faults()
         if faults is not UNEXPLAINED or not chip.port.readable:
             return faults
+        if unit not in self._outputs.direct:  # the watcher times the pin against DMA's readings
+            return faults if unit.fault == "err_pin" else ()
         pin = self._err_pins.get(chip.err)
         if not pin:
             from .errpin import ErrPin  # not kept in memory on a board that never needs it

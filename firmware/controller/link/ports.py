@@ -79,6 +79,7 @@ class Link:
             size *= 2
         self._most_backlog = max(size - unread, largest_frame(zones, 3))
         self._usb_wire = UsbWire(256)
+        self.usb_input = self._usb_wire.ready  # with 0, it gives something if a byte waits
         self.uart = Port(UartWire(device, unit, size), self.inbox, stats)
         self.usb = Port(self._usb_wire, self.inbox, stats)
         self.usb.decoder.longest = largest_frame(zones, 4)
@@ -104,7 +105,7 @@ class Link:
                 rest_us = 0
             elif rest_us > _POLL_US:
                 rest_us = _POLL_US
-        if self.usb.active or any(self._usb_wire.ready(0)):
+        if self.usb.active or any(self.usb_input(0)):
             usb_us = self._decode_usb()
             return usb_us if usb_us < rest_us else rest_us
         return rest_us

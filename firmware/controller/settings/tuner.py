@@ -75,7 +75,9 @@ class Tuner:
     def apply_steps(self) -> "Steps":
         """Bring every part into line with the settings."""
         values = self.settings.values
+        yield 0
         self._backlight.configure(values)
+        yield 0
         self._outputs.set_dither(values["dither"] == "on")
         self._set_overdrive(self._kept.overdrive)
         self._console.set_greeting(values["greeting"] == "on")

@@ -1,6 +1,7 @@
 """The main program, once it has started: all that is not a frame, in slices that take turns."""
 
 import gc
+from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import WDT
 from micropython import const, heap_lock, heap_unlock
@@ -26,9 +27,8 @@ if TYPE_CHECKING:
 
 _WATCHDOG_MS = const(1050)  # a second, and the few frames since it was last fed
 _FLASH_WATCHDOG_MS = const(8000)
-_TRUSTED_AFTER_US = const(30_000_000)  # running this long ends a row of failures
+_TRUSTED_AFTER_MS = const(30_000)  # running this long ends a row of failures
 _SLICE_BYTES = const(1024)  # more than a slice allocates
-_FRAMES_A_TURN = const(4)  # of housekeeping
 _POLL_US = const(1000)  # for work that is waiting for a time or a port
 
 
@@ -58,8 +58,7 @@ class Background:
         self._watch, self._supervisor = health
         self._stats = stats
         self._slices_left = 0  # that may allocate, before a collection is due
-        self._turn_frames = 0
-        self._trial_us = _TRUSTED_AFTER_US
+        self._trial_ends_ms: int | None = ticks_add(ticks_ms(), _TRUSTED_AFTER_MS)
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
 
     def run(self) -> str:
@@ -68,6 +67,9 @@ class Background:
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
         frame.start()
         served = frame.served
+        # One after each frame, so that no period gets them all.
+        chores = (self._feed_watchdog, self._note_load, self._follow_rate, self._greet)
+        turn = 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
             heap_lock()
@@ -87,13 +89,14 @@ class Background:
                     self._count(result, 0)
                 if self._backlight.player:
                     self._backlight.player.play()
-                self._turn_frames += frames
-                if self._turn_frames >= _FRAMES_A_TURN:
-                    self._keep_house()
+                turn = (turn + 1) & 3
+                chores[turn]()
             if frame.error:
                 raise frame.error
-            if frame.served == served:
-                rest(IDLE_US, 0, rest_us, IDLE_US)
+            while rest_us and frame.served == served:
+                rest_us = rest(IDLE_US, 0, rest_us, IDLE_US)
+                if rest_us and frame.served == served and any(link.usb_input(0)):
+                    break
         return console.way_out
 
     def collect(self) -> int:
@@ -112,20 +115,26 @@ class Background:
             self._watchdog = WDT(timeout=_WATCHDOG_MS)
             self._link.resynchronise()
 
-    def _keep_house(self) -> None:
-        self._watchdog.feed()  # here, so that it takes both the frames and this loop to feed it
-        frame_us = self._sync.frame_us
+    def _feed_watchdog(self) -> None:
+        """After a frame, so that it takes both the frames and this loop to feed it."""
+        self._watchdog.feed()
+        if self._trial_ends_ms is not None and ticks_diff(ticks_ms(), self._trial_ends_ms) > 0:
+            self._trial_ends_ms = None
+            resets.forget_failures()
+
+    def _note_load(self) -> None:
         if not self._console.stirred:
             self._stats.note_quiet()
-        if not -(frame_us >> 5) < frame_us - self._engine.period_us < frame_us >> 5:
+
+    def _follow_rate(self) -> None:
+        """Keep rise and fall times the same, but ignore a phase lock's steering."""
+        frame_us = self._sync.frame_us
+        if abs(frame_us - self._engine.period_us) > frame_us >> 5:
             self._engine.set_period(frame_us)
+
+    def _greet(self) -> None:
         if self._console.greeting:
             self._count(self._console.greet(), 0)
-        if self._trial_us > 0:
-            self._trial_us -= self._turn_frames * frame_us
-            if self._trial_us <= 0:
-                resets.forget_failures()
-        self._turn_frames = 0
 
     def _count(self, result: int, rest_us: int) -> int:
         """Count a slice that gave `result`, and return how long there is now to rest."""

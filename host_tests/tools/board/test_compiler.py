@@ -21,6 +21,7 @@ def test_every_key_is_filled_in():
     board = compiled(i2c_main=None)
     assert 120 <= board["panel"].pop("max_pwm_hz") <= 1000
     assert board["panel"].pop("max_hz_by_phasing").keys() == {"aligned", "stagger", "scan"}
+    assert board["panel"].pop("shortest_frame_us").keys() == {"aligned", "stagger", "scan"}
     assert board == {
         "format": 1,
         "name": "mine",

@@ -143,7 +143,7 @@ class Interpreter:
             sleep_us=lambda us: chip.spend(us / 1e6),
         )
 
-    def _rest(self, _timer: object, _last: int, most_us: int, total: Any) -> None:
+    def _rest(self, _timer: object, _last: int, most_us: int, total: Any) -> int:
         """In place of the firmware's idle loop, which would read the timer millions of times."""
         board = self._chip.board
         end = board.now + most_us / 1e6
@@ -154,6 +154,7 @@ class Interpreter:
             if interrupted:
                 break
         self._chip.spend(0)
+        return max(0, int((end - board.now) * 1e6))
 
     def _walk_heap(self) -> int:
         self._chip.spend(_HEAP_WALK_S)
