@@ -30,7 +30,7 @@ class Watch:
         # A reading does not show ERR_DET, which is the only sign of a low VCC.
         pins = {unit.chip.err for unit in scanned if unit.chip.err}
         self._pins = tuple(pins)
-        self._low_for = dict.fromkeys(pins, 0)  # polls
+        self._low_for: dict[object, int] = dict.fromkeys(pins, 0)  # polls
         self._round = self._state[CHIPS] // max(1, self._state[READINGS]) + _SPARE_POLLS
         self._any_low = False
 
