@@ -127,11 +127,13 @@ class Console:
     ) -> "Iterator[str | int]":
         path, *names = handler.split()
         module, function = path.split(".")
-        code = borrow("console." + module, *["settings.tuner"] * ("tuner" in names))
         parts = [session if name == "session" else self.parts.get(name) for name in names]
         if "tuner" in names:  # it is made for each command, since a large board cannot keep it
-            parts[names.index("tuner")] = code[1].Tuner(*self.parts["tuner"])
-        steps: Any = getattr(code[0], function)(*parts + arguments) or ()
+            code, tuner = borrow("console." + module, "settings.tuner")
+            parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
+        else:
+            (code,) = borrow("console." + module)
+        steps: Any = getattr(code, function)(*parts + arguments) or ()
         if not holds_chips or self._refusal:
             yield from steps
             return

@@ -9,14 +9,13 @@ from rohm.bd9267kut import DELAY, LEDREF, RESET_LEDREF
 
 from . import script
 from .script import (
+    AMISS,
     BUSY,
     BYTE_NS,
     CURRENT,
     DATA,
     DELAYS,
     ERRANDS,
-    IS_FRESH,
-    IS_NEWS,
     LANE,
     NUMBER,
     QUEUED,
@@ -44,7 +43,8 @@ if TYPE_CHECKING:
     from .interrupt import Interrupt
 
 _POLL_US = const(25)
-_CLEAR: "Any" = b"\0\0"
+# VERDICT, IS_FRESH and IS_NEWS of a chip that has been changed. Its next reading will be news.
+_UNJUDGED: "Any" = bytes((AMISS, 0, 0))
 
 
 class Chain:
@@ -162,7 +162,7 @@ class Chain:
         with self._frames:
             rows[own + CURRENT] = current
             rows[own + TIME_NS] = time_ns if unit.running else 0
-            move(IS_NEWS - IS_FRESH + 1, _CLEAR, 0, rows, row * ROW_BYTES + IS_FRESH)
+            move(3, _UNJUDGED, 0, rows, row * ROW_BYTES + VERDICT)
 
     def _byte_ns(self, row: int) -> int:
         lane = self._rows[row * ROW_BYTES // 4 + LANE] - addressof(self._lanes)
