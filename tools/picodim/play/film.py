@@ -50,8 +50,8 @@ class Film:
             for name, value in (_OPTIONS | programme.options | looping).items():
                 with suppress(PicodimError):
                     self._set_option(name, value)
-            for name, value in options.items():
-                self._set_option(name, value)
+            for option in options.items():
+                self._set_option(*option)
             self._open_renderer()
         except BaseException:
             self._mpv.terminate()
