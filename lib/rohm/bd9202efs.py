@@ -124,6 +124,8 @@ class BD9202EFS(Driver):
             if self._en:  # if its select idles active, it would obey other chips' transfers
                 self._en(0)
             raise ChipError("missing", "BD9202EFS does not read back")
+        if self.port.readable:
+            self._reset_logic()  # the scratch register is a duty, which may have been latched
         if self._vset or self._clocks:
             self._driving = self._charged = True
             self._apply_current()

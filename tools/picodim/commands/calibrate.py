@@ -35,7 +35,7 @@ The sequence takes about {seconds:.0f} s. The picture changes twice a second."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    actions = parser.add_subparsers(metavar="ACTION", required=True)
+    actions = parser.add_subparsers(metavar="ACTION", required=True, help="the step to take")
     summary = "light a sequence for a camera to film"
     show = actions.add_parser("show", help=summary, description=f"{summary.capitalize()}.")
     add_port_options(show)
