@@ -5,7 +5,8 @@ register's pointer in one instruction. So all that is known of a zone lies in on
 from record to record, and `x` is the working variable, for which callers pass 0. Records run down
 the columns, `across` bytes apart along a row, inside a dark border whose HELD of 0 ends a walk.
 
-`a - b >> 31` is viper's cheapest way to ask whether a < b.
+`a - b >> 31` is viper's cheapest way to ask whether a < b, and an operation is a cycle shorter with
+`x` on its right.
 """
 
 import micropython
@@ -133,15 +134,15 @@ def _follow(
             x = (level[0] << 4 | 15) - z[HELD]
             if not x >> 31:
                 change += x
-            elif x + noise >> 31:
+            elif noise + x >> 31:
                 change -= x
             else:
                 x = -1
-            x += z[HELD]
+            x = z[HELD] + x
             z[HELD] = x
             x = curve[x >> 4]
             z[NEED] = x
-            if x - glow >> 31:
+            if not glow - x >> 31:
                 z[NEED] = glow
             x = weight * x >> 8
             glow = x
@@ -162,7 +163,7 @@ def widen(z: ptr16, x: int, along: int, between: int, weight: int):
         glow = 0
         while z[HELD]:
             x = z[NEED]
-            if x - glow >> 31:
+            if not glow - x >> 31:
                 z[NEED] = glow
             glow = x = weight * x >> 8
             if before[NEED] - x >> 31:
@@ -184,12 +185,12 @@ def _ease(z: ptr16, x: int, weight: int, rise: int, fall: int) -> int:
         while z[WORDS + HELD]:
             x = z[NEED]
             z = ptr16(uint(z) + DOWN)
-            if x - z[WORDS + NEED] >> 31:
+            if not z[WORDS + NEED] - x >> 31:
                 x = z[WORDS + NEED]
             x = weight * x >> 8
-            if x - z[NEED] >> 31:
+            if not z[NEED] - x >> 31:
                 x = z[NEED]
-            x = (x * z[GAIN] >> 15) - z[LIGHT]
+            x = (z[GAIN] * x >> 15) - z[LIGHT]
             if x >> 31:
                 x = (fall * x >> 15) + z[LIGHT]
             else:
@@ -240,11 +241,12 @@ def pack(z: ptr16, x: int, light: ptr16, scale: int):
         chip = z
         shift = z[SHIFT]
         top = z[TOP]
-        while z[ROUTES]:
-            x = z[ROUTES]
+        x = z[ROUTES]
+        while x:
             x = light[x] * scale >> shift
             if top - x >> 31:
                 x = top
             z[CODES] = x
             z = ptr16(uint(z) + 2)
+            x = z[ROUTES]
         z = ptr16(uint(chip) + 2 * CHIP_WORDS)

@@ -48,12 +48,12 @@ class Port:
             return _PAUSE_US
         if not self.active:
             return _QUIET_US
+        if self.state[START] == end and not self.state[UNSETTLED]:  # a pause would change nothing
+            self.active = False
+            return _QUIET_US
         left_us = _PAUSE_US - ticks_diff(ticks_us(), self._heard_us)
         if left_us > 0:
             return left_us
-        if self.state[START] == end and not self.state[UNSETTLED]:
-            self.active = False
-            return _QUIET_US
         self._inbox[BUSY] = 1
         if self.wire.end() == end:  # or a frame may have gone past it meanwhile
             self.active = not self.decoder.pause(end, self.state[STEPS])

@@ -15,7 +15,7 @@ from picodim.link.frames import PEAKS, encode_frame, uart_s
 from picodim.sim.circuit import Transfer
 from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 
-_STREAM_S = 1.0
+_STREAMED_FRAMES = 125  # enough to slip a whole update, even before the last few that `stats` omits
 _USUAL_PERIOD_US = 8333
 _SAMPLE_S = 20e-6
 _TIMER = 0x4005_4028  # the idle loop keeps this address in r4
@@ -57,8 +57,9 @@ def measure_streaming(case: Case, runtime: Path) -> Streamed:
         virtual.run(0.05)
         edges.clear()
         virtual.circuit.wire = transfers = list[Transfer]()
-        busy = sample_busy(virtual, _STREAM_S)
-        virtual.run(_STREAM_S)
+        seconds = _STREAMED_FRAMES / case.input_hz
+        busy = sample_busy(virtual, seconds)
+        virtual.run(seconds)
         watched = edges.copy()
         virtual.circuit.wire = None
         stats = {key: int(value) for key, value in parse_values(virtual.command("stats")).items()}
