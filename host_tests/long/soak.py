@@ -67,7 +67,7 @@ def soak(board, faults, frames, heap_in_use):
 def firmware_bytes(board):
     """The size, under CPython, of all the data that the controller can reach."""
     modules = board.interpreter.modules
-    controller = modules["controller.startup.assembly"].Controller
+    controller = modules["controller.startup.background"].Background
     found = {}
     waiting = [each for each in gc.get_objects() if type(each) is controller]
     while waiting:

@@ -17,12 +17,13 @@ _READ_SIZE = const(60)
 
 
 def can_join(chip: object) -> bool:
-    """A bank needs decoded selects, bursts, and no bit reversal."""
+    """A bank needs decoded selects, bursts, no bit reversal, and a one-byte command."""
     return (
         isinstance(chip, BD9267KUT)
         and chip.port.is_decoded()
         and chip.burst
         and not chip.port.frame[3]
+        and not chip.port.layout
     )
 
 

@@ -1,5 +1,7 @@
 """Commands by which the board describes itself, so that no PC program needs its board file."""
 
+from micropython import const
+
 from dimming.codes import word_at
 from dimming.tables import words
 
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
     Reply = Iterator[str | int]
 
-_FEW_ZONES = 768
+_FEW_ZONES = const(768)
 
 
 def _allowed(limits: "tuple[Any, ...]") -> str:

@@ -24,11 +24,22 @@ def board_files(board: Board) -> dict[str, bytes]:
         "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }
     for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
-        for source in sorted(tree.rglob("*.py")):
-            name = f"{folder}/{source.relative_to(tree).as_posix()}"
-            text = (shrink_library if folder == "lib" else shrink_application)(source)
-            files[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, text)
+        sources = tuple((path, path.read_bytes()) for path in sorted(tree.rglob("*.py")))
+        files.update(_compile_tree(folder, tree, sources))
     return files
+
+
+@cache
+def _compile_tree(
+    folder: str, tree: Path, sources: tuple[tuple[Path, bytes], ...]
+) -> dict[str, bytes]:
+    """Cached by all the sources together, since a module is shrunk with others' constants."""
+    shrink = shrink_library if folder == "lib" else shrink_application
+    names = {f"{folder}/{path.relative_to(tree).as_posix()}": path for path, _ in sources}
+    return {
+        f"{name.removesuffix('.py')}.mpy": compile_module(name, shrink(path))
+        for name, path in names.items()
+    }
 
 
 def board_json(board: Board) -> bytes:

@@ -39,18 +39,18 @@ def _host_address(view: memoryview) -> int:
 class Registers:
     """`ptr32` of a peripheral's address."""
 
-    def __init__(self, bus: Any, base: int) -> None:
-        self._bus = bus
+    def __init__(self, chip: Any, base: int) -> None:
+        self._chip = chip
         self._base = base
 
     def __getitem__(self, index: int) -> int:
-        return int(self._bus[self._base + 4 * index])
+        return int(self._chip[self._base + 4 * index])
 
     def __setitem__(self, index: int, value: int) -> None:
-        self._bus[self._base + 4 * index] = value
+        self._chip[self._base + 4 * index] = value
 
 
-def viper_builtins(memory: Memory, bus: Any) -> dict[str, Any]:
+def viper_builtins(memory: Memory, chip: Any) -> dict[str, Any]:
     """Stricter than viper's: an index or a value that does not fit raises."""
 
     def pointer(kind: Any) -> Callable[[Any], Any]:
@@ -62,7 +62,7 @@ def viper_builtins(memory: Memory, bus: Any) -> dict[str, Any]:
             elif target >> 29 == 1:
                 view = memory.at(target)
             else:
-                return Registers(bus, target)
+                return Registers(chip, target)
             return view[: len(view) & -size].cast(kind)
 
         return cast
