@@ -39,7 +39,7 @@ def run_round(board, rng, fault):
     board.run(max(0, ends - board.now - 0.1))
     stream.running = False
     deliver(board, b"\xff")
-    board.send(b"\x15" + flat(board, 0.5))  # `Awa`, cut off there, passes for typing
+    deliver(board, b"\x15" + flat(board, 0.5))  # `Awa`, cut off there, passes for typing
     assert comes_to(board, 0.5, 1)
     board.read()
     board.events.clear()
