@@ -7,6 +7,7 @@ from link_checks import counters
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.bench.stages import CYCLES_PER_US, PIPELINE, time_stages
+from picodim.link.describe import parse_by_zone
 from picodim.sim.virtual import LIT_FOR_S
 
 PERIOD_US = 8333
@@ -90,9 +91,16 @@ def test_the_largest_board(start):
     spec = board_with(2304)
     spec["panel"]["gains"] = [1 - zone % 7 / 30 for zone in range(2304)]
     board = start(spec, "rp2040")
-    stream(board, Case(2304, 120, 60, "live"), 0.25)
+    feed = stream(board, Case(2304, 120, 60, "live"), 0.25)
     stats = counters(board)
     assert stats["missed"] == 0 and stats["mem_free"] >= 24 * 1024
     assert stats["busy_us_max"] <= 0.9 * PERIOD_US
-    assert len(board.command("duties 2200")) == 8
-    assert board.command("set brightness 50") == board.command("save") == ["ok"]
+
+    # These need the most memory in one piece.
+    feed.stop()
+    for line in ("set brightness 50", "save", "pattern walk 0", "pattern next"):
+        board.require(line)
+    rows = board.require("duties")[:-1]
+    assert [n for n, duty in enumerate(parse_by_zone(rows)) if duty] == [1] and len(rows) == 144
+    for line in ("pattern off", "gains off", "gains on"):
+        board.require(line)

@@ -66,8 +66,8 @@ class Engine(Method):
             zones[n] = size * index + light
 
     def zone_at(self, route: int) -> "int | None":
-        column, row = divmod(route // fused.WORDS - 1, self.rows + 1)
-        return None if route == DARK else row * self.columns + column
+        index, step = route // fused.WORDS - 1, self.rows + 1
+        return None if route == DARK else index % step * self.columns + index // step
 
     def gain(self, zone: int) -> int:
         gain: int = self.records[self._index(zone) + fused.GAIN]

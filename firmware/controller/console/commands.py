@@ -9,6 +9,7 @@ _REACHES_CHIPS = const(TAKES_TURNS | HOLDS_CHIPS)
 
 # Usage, handler, flags, summary. The usage gives the number of arguments. The handler is named with
 # the parts that it is handed before them. One that prints or waits yields lines and milliseconds.
+# A part with a star is a table with a word for each zone, or None if there are no arguments.
 # fmt: off
 COMMANDS = (
     ("help [NAME]", "describe.show_help", SYSTEM,
@@ -29,13 +30,13 @@ COMMANDS = (
      "give every zone one duty"),
     ("zone N PCT", "light.zone backlight", 0,
      "give one zone a duty"),
-    ("channel CHIP N [PCT]", "patterns.channel backlight outputs", 0,
+    ("channel CHIP N [PCT]", "patterns.channel *lights backlight outputs", 0,
      "light one channel of one chip, and nothing else"),
-    ("pattern [NAME [MS]]", "patterns.pattern backlight outputs", 0,
+    ("pattern [NAME [MS]]", "patterns.pattern *lights backlight outputs", 0,
      "walk, rows, columns, checker, ramp, box, off, next or back"),
     ("duties [FIRST [COUNT]]", "describe.duties backlight outputs", 0,
      "each zone's present duty"),
-    ("gains [on|off]", "describe.gains backlight", TAKES_TURNS,
+    ("gains [on|off]", "describe.gains *gains backlight", TAKES_TURNS,
      "list the zones' gains, or run without them"),
     ("optics", "describe.optics optics", 0,
      "how the panel spreads its light"),

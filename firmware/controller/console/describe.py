@@ -12,6 +12,7 @@ from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable, Iterator
     from typing import Any
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
     Reply = Iterator[str | int]
 
-_FEW_ZONES = const(768)
+_A_LINE = const(16)  # zones
 
 
 def _allowed(limits: "tuple[Any, ...]") -> str:
@@ -59,9 +60,9 @@ def wiring(outputs: "Outputs") -> "Reply":
         yield ("chip=%d type=%s bits=%d least=%d top=%d zones=%s" % facts).lower()
 
 
-def gains(backlight: "Backlight", word: str = "") -> "Reply":
+def gains(table: "array[int]", backlight: "Backlight", word: str = "") -> "Reply":
     if word:
-        yield from backlight.gain_steps(parse("gains", word, ("off", "on")) == "on")
+        yield from backlight.gain_steps(parse("gains", word, ("off", "on")) == "on", table)
         return
     yield from _by_zone(0, backlight.zones, lambda zone: backlight.gain(zone) * 625 + 1024 >> 11)
 
@@ -72,17 +73,32 @@ def duties(backlight: "Backlight", outputs: "Outputs", first: str = "0", most: s
     end = backlight.zones
     if most:
         end = start + parse("the count", most, (1, end - start, ""))
+    while start < end:
+        means, channels = _tallies(end - start)
+        try:
+            codes = bytes(outputs.codes.buffer)
+        except MemoryError:
+            codes = outputs.codes.buffer
+        yield from _duties_of(start, means, channels, codes, outputs)
+        start += len(means)
+        del means, channels, codes
+
+
+def _tallies(zones: int) -> "tuple[array[int], bytearray]":
+    """A word and a byte for each of `zones`, or for as many lines of them as the heap allows."""
     try:
-        codes, step = bytes(outputs.codes.buffer), end
+        return words(zones), bytearray(zones)
     except MemoryError:
-        codes, step = outputs.codes.buffer, _FEW_ZONES
-    for part in range(start, end, step):
-        yield from _duties_of(part, min(end, part + step), codes, outputs)
+        if zones < 2 * _A_LINE:
+            raise
+    return _tallies(zones // (2 * _A_LINE) * _A_LINE)
 
 
-def _duties_of(start: int, end: int, codes: bytes, outputs: "Outputs") -> "Reply":
+def _duties_of(
+    start: int, means: "array[int]", channels: bytearray, codes: bytes, outputs: "Outputs"
+) -> "Reply":
     """A zone with several channels gets their mean."""
-    means, channels = words(end - start), bytearray(end - start)
+    end = start + len(means)
     for unit in outputs.units:
         bits, slot = unit.chip.BITS, unit.slot
         whole = (1 << bits) - (bits in (8, 16))  # the code that would mean always on
@@ -98,6 +114,6 @@ def _duties_of(start: int, end: int, codes: bytes, outputs: "Outputs") -> "Reply
 
 
 def _by_zone(start: int, end: int, value: "Callable[[int], int]") -> "Reply":
-    for first in range(start, end, 16):
-        zones = range(first, min(end, first + 16))
+    for first in range(start, end, _A_LINE):
+        zones = range(first, min(end, first + _A_LINE))
         yield "%d=%s" % (first, ",".join([str(value(zone)) for zone in zones]))

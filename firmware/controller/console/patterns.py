@@ -4,14 +4,14 @@ from time import ticks_add, ticks_diff, ticks_ms
 
 from dimming.curves import light_of
 from dimming.patterns import PATTERNS
-from dimming.tables import paint, words
+from dimming.tables import paint
 
 from .values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterator
-    from typing import Any
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
@@ -22,9 +22,9 @@ _STEPS = {"next": 1, "back": -1}
 
 
 def pattern(
-    backlight: "Backlight", outputs: "Outputs", word: str = "", time: str = ""
+    lights: "array[int]", backlight: "Backlight", outputs: "Outputs", word: str = "", time: str = ""
 ) -> "Iterator[str]":
-    player = backlight.player or PatternPlayer(backlight, outputs)
+    player = backlight.player or PatternPlayer(lights, backlight, outputs)
     if word:
         name = parse("the pattern", word, tuple(sorted(PATTERNS)) + ("off", "next", "back"))
         if name in PATTERNS:
@@ -41,7 +41,12 @@ def pattern(
 
 
 def channel(
-    backlight: "Backlight", outputs: "Outputs", chip: str, number: str, percent: str = "100"
+    lights: "array[int]",
+    backlight: "Backlight",
+    outputs: "Outputs",
+    chip: str,
+    number: str,
+    percent: str = "100",
 ) -> "Iterator[str]":
     unit = outputs.units[parse("the chip", chip, (0, len(outputs.units) - 1, ""))]
     index = parse("the channel", number, (0, unit.chip.CHANNELS - 1, ""))
@@ -52,7 +57,7 @@ def channel(
         raise ValueError(where + "is unused in the board file; give it a zone first")
     if unit.channel_fault(index):
         raise ValueError(where + "was switched off; see `faults`")
-    player = backlight.player or PatternPlayer(backlight, outputs)
+    player = backlight.player or PatternPlayer(lights, backlight, outputs)
     player.show_channel(unit, index, zone, duty)
     yield "zone=%d" % zone
 
@@ -60,9 +65,9 @@ def channel(
 class PatternPlayer:
     """It is also the grid that a pattern draws on."""
 
-    def __init__(self, backlight: "Backlight", outputs: "Outputs") -> None:
+    def __init__(self, lights: "array[int]", backlight: "Backlight", outputs: "Outputs") -> None:
         self.columns, self.rows, self.zones = backlight.columns, backlight.rows, backlight.zones
-        self.target: Any = None
+        self.target = lights
         self._backlight = backlight
         self._outputs = outputs
         self._name = ""
@@ -72,14 +77,14 @@ class PatternPlayer:
     def show(self, name: str, step_ms: "int | None") -> None:
         """With a `step_ms` of 0 it stands still."""
         self._begin(name)
-        self.target = words(self.zones)
         self._step_ms = PATTERNS[name][1] if step_ms is None else step_ms
         self._draw()
 
     def show_channel(self, unit: "Unit", channel: int, zone: int, percent: float) -> None:
         """Light its zone, and keep the zone's other channels dark."""
         self._begin("channel")
-        lights = words(self.zones)
+        lights = self.target
+        paint(self.zones, 0, 1, 0, lights)
         self._backlight.show_pattern(lights)
         for other in self._outputs.channels_of(zone):
             if other != (unit, channel):
@@ -90,7 +95,7 @@ class PatternPlayer:
 
     def step_by(self, steps: int) -> None:
         """By hand, so it then stands still."""
-        if self._backlight.source != "pattern" or not self.target:
+        if self._backlight.source != "pattern" or self._name not in PATTERNS:
             raise ValueError("no pattern is showing; try `pattern walk 0`")
         self._step_ms = 0
         self._step += steps
@@ -126,7 +131,7 @@ class PatternPlayer:
         self._step = self._step_ms = 0
 
     def _end(self) -> None:
-        self._backlight.player = self.target = None
+        self._backlight.player = None
         while self._darkened:
             unit, channel = self._darkened.pop()
             self._outputs.darken(unit, channel, bool(unit.channel_fault(channel)))

@@ -1,10 +1,9 @@
 """What the panel shows, and how brightly: a stream, a pattern, a manual level or uniform light."""
 
-from array import array
-
 from dimming import curves
 from dimming.codes import DITHER_BELOW_BITS
 from dimming.curves import FULL, UNIT, WHOLE
+from dimming.tables import words
 
 from .kernels import (
     LIMIT,
@@ -20,6 +19,7 @@ from .kernels import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Iterator
     from typing import Any
 
@@ -100,9 +100,11 @@ class Backlight:
         """The board file's, in 32768ths."""
         return self.set_aside[zone] if self.set_aside else self.engine.gain(zone)
 
-    def gain_steps(self, on: bool) -> "Iterator[int]":
-        """Use the gains, or leave them out. Absent places keep their gain of 0."""
-        gains = self.set_aside or array("H", bytearray(2 * self.zones))
+    def gain_table(self) -> "array[int]":
+        return self.set_aside or words(self.zones)
+
+    def gain_steps(self, on: bool, gains: "array[int]") -> "Iterator[int]":
+        """Use the gains, or leave them out, in a `gain_table`. Absent places keep their 0."""
         for zone in range(self.zones):
             gains[zone] = gain = self.gain(zone)
             self.engine.set_gain(zone, gain if on or not gain else UNIT)
@@ -118,6 +120,9 @@ class Backlight:
     def set_zone(self, zone: int, percent: float) -> None:
         self._state[SOURCE] = MANUAL
         self.engine.set_zone(zone, curves.light_of(percent))
+
+    def pattern_table(self) -> "Any":
+        return self.player.target if self.player else words(self.zones)
 
     def show_pattern(self, lights: "Any") -> None:
         self._state[SOURCE] = PATTERN

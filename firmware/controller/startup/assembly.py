@@ -20,6 +20,7 @@ from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from machine import UART
@@ -32,7 +33,10 @@ _ROOMY_ZONES = const(512)  # a larger board reads each command's code from flash
 
 
 def assemble(
-    board: "dict[str, Any]", uart: "tuple[UART, int, int]", reset_cause: str
+    board: "dict[str, Any]",
+    uart: "tuple[UART, int, int]",
+    reset_cause: str,
+    release_heap: "Callable[[], None]",
 ) -> "tuple[Background, Supervisor]":
     """Imports come as they are needed and boot-only modules go when they are done, because the
     largest boards cannot hold them all beside the board file."""
@@ -41,11 +45,7 @@ def assemble(
     frame_us = max(_LONGEST_PERIOD_US, panel["shortest_frame_us"]["aligned"] * 5 // 4)
     # The large buffers come first, while the heap still has room in one piece.
     link = Link(uart, columns * rows, stats, frame_us * 6 // 5)
-    gains = ((gain * 4096 + 625) // 1250 for gain in panel.pop("gains"))
-    engine = Engine(
-        columns, rows, spread=panel["stage_spread"], gains=gains, absent=panel["absent"]
-    )
-    del gains
+    engine = _engine(panel)
     outputs, sync = _wire(board, engine, frame_us)  # first, since it drives every enable pin off
     modules.borrow("startup.selfcheck")[0].check_kernels()
     state = _frame_state(link, engine, outputs, stats)
@@ -78,7 +78,9 @@ def assemble(
         facts=dict(facts, reset=reset_cause),
         faults=faults,
         frame=frame,
+        gains=backlight.gain_table,
         kept=kept,
+        lights=backlight.pattern_table,
         optics=board["optics_text"],
         outputs=outputs,
         stats=stats,
@@ -89,10 +91,25 @@ def assemble(
         units=outputs.units,
     )
     console.post("picodim started: board=%s reset=%s" % (board["name"], reset_cause))
+    release_heap()
     modules.keeping = columns * rows <= _ROOMY_ZONES
     modules.borrow("settings.tuner")[0].Tuner(*tuner).restore()
     supervisor.power_up(outputs.units)
     return background, supervisor
+
+
+def _engine(panel: "dict[str, Any]") -> Engine:
+    """The list of gains is emptied, since a stale pointer on the stack could keep it alive."""
+    gains = panel["gains"]
+    engine = Engine(
+        panel["columns"],
+        panel["rows"],
+        spread=panel["stage_spread"],
+        gains=((gain * 4096 + 625) // 1250 for gain in gains),
+        absent=panel["absent"],
+    )
+    gains.clear()
+    return engine
 
 
 def _wire(board: "dict[str, Any]", engine: Engine, frame_us: int) -> "tuple[Outputs, Sync]":

@@ -21,10 +21,6 @@ if TYPE_CHECKING:
 _BOARD_FORMAT = const(1)
 _FAILURES_BEFORE_SAFE_MODE = const(3)
 _BOOT_WATCHDOG_MS = const(8000)
-_BOOT_GARBAGE_BYTES = const(64_000)
-_TIGHT_GARBAGE_BYTES = const(10_000)
-_RESERVE_BYTES = const(12_000)  # kept in one piece, for the buffers that commands may need
-_ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
 _LAST_WORDS_MS = const(100)
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 
@@ -52,17 +48,15 @@ def run() -> None:
 
             way = SafeMode(board, uart, cause, problem).run()
         else:
-            # Left to pile up, garbage would scatter what lasts, leaving no room for a buffer.
-            gc.collect()
-            roomy = len(board["chips"]) <= _ROOMY_CHIPS
-            reserve = bytearray(_RESERVE_BYTES if roomy else 0)
-            gc.threshold(_BOOT_GARBAGE_BYTES if roomy else _TIGHT_GARBAGE_BYTES)
+            from .heap import BootHeap
+
+            heap = BootHeap(len(board["chips"]))
             from .assembly import assemble
 
-            background, supervisor = assemble(board, uart, cause)
-            gc.threshold(-1)
-            del board, assemble, reserve
+            background, supervisor = assemble(board, uart, cause, heap.release)
+            del board, assemble, heap, BootHeap
             unload("controller.startup.assembly")
+            unload("controller.startup.heap")
             gc.collect()  # a heap with its room in one piece allocates faster
             way = background.run()
     except Exception as error:
