@@ -56,6 +56,19 @@ def levels(rgb):
     return bytes(max(rgb[at : at + 3]) for at in range(0, len(rgb), 3))
 
 
+BYTES_PER_ZONE = {1: 1, 2: 2, 3: 2, 4: 1, "rgbw": 4} | dict.fromkeys(AMBIENT, 3)
+
+
+def any_frame(kind, payload, sequence=0):
+    """The bytes of any kind in `BYTES_PER_ZONE`, and the type and payload that they stand for."""
+    if kind == "rgbw":
+        leds = (payload[at : at + 4] for at in range(0, len(payload), 4))
+        return awa_rgbw(payload), (1, bytes(min(max(led[:3]) + led[3], 255) for led in leds))
+    if kind in AMBIENT:
+        return AMBIENT[kind](payload), (1, levels(payload))
+    return native(kind, payload, sequence), (kind, payload)
+
+
 def sound_frames(data, zones):
     """The type and payload of every sound frame for `zones` in `data`, wherever it starts."""
     found = []
@@ -75,6 +88,9 @@ def sound_frames(data, zones):
                 (adalight(rgb), awa(rgb), awa(rgb, calibration), tpm2(rgb)), at
             ):
                 found.append((1, levels(rgb)))
+            rgbw = data[first : first + 4 * zones]
+            if len(rgbw) == 4 * zones and data.startswith(awa_rgbw(rgbw), at):
+                found.append(any_frame("rgbw", rgbw)[1])
     return found
 
 

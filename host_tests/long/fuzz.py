@@ -1,7 +1,7 @@
 """`make fuzz`: atheris looks for bytes that make the decoder break a promise.
 
 Arguments go to libFuzzer. A failing input is written to the current folder, and running this on
-that file shows the call to add to host_tests/firmware/link/test_decoder_properties.py.
+that file shows the call to add to host_tests/firmware/controller/link/test_decoder_properties.py.
 """
 
 import inspect
@@ -22,12 +22,10 @@ _WORDS = (b"off\n", b"\r\n", wire_formats.HYPERHDR_GREETING, b"x" * 170, b"on\n"
 
 def _frame(choices, zones):
     """Random bytes would never carry a right checksum."""
-    kind = choices.ConsumeIntInRange(1, 7)
-    size = zones * (1, 2, 2, 3, 3, 3, 3)[kind - 1]
+    kind = choices.PickValueInList(list(wire_formats.BYTES_PER_ZONE))
+    size = zones * wire_formats.BYTES_PER_ZONE[kind]
     payload = choices.ConsumeBytes(min(size, 24)).ljust(size, b"\n")
-    if kind <= 3:
-        return wire_formats.native(kind, payload, choices.ConsumeIntInRange(0, 255))
-    return list(wire_formats.AMBIENT.values())[kind - 4](payload)
+    return wire_formats.any_frame(kind, payload, choices.ConsumeIntInRange(0, 255))[0]
 
 
 def _piece(choices, zones):

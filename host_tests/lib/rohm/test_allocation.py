@@ -8,6 +8,7 @@ from controller.startup.wiring import Wiring
 chips = [unit.chip for unit in Wiring(json.load(open("board.json"))).units]
 for chip in chips:
     chip.start()
+code = None  # a new global may need a larger table
 micropython.heap_lock()
 for code in (255, 77):
     for chip in chips:

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from receiver import Receiver, check_promises
-from wire_formats import AMBIENT, HYPERHDR_GREETING, levels, native
+from wire_formats import BYTES_PER_ZONE, HYPERHDR_GREETING, any_frame
 
 ZONES = 5
 CUTS = st.lists(st.integers(0, 120), max_size=12)
@@ -16,12 +16,10 @@ LINES = st.text(st.characters(min_codepoint=32, max_codepoint=126), max_size=20)
 @st.composite
 def frames(draw, zones=ZONES):
     """A frame's bytes, and the type and payload that it stands for."""
-    kind = draw(st.sampled_from([1, 2, 3, *AMBIENT]))
-    size = zones * {1: 1, 2: 2, 3: 2}.get(kind, 3)
+    kind = draw(st.sampled_from(list(BYTES_PER_ZONE)))
+    size = zones * BYTES_PER_ZONE[kind]
     payload = draw(st.binary(min_size=size, max_size=size))
-    if kind in AMBIENT:
-        return AMBIENT[kind](payload), (1, levels(payload))
-    return native(kind, payload, draw(st.integers(0, 255))), (kind, payload)
+    return any_frame(kind, payload, draw(st.integers(0, 255)))
 
 
 @st.composite
