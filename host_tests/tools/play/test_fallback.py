@@ -63,6 +63,8 @@ def test_keys_choose_the_light_and_quitting_puts_the_board_back(desk, playing):
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_an_interrupted_player_leaves_uniform_light(desk, playing, ending):
+    # A shell's background job ignores SIGINT, and the player would inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     playing("--do", "console set timeout_ms 0")
     desk.player.send_signal(ending)
     assert desk.wait_for(desk.is_uniform) < MOMENT_S

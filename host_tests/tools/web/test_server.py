@@ -66,6 +66,7 @@ def test_it_listens_on_loopback_and_says_when_the_port_is_taken():
 def test_a_foreign_host_or_origin_is_refused_everywhere(sim, headers):
     port = str(urlsplit(sim.url).port)
     headers = {name: value.replace("PORT", port) for name, value in headers.items()}
+    sim.type("console on", "console fill 100", "wait 0.1")
     assert command(sim.url, "off", **headers)[0] == 403
     assert request(sim.url, "/", None, headers)[0] == 403
     assert request(sim.url, "/live", None, UPGRADE | headers)[0] == 403
