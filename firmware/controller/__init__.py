@@ -1,1 +1,1 @@
-"""The backlight controller: one polling loop, paced by VSYNC."""
+"""The backlight controller: a frame in an interrupt at each VSYNC, and all else in between."""

@@ -21,8 +21,18 @@ def borrow(*names: str) -> "list[Any]":
     """Import some of the controller's modules, for as long as the caller keeps them."""
     before = () if keeping else list(sys.modules)
     try:
-        return [__import__("controller." + name, None, None, ("__name__",)) for name in names]
+        return [_load("controller." + name) for name in names]
     finally:
         for name in list(sys.modules) if before else ():
             if name not in before:
                 unload(name)
+
+
+def _load(name: str) -> "Any":
+    try:
+        return __import__(name, None, None, ("__name__",))
+    except MemoryError:
+        # MicroPython leaves the half-made module in a deleted slot, where it is never collected.
+        sys.modules[name] = sys
+        del sys.modules[name]
+        raise

@@ -98,9 +98,9 @@ def test_the_largest_board(start):
 
     # These need the most memory in one piece.
     feed.stop()
-    for line in ("set brightness 50", "save", "pattern walk 0", "pattern next"):
+    for line in ("faults", "set brightness 50", "save", "pattern walk 0", "pattern next"):
         board.require(line)
     rows = board.require("duties")[:-1]
     assert [n for n, duty in enumerate(parse_by_zone(rows)) if duty] == [1] and len(rows) == 144
-    for line in ("pattern off", "gains off", "gains on"):
+    for line in ("gains off", "faults", "channel 3 3", "pattern off", "gains on"):
         board.require(line)

@@ -11,11 +11,11 @@ if TYPE_CHECKING:
         columns: int
         rows: int
         zones: int
-        target: Any  # a 16-bit light for each zone, row by row
+        target: Any  # any buffer, for a 16-bit light for each zone, row by row
 
 
 def _walk(grid: "Grid", n: int) -> None:
-    grid.target[n % grid.zones] = FULL
+    paint(1, n % grid.zones, 1, FULL, grid.target)
 
 
 def _rows(grid: "Grid", n: int) -> None:

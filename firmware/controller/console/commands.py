@@ -9,10 +9,9 @@ _REACHES_CHIPS = const(TAKES_TURNS | HOLDS_CHIPS)
 
 # Usage, handler, flags, summary. The usage gives the number of arguments. The handler is named with
 # the parts that it is handed before them. One that prints or waits yields lines and milliseconds.
-# A part with a star is a table with a word for each zone, or None if there are no arguments.
 # fmt: off
 COMMANDS = (
-    ("help [NAME]", "describe.show_help", SYSTEM,
+    ("help [NAME]", "manual.show_help", SYSTEM,
      "list the commands, or explain one or a setting"),
     ("status", "status.status facts backlight kept frame supervisor faults", SYSTEM,
      "what the board is and what it is doing"),
@@ -30,13 +29,13 @@ COMMANDS = (
      "give every zone one duty"),
     ("zone N PCT", "light.zone backlight", 0,
      "give one zone a duty"),
-    ("channel CHIP N [PCT]", "patterns.channel *lights backlight outputs", 0,
+    ("channel CHIP N [PCT]", "patterns.channel inbox backlight outputs", 0,
      "light one channel of one chip, and nothing else"),
-    ("pattern [NAME [MS]]", "patterns.pattern *lights backlight outputs", 0,
+    ("pattern [NAME [MS]]", "patterns.pattern inbox backlight outputs", 0,
      "walk, rows, columns, checker, ramp, box, off, next or back"),
     ("duties [FIRST [COUNT]]", "describe.duties backlight outputs", 0,
      "each zone's present duty"),
-    ("gains [on|off]", "describe.gains *gains backlight", TAKES_TURNS,
+    ("gains [on|off]", "gains.gains backlight", TAKES_TURNS,
      "list the zones' gains, or run without them"),
     ("optics", "describe.optics optics", 0,
      "how the panel spreads its light"),
@@ -48,7 +47,7 @@ COMMANDS = (
      "show settings"),
     ("set KEY VALUE", "tuning.set_value tuner", TAKES_TURNS,
      "change a setting"),
-    ("settings", "describe.settings tuner", 0,
+    ("settings", "manual.settings tuner", 0,
      "what each setting means, and the values that this board allows"),
     ("save", "tuning.save tuner", TAKES_TURNS,
      "keep settings and currents over a restart"),

@@ -127,7 +127,7 @@ class Console:
     ) -> "Iterator[str | int]":
         path, *names = handler.split()
         module, function = path.split(".")
-        parts = [self._part(name, session, arguments) for name in names]
+        parts = [session if name == "session" else self.parts.get(name) for name in names]
         if "tuner" in names:  # it is made for each command, since a large board cannot keep it
             code, tuner = borrow("console." + module, "settings.tuner")
             parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
@@ -143,11 +143,6 @@ class Console:
             if step is None:
                 return
             yield step
-
-    def _part(self, name: str, session: Session, arguments: "list[str]") -> "Any":
-        if name[0] == "*":  # made now, because loading the command's code may break up the heap
-            return self.parts[name[1:]]() if arguments else None
-        return session if name == "session" else self.parts.get(name)
 
     def _leave(self, way: str) -> "Iterator[int]":
         yield from self.parts["stop"]()

@@ -5,47 +5,19 @@ from micropython import const
 from dimming.codes import word_at
 from dimming.tables import words
 
-from ..settings.meanings import MEANINGS
-from ..settings.table import TABLE, is_choice
-from .commands import COMMANDS
 from .values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable, Iterator
-    from typing import Any
+    from collections.abc import Iterator
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
-    from ..settings.tuner import Tuner
 
     Reply = Iterator[str | int]
 
 _A_LINE = const(16)  # zones
-
-
-def _allowed(limits: "tuple[Any, ...]") -> str:
-    return "|".join(limits) if is_choice(limits) else "%s-%s %s" % limits
-
-
-def show_help(name: str = "") -> "Reply":
-    found = False
-    for usage, _, _, summary in COMMANDS:
-        if not name or (usage + " ").startswith(name + " "):
-            found = True
-            yield "%-24s %s" % (usage, summary)
-    for key, limits in TABLE:
-        if key == name:
-            found = True
-            yield "set %s %s: %s" % (key, _allowed(limits), MEANINGS[key])
-    if not found:
-        raise ValueError("no command or setting %r; `help` and `get` list them" % name)
-
-
-def settings(tuner: "Tuner") -> "Reply":
-    for key, _ in TABLE:
-        yield "%s=%s; %s" % (key, _allowed(tuner.settings.allowed(key)), MEANINGS[key])
 
 
 def optics(description: str) -> "list[str]":
@@ -58,13 +30,6 @@ def wiring(outputs: "Outputs") -> "Reply":
         zones = (str(outputs.zone_of(unit, channel)) for channel in range(chip.CHANNELS))
         facts = (unit.index, chip.NAME, chip.BITS, chip.shortest, chip.top_code, ",".join(zones))
         yield ("chip=%d type=%s bits=%d least=%d top=%d zones=%s" % facts).lower()
-
-
-def gains(table: "array[int]", backlight: "Backlight", word: str = "") -> "Reply":
-    if word:
-        yield from backlight.gain_steps(parse("gains", word, ("off", "on")) == "on", table)
-        return
-    yield from _by_zone(0, backlight.zones, lambda zone: backlight.gain(zone) * 625 + 1024 >> 11)
 
 
 def duties(backlight: "Backlight", outputs: "Outputs", first: str = "0", most: str = "") -> "Reply":
@@ -110,10 +75,5 @@ def _duties_of(
                 channels[n] = seen = min(255, channels[n] + 1)
                 means[n] += (duty - means[n]) // seen
         yield 0
-    yield from _by_zone(start, end, lambda zone: means[zone - start])
-
-
-def _by_zone(start: int, end: int, value: "Callable[[int], int]") -> "Reply":
-    for first in range(start, end, _A_LINE):
-        zones = range(first, min(end, first + _A_LINE))
-        yield "%d=%s" % (first, ",".join([str(value(zone)) for zone in zones]))
+    for first in range(0, len(means), _A_LINE):
+        yield "%d=%s" % (start + first, ",".join(map(str, means[first : first + _A_LINE])))

@@ -43,7 +43,7 @@ def _pairs(
     yield "source", backlight.source
     yield "power", "%.1f" % backlight.power()
     yield "power_limit", "%g" % backlight.limit_percent
-    yield "gains", "off" if backlight.set_aside else "on"
+    yield "gains", "on" if backlight.gains_on else "off"
     for key in ("brightness", "preset", "blend", "timeout_ms", "pwm_hz"):
         yield key, kept.values[key]
     yield "sync", frame.lock.state() if frame.lock else "free"

@@ -2,8 +2,7 @@
 
 from dimming import curves
 from dimming.codes import DITHER_BELOW_BITS
-from dimming.curves import FULL, UNIT, WHOLE
-from dimming.tables import words
+from dimming.curves import FULL, WHOLE
 
 from .kernels import (
     LIMIT,
@@ -19,13 +18,16 @@ from .kernels import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from collections.abc import Iterator
     from typing import Any
 
     from dimming.engine import Engine
 
 _SOURCES = ("uniform", "stream", "manual", "pattern")
+
+
+def engine_gain(ten_thousandths: int) -> int:
+    """A gain as board.json has it, in the engine's 32768ths."""
+    return (ten_thousandths * 4096 + 625) // 1250
 
 
 class Backlight:
@@ -41,7 +43,7 @@ class Backlight:
         self.powered = False
         self.limit = 0  # on the mean duty, in 65536ths
         self.limit_percent = 100.0
-        self.set_aside: array[int] | None = None  # the gains, while they are off
+        self.gains_on = True
         self.player: Any = None  # of a pattern; its `play` is to be called after each frame
         self._state = state
         self._coarsest_bits = coarsest_bits
@@ -96,23 +98,6 @@ class Backlight:
         scale: int = self._state[SCALE]
         return self.engine.light_sum() / self.engine.lit_zones / FULL * scale * 100 / WHOLE
 
-    def gain(self, zone: int) -> int:
-        """The board file's, in 32768ths."""
-        return self.set_aside[zone] if self.set_aside else self.engine.gain(zone)
-
-    def gain_table(self) -> "array[int]":
-        return self.set_aside or words(self.zones)
-
-    def gain_steps(self, on: bool, gains: "array[int]") -> "Iterator[int]":
-        """Use the gains, or leave them out, in a `gain_table`. Absent places keep their 0."""
-        for zone in range(self.zones):
-            gains[zone] = gain = self.gain(zone)
-            self.engine.set_gain(zone, gain if on or not gain else UNIT)
-            if zone % 128 == 127:
-                yield 0
-        self.set_aside = None if on else gains
-        self.engine.freeze()
-
     def fill(self, percent: float) -> None:
         self._state[SOURCE] = MANUAL
         self.engine.fill(curves.light_of(percent))
@@ -120,9 +105,6 @@ class Backlight:
     def set_zone(self, zone: int, percent: float) -> None:
         self._state[SOURCE] = MANUAL
         self.engine.set_zone(zone, curves.light_of(percent))
-
-    def pattern_table(self) -> "Any":
-        return self.player.target if self.player else words(self.zones)
 
     def show_pattern(self, lights: "Any") -> None:
         self._state[SOURCE] = PATTERN

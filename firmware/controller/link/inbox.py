@@ -15,7 +15,7 @@ ROOTS = const(4)
 
 # The words of `Inbox.state`
 MAIL = const(0)  # the payload's offset << SIDE, and its kind until it is taken
-BUSY = const(1)  # a decoder is in use between frames, so a frame must leave the UART's alone
+BUSY = const(1)  # in use between frames, so a frame must leave the UART's decoder alone
 ZONES = const(2)
 KIND_BITS = const(15)
 SIDE = const(4)

@@ -10,7 +10,7 @@ from pwmsync.generator import Sync
 
 from .. import modules
 from ..frame import kernels
-from ..frame.backlight import Backlight
+from ..frame.backlight import Backlight, engine_gain
 from ..frame.frame import Frame
 from ..frame.outputs import Outputs
 from ..idle import IDLE_US
@@ -78,9 +78,8 @@ def assemble(
         facts=dict(facts, reset=reset_cause),
         faults=faults,
         frame=frame,
-        gains=backlight.gain_table,
+        inbox=link.inbox,
         kept=kept,
-        lights=backlight.pattern_table,
         optics=board["optics_text"],
         outputs=outputs,
         stats=stats,
@@ -105,7 +104,7 @@ def _engine(panel: "dict[str, Any]") -> Engine:
         panel["columns"],
         panel["rows"],
         spread=panel["stage_spread"],
-        gains=((gain * 4096 + 625) // 1250 for gain in gains),
+        gains=map(engine_gain, gains),
         absent=panel["absent"],
     )
     gains.clear()

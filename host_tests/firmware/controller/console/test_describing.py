@@ -50,10 +50,25 @@ def test_gains_are_listed_and_can_be_left_out(start, backend):
         assert board.circuit.zone_duties() == pytest.approx(wanted, abs=0.001)
 
 
+@pytest.mark.parametrize("filed", [None, [10000 - 97 * zone for zone in range(48)]])
+def test_gains_come_back_whole_after_being_off(start, backend, filed):
+    spec = load_board("fald384")
+    spec["panel"]["gains"] = filed and [gain / 10000 for gain in filed * 8]
+    board = start(spec, backend)
+    board.command("fill 50")
+    for line in ("gains off", "gains on"):
+        board.require(line)
+    board.run(0.03)
+    wanted = np.resize(filed or 10000, 384)
+    assert list(by_zone(board, "gains").values()) == list(wanted)
+    assert board.circuit.zone_duties() == pytest.approx(wanted / 20000, abs=0.001)
+
+
 def test_absent_places_count_for_nothing_in_the_power(start):
     board = start(compiled(chip(zones=[1, 2]), panel={"columns": 4, "absent": [0, 3]}))
     board.command("set power_limit 40")
     board.command("gains off")
+    assert list(by_zone(board, "gains").values()) == [0, 10000, 10000, 0]
     deliver(board, native(1, [255] * 4))
     assert board.circuit.zone_duties() == pytest.approx([0, 0.4, 0.4, 0], abs=0.001)
     assert figures(board, "status")["power"] == "40.0"
