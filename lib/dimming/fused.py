@@ -181,6 +181,7 @@ def _ease(z: ptr16, x: int, weight: int, rise: int, fall: int) -> int:
     `z` starts one record early. Steps round away from zero, so every light arrives exactly.
     """
     total = 0
+    rise = 0 - rise  # a shift rounds down, so a rise is worked out below zero and subtracted
     while z[WORDS + HELD]:
         while z[WORDS + HELD]:
             x = z[NEED]
@@ -194,7 +195,8 @@ def _ease(z: ptr16, x: int, weight: int, rise: int, fall: int) -> int:
             if x >> 31:
                 x = (fall * x >> 15) + z[LIGHT]
             else:
-                x = ((rise * x - 1 >> 15) + 1) + z[LIGHT]
+                x = rise * x >> 15
+                x = z[LIGHT] - x
             z[LIGHT] = x
             total += x
         z = ptr16(uint(z) + DOWN)
@@ -243,7 +245,8 @@ def pack(z: ptr16, x: int, light: ptr16, scale: int):
         top = z[TOP]
         x = z[ROUTES]
         while x:
-            x = light[x] * scale >> shift
+            x = light[x]
+            x = scale * x >> shift
             if top - x >> 31:
                 x = top
             z[CODES] = x
