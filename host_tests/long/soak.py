@@ -41,7 +41,7 @@ def run_round(board, rng, fault):
     deliver(board, b"\xff")
     deliver(board, b"\x15" + flat(board, 0.5))  # `Awa`, cut off there, passes for typing
     assert comes_to(board, 0.5, 1)
-    assert board.command("status")[-1] == "ok"  # a collection can hold earlier echoes up
+    board.require("status")  # a collection can hold earlier echoes up
     board.events.clear()
 
 
