@@ -8,6 +8,8 @@ with picodim.simulate("fald384") as board:  # or picodim.connect()
 
 import importlib
 
+__version__ = "0.3.0"
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodim.api.board import Board as Board

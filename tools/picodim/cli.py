@@ -4,8 +4,8 @@ import argparse
 import importlib
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
+from picodim import __version__
 from picodim.errors import PicodimError, printable
 
 COMMANDS = {
@@ -32,7 +32,7 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="picodim", description="A local-dimming backlight controller on an RP2040."
     )
-    parser.add_argument("--version", action="version", version=version("picodim"))
+    parser.add_argument("--version", action="version", version=__version__)
     subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(
