@@ -1,5 +1,8 @@
 """What `status` says."""
 
+from machine import unique_id
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -11,6 +14,8 @@ if TYPE_CHECKING:
     from ..health.supervisor import Supervisor
     from ..settings.kept import Kept
 
+_PROTOCOL = const(2)  # rises when the console or the frames gain something that a PC must know of
+
 
 def status(
     facts: "Any",
@@ -20,9 +25,20 @@ def status(
     supervisor: "Supervisor",
     faults: "FaultLog",
 ) -> "Iterator[str]":
-    """`facts` are the keys that never change. Safe mode has no more, and lists them in order."""
-    for pair in _pairs(facts, backlight, kept, frame, supervisor, faults) if backlight else facts:
-        yield "%s=%s" % pair
+    """`facts` are the keys that never change. Safe mode has no other parts."""
+    if backlight:
+        for pair in _pairs(facts, backlight, kept, frame, supervisor, faults):
+            yield "%s=%s" % pair
+    else:
+        yield "mode=safe"
+        for key in ("board", "problem"):
+            yield "%s=%s" % (key, facts[key])
+    version, board_hash = (facts["build"] or "unknown unknown").split()
+    yield "reset=%s" % facts["reset"]
+    yield "version=" + version
+    yield "protocol=%d" % _PROTOCOL
+    yield "id=" + unique_id().hex()
+    yield "board_hash=" + board_hash
 
 
 def _pairs(
@@ -50,4 +66,3 @@ def _pairs(
     yield "baud", facts["baud"]
     yield "faults", faults.count
     yield "settings", kept.state
-    yield "reset", facts["reset"]

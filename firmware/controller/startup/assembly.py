@@ -75,7 +75,7 @@ def assemble(
     console.parts.update(
         backlight=backlight,
         collect=background.collect,
-        facts=dict(facts, reset=reset_cause),
+        facts=dict(facts, build=board.get("build"), reset=reset_cause),
         faults=faults,
         frame=frame,
         inbox=link.inbox,

@@ -30,12 +30,12 @@ class SafeMode:
         reset_cause: str,
         problem: str,
     ) -> None:
-        facts = (
-            ("mode", "safe"),
-            ("board", board.get("name", "unknown") if board else "unknown"),
-            ("problem", problem),
-            ("reset", reset_cause),
-        )
+        facts = {
+            "board": board.get("name", "unknown") if board else "unknown",
+            "build": board and board.get("build"),
+            "problem": problem,
+            "reset": reset_cause,
+        }
         self._link = Link(uart, 0, Stats())
         self.console = Console(self._link, refusal="safe mode: " + problem)
         self.console.parts.update(facts=facts, stop=tuple)

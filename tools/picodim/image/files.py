@@ -1,5 +1,6 @@
 """The files that go on the board, with the firmware compiled to .mpy."""
 
+import hashlib
 import json
 import struct
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from picodim import paths
+from picodim import __version__, paths
 from picodim.board import Board
 from picodim.board.spread import stage_spread
 from picodim.errors import PicodimError
@@ -56,7 +57,13 @@ def board_json(board: Board) -> bytes:
     panel = {**board["panel"], "gains": gains, "stage_spread": stage_spread(board)}
     compact = {**board, "panel": panel, "chips": differences, "places": places}
     compact["optics_text"] = _optics_text(board)
+    compact["build"] = f"{__version__} {board_hash(board)}"
     return json.dumps(compact, separators=(",", ":")).encode()
+
+
+def board_hash(board: Board) -> str:
+    """Of all that the board file and its CSVs say. Comments and the order of keys do not count."""
+    return hashlib.sha256(json.dumps(board, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def _place_text(numbers: list[int | None]) -> str:

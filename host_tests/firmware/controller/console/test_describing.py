@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+import picodim
 from board_text import chip, compiled
 from fault_checks import figures
 from link_checks import deliver
-from picodim.board import load_board
+from picodim import paths
+from picodim.board import compile_board, load_board
 from wire_formats import duties, native
 
 
@@ -128,3 +130,13 @@ def test_after_repl_the_stub_starts_again_at_a_key(start, port):
     board.send(b"\x04", port)
     assert board.run_until(lambda: b"picodim started" in board.output[port], 1)
     assert figures(board, "status")["mode"] == "run"
+
+
+def test_status_names_the_build_and_the_board(start, backend):
+    status = figures(start("fald16", backend), "status")
+    assert (status["version"], status["protocol"]) == (picodim.__version__, "2")
+    assert len(bytes.fromhex(status["id"])) == 8
+    text = (paths.BOARDS / "fald16.toml").read_text()
+    for old, new, same in (("# The", "# the", True), ("_ma = 100", "_ma = 99", False)):
+        other = figures(start(compile_board(text.replace(old, new))), "status")
+        assert (other["board_hash"] == status["board_hash"]) == same

@@ -23,6 +23,7 @@ from picodim.sim.stub.system import Files, pointers
 from picodim.sim.stub.usb import POLLIN, POLLOUT, Poll
 
 _SHARED_WITH_CPYTHON = ("array", "io", "json", "math")
+_FLASH_ID = b"picodim\0"
 _TICKS = 1 << 30
 _TICKS_CALL_S = 2e-6
 _HEAP_WALK_S = 0.015  # long enough that frames interrupt it, as on the board
@@ -109,6 +110,7 @@ class Interpreter:
             **self._own(machine.WDT),
             mem32=self._chip,
             freq=lambda: CLOCK_HZ,
+            unique_id=lambda: _FLASH_ID,
             reset=lambda: board.reset_now(boot=True),
             bootloader=lambda: board.reset_now(boot=False),
         )
