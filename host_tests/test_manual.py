@@ -29,4 +29,5 @@ def test_every_link_and_anchor_exists():
 
 
 def test_the_readme_lists_every_page():
-    assert {f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md")} <= set(links(PAGES[0]))
+    pages = {page.relative_to(ROOT).as_posix() for page in PAGES[1:] if page.parent.name != "chips"}
+    assert pages <= set(links(PAGES[0]))

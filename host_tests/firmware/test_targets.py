@@ -1,4 +1,4 @@
-"""What docs/performance.md and docs/led-faults.md promise, on the emulated RP2040."""
+"""What performance.md and led-faults.md promise, on the emulated RP2040."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""Keeps docs/console.md and docs/link.md true to the code."""
+"""Keeps docs/reference/console.md and docs/reference/link.md true to the code."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from fault_checks import figures
 from receiver import Receiver, load
 from wire_formats import AMBIENT, native
 
-DOCS = Path(__file__).parents[3] / "docs"
+DOCS = Path(__file__).parents[3] / "docs" / "reference"
 
 
 def section(page, heading):

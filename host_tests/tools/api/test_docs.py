@@ -1,4 +1,4 @@
-"""Runs every example of docs/python.md, and compares what it prints with the block after it."""
+"""Runs every example of python.md, and compares what it prints with the block after it."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ import pytest
 
 from simulator import simulator
 
-PAGE = (Path(__file__).parents[3] / "docs" / "python.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs" / "reference" / "python.md").read_text()
 EXAMPLES = re.findall(r"```python\n(.*?)```\n+```text\n(.*?)```", PAGE, re.DOTALL)
 NUMBER = r"\d+\.\d+"
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from board_text import CHIPS, board_text, chip, compiled, refusal, refusal_of
 from picodim import paths
 from picodim.board import board_warnings, compile_board, load_board, shipped_boards
-from picodim.board.chip_types import CHIP_TYPES
-from picodim.board.chips import CHIP_KEYS
-from picodim.board.report import describe_board
+from picodim.board.check.report import describe_board
+from picodim.board.compiling.chips import CHIP_KEYS
+from picodim.board.schema.chip_types import CHIP_TYPES
 from picodim.errors import PicodimError
 
 FALD16 = (paths.BOARDS / "fald16.toml").read_text()

@@ -7,8 +7,8 @@ import pytest
 
 from board_text import chip, compiled
 from picodim.board import load_board
-from picodim.board.hookup import alike_chips, bus_parts, pin_rows
-from picodim.board.report import describe_board
+from picodim.board.check.hookup import alike_chips, bus_parts, pin_rows
+from picodim.board.check.report import describe_board
 from picodim.design import design
 
 DOCS = Path(__file__).parents[3] / "docs"

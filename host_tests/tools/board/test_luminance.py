@@ -4,7 +4,7 @@ import pytest
 
 from board_text import board_text, chip, compiled, refusal
 from picodim.board import load_board
-from picodim.board.luminance import gains_from_csv
+from picodim.board.tables.luminance import gains_from_csv
 from picodim.errors import PicodimError
 
 GRID = "500,400,1000\n800,1250,625\n"

@@ -6,7 +6,7 @@ import pytest
 
 from board_text import board_text, chip
 from picodim.board import board_warnings, load_board
-from picodim.board.luminance import gains_from_csv, luminances_from_csv
+from picodim.board.tables.luminance import gains_from_csv, luminances_from_csv
 from picodim.errors import PicodimError
 
 VALUES = [500, 480, 510, 520, 490, 600, 610, 505, 495, 590, 620, 500, 470, 515, 525, 485]

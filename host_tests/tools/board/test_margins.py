@@ -4,7 +4,7 @@ import pytest
 
 from board_text import chip, compiled
 from picodim.board import load_board
-from picodim.board.advice import board_warnings
+from picodim.board.check.advice import board_warnings
 
 
 def warnings(name, **keys):

@@ -2,7 +2,7 @@ import pytest
 
 from board_text import chip, compiled, refusal
 from picodim.board import board_warnings
-from picodim.board.pins import HEADER_PINS
+from picodim.board.compiling.pins import HEADER_PINS
 
 PIO_BUS = {"id": None, "acknowledge": False}
 

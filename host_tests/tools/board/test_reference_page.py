@@ -1,4 +1,4 @@
-"""Keeps docs/board-files.md true to the key tables. A failure's diff shows the rows to paste."""
+"""Keeps board-files.md true to the key tables. A failure's diff shows the rows to paste."""
 
 import json
 import re
@@ -7,14 +7,15 @@ from pathlib import Path
 import pytest
 
 from board_text import chip, compiled
-from picodim.board import compile_board, sections
-from picodim.board.chip_types import CHIP_TYPES
-from picodim.board.chips import CHIP_KEYS
-from picodim.board.keys import REQUIRED
-from picodim.board.text import MAX_FILE_BYTES
-from picodim.board.toml import MAX_DEPTH, MAX_DIGITS
+from picodim.board import compile_board
+from picodim.board.compiling.chips import CHIP_KEYS
+from picodim.board.schema import sections
+from picodim.board.schema.chip_types import CHIP_TYPES
+from picodim.board.syntax.keys import REQUIRED
+from picodim.board.syntax.text import MAX_FILE_BYTES
+from picodim.board.syntax.toml import MAX_DEPTH, MAX_DIGITS
 
-PAGE = Path(__file__).parents[3] / "docs" / "board-files.md"
+PAGE = Path(__file__).parents[3] / "docs" / "reference" / "board-files.md"
 TABLES = {
     "Top level": sections.TOP,
     **{f"`[{name}]`": keys for name, keys in sections.SINGLE.items()},

@@ -1,7 +1,9 @@
 import pytest
 
 from board_text import chip, compiled, refusal
-from picodim.board import board_warnings, costs, max_pwm_hz, timing
+from picodim.board import board_warnings, max_pwm_hz
+from picodim.board.compiling import timing
+from picodim.board.schema import costs
 
 
 @pytest.fixture(autouse=True)

@@ -6,7 +6,7 @@ import pytest
 
 from board_text import board_text, chip, compiled, refusal
 from picodim.board import load_board
-from picodim.board.report import describe_board
+from picodim.board.check.report import describe_board
 from picodim.errors import PicodimError
 
 PANEL = {"columns": 3, "rows": 2}

@@ -12,7 +12,7 @@ from picodim.board import load_board
 from picodim.sim import filming
 from picodim.sim.filming.scene import SECTIONS
 
-PAGE = Path(__file__).parents[3] / "docs" / "calibrate.md"
+PAGE = Path(__file__).parents[3] / "docs" / "reference" / "calibrate.md"
 
 
 def test_they_share_no_code_with_the_fit():

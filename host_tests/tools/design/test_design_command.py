@@ -12,7 +12,7 @@ from picodim.design.inputs import FLAGS, option
 from picodim.design.report import as_table
 from picodim.errors import PicodimError
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "design.md").read_text()
+MANUAL = (Path(__file__).parents[3] / "docs" / "reference" / "design.md").read_text()
 TWELVE_LEDS = "--leds 12 --vf 3.2 --led-ma 120 --vin 24"
 
 

@@ -1,4 +1,4 @@
-"""What docs/streaming.md says of ambient-light programs and of star fields."""
+"""What docs/reference/streaming.md says of ambient-light programs and of star fields."""
 
 import numpy as np
 import pytest

@@ -102,7 +102,7 @@ def test_a_method_of_ones_own(tmp_path):
 def test_the_command_scores_the_manuals_own_method_on_a_users_picture(
     tmp_path, capsys, monkeypatch
 ):
-    page = (Path(__file__).parents[3] / "docs" / "quality.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "reference" / "quality.md").read_text()
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(dark, "IGNORED_PERCENTS", [0])
     Path("mine.py").write_text(re.search(r"```python(.*?)```", page, re.DOTALL)[1])

@@ -1,4 +1,4 @@
-"""The example and every line of the tuning table in docs/dimming.md, as they stand there."""
+"""The example and every line of the tuning table in dimming.md, as they stand there."""
 
 import re
 from pathlib import Path
@@ -10,7 +10,7 @@ import viewer
 from picodim.quality import dark
 from picodim.quality.rig import Rig
 
-PAGE = (Path(__file__).parents[3] / "docs" / "dimming.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs" / "reference" / "dimming.md").read_text()
 SIZE = (64, 96)
 
 

@@ -1,4 +1,4 @@
-"""What a board reports, as typed values. docs/console.md explains each field."""
+"""What a board reports, as typed values. docs/reference/console.md explains each field."""
 
 import re
 from dataclasses import dataclass, fields

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from picodim import paths
-from picodim.board import Board, compile_board, load_board
-from picodim.board.costs import spi_byte_clocks
+from picodim.board import CompiledBoard, compile_board, load_board
+from picodim.board.schema.costs import spi_byte_clocks
 from picodim.sim.board import PortName, VirtualBoard
 
 SIZES = (16, 128, 384, 1152, 2304)
@@ -42,7 +42,7 @@ def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
     return sorted(usual + [case for case in further if case.zones in sizes])
 
 
-def board_with(zones: int) -> Board:
+def board_with(zones: int) -> CompiledBoard:
     """A shipped board; 128 zones are a third of fald384, and 2,304 are twice fald1152."""
     if zones not in _DERIVED:
         return load_board(f"fald{zones}")

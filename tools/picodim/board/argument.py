@@ -2,7 +2,7 @@
 
 import argparse
 
-from picodim.board.compiler import shipped_boards
+from picodim.board.compiling.compiler import shipped_boards
 
 
 def add_board_argument(parser: argparse.ArgumentParser) -> None:

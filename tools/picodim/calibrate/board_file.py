@@ -7,9 +7,9 @@ from typing import Any
 import tomlkit
 from tomlkit.items import Array
 
-from picodim.board.keys import fold_case
-from picodim.board.layout import LAYOUT_KEYS
-from picodim.board.text import plain_lines
+from picodim.board.compiling.layout import LAYOUT_KEYS
+from picodim.board.syntax.keys import fold_case
+from picodim.board.syntax.text import plain_lines
 
 _MOST_IN_A_LINE = 12
 _WIRING_KEYS = [key.name for key in LAYOUT_KEYS]

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from picodim.board import Board
-from picodim.board.luminance import even_out, faint_zones
-from picodim.board.zone_map import channels_by_zone, name_channels, name_zone
+from picodim.board import CompiledBoard
+from picodim.board.compiling.zone_map import channels_by_zone, name_channels, name_zone
+from picodim.board.tables.luminance import even_out, faint_zones
 from picodim.calibrate.fit import Fit
 from picodim.calibrate.sequence import Role, steps_of
 from picodim.optics import Panel
@@ -21,13 +21,13 @@ _POOR_PREDICTION = 0.05
 class Findings:
     """`board` is the board as it was filmed. Its zone numbers were only a guess at the places."""
 
-    board: Board
+    board: CompiledBoard
     fit: Fit
     places: dict[int, int]  # by the board's zone; a dead one has none
     luminances: list[float]  # by place, with 1 for the median and 0 where no channel belongs
 
     @classmethod
-    def of(cls, board: Board, fit: Fit) -> Self:
+    def of(cls, board: CompiledBoard, fit: Fit) -> Self:
         (zones, places), brightness = fit.model.links, fit.model.brightness
         claims, channels = np.bincount(places), channels_by_zone(board)
         luminances = np.zeros(len(channels))

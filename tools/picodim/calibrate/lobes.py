@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import approx_fprime, least_squares
 
-from picodim.board.kinds import Lobe as LobeKind
+from picodim.board.syntax.kinds import Lobe as LobeKind
 from picodim.calibrate.glow import Glow, Spot
 from picodim.optics import Lobe, Optics, Panel
 from picodim.optics.levels import Floats, lightness

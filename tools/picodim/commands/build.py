@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from picodim.board import load_board
-from picodim.board.advice import print_warnings
 from picodim.board.argument import add_board_argument
+from picodim.board.check.advice import print_warnings
 from picodim.errors import PicodimError
 from picodim.image import build_uf2
 from picodim.image.argument import add_runtime_argument

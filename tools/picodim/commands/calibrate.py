@@ -13,9 +13,9 @@ import numpy as np
 from tqdm import tqdm
 
 from picodim.board import compile_board, load_board
-from picodim.board.compiler import find_board
-from picodim.board.keys import located
-from picodim.board.text import read_text
+from picodim.board.compiling.compiler import find_board
+from picodim.board.syntax.keys import located
+from picodim.board.syntax.text import read_text
 from picodim.calibrate.sequence import STEP_S, sequence
 from picodim.calibrate.show import Show
 from picodim.errors import PicodimError, printable

@@ -5,7 +5,7 @@ import json
 
 from picodim.board import load_board
 from picodim.board.argument import add_board_argument
-from picodim.board.report import describe_board
+from picodim.board.check.report import describe_board
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from functools import partial
 from tqdm import tqdm
 
 from picodim.board import load_board
-from picodim.board.advice import print_warnings
 from picodim.board.argument import add_board_argument
+from picodim.board.check.advice import print_warnings
 from picodim.errors import PicodimError
 from picodim.flashing import bootloader
 from picodim.flashing.plan import folders_of, make_plan

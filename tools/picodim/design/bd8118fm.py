@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from picodim.board.chip_types import CHIP_TYPES
-from picodim.board.margins import bd8118fm_dim_levels
+from picodim.board.check.margins import bd8118fm_dim_levels
+from picodim.board.schema.chip_types import CHIP_TYPES
 from picodim.design import boost
 from picodim.design.load import Load, current_accuracy, heat, led_load
 from picodim.design.reference import pwm_reference

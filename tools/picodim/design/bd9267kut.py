@@ -2,7 +2,7 @@
 
 import math
 
-from picodim.board.margins import HEADROOM_TOLERANCE
+from picodim.board.check.margins import HEADROOM_TOLERANCE
 from picodim.design.load import Load, heat, led_load, lowest_string
 from picodim.design.sheet import Sheet
 

@@ -2,7 +2,7 @@
 
 import math
 
-from picodim.board.margins import bd9421f_dark_share, bd9421f_dim_levels
+from picodim.board.check.margins import bd9421f_dark_share, bd9421f_dim_levels
 from picodim.design.boost import (
     BANDWIDTH_SHARE,
     Boost,

@@ -12,7 +12,7 @@ from typing import Any
 from mpremote.transport import TransportError, TransportExecError  # type: ignore[import-untyped]
 from mpremote.transport_serial import SerialTransport  # type: ignore[import-untyped]
 
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.flashing.plan import DRAFT, MAIN, Plan
 from picodim.image.heap import SMALL_HEAP_BYTES, check_fits_small_heap
@@ -73,7 +73,7 @@ class Remote:
                 "hold BOOTSEL while plugging it in, and flash again"
             )
 
-    def check_heap(self, board: Board) -> None:
+    def check_heap(self, board: CompiledBoard) -> None:
         if self._value("gc.mem_free() + gc.mem_alloc()") < SMALL_HEAP_BYTES:
             check_fits_small_heap(board)
 

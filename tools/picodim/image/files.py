@@ -11,13 +11,13 @@ from pathlib import Path
 import mpy_cross
 
 from picodim import __version__, paths
-from picodim.board import Board
-from picodim.board.spread import stage_spread
+from picodim.board import CompiledBoard
+from picodim.board.compiling.spread import stage_spread
 from picodim.errors import PicodimError
 from picodim.image.shrink import shrink_application, shrink_library
 
 
-def board_files(board: Board) -> dict[str, bytes]:
+def board_files(board: CompiledBoard) -> dict[str, bytes]:
     """The contents of each file, by its path on the board."""
     files = {
         "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
@@ -43,7 +43,7 @@ def _compile_tree(
     }
 
 
-def board_json(board: Board) -> bytes:
+def board_json(board: CompiledBoard) -> bytes:
     """Made to fit the board's heap: each chip lists only what differs from the one before, all
     their decoder outputs and zones are one string, and gains are whole ten-thousandths, since every
     float is an object there."""
@@ -61,7 +61,7 @@ def board_json(board: Board) -> bytes:
     return json.dumps(compact, separators=(",", ":")).encode()
 
 
-def board_hash(board: Board) -> str:
+def board_hash(board: CompiledBoard) -> str:
     """Of all that the board file and its CSVs say. Comments and the order of keys do not count."""
     return hashlib.sha256(json.dumps(board, sort_keys=True).encode()).hexdigest()[:12]
 
@@ -71,7 +71,7 @@ def _place_text(numbers: list[int | None]) -> str:
     return struct.pack(f"<{len(numbers)}H", *words).hex() + " "
 
 
-def _optics_text(board: Board) -> str:
+def _optics_text(board: CompiledBoard) -> str:
     """What `optics` prints. It is made here because the board's floats keep only six digits."""
     optics = board["optics"]
     lobes = ";".join(",".join(f"{value:.10g}" for value in lobe) for lobe in optics["lobes"])

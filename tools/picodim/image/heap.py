@@ -1,6 +1,6 @@
 """Whether a board fits a runtime with a radio, whose driver takes about 40 KiB of the heap."""
 
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 
 RADIO_ZONES = 768
@@ -8,7 +8,7 @@ RADIO_CHIPS = 48
 SMALL_HEAP_BYTES = 215 * 1024  # between a plain Pico's 240 KiB and a Pico W's 200
 
 
-def check_fits_small_heap(board: Board) -> None:
+def check_fits_small_heap(board: CompiledBoard) -> None:
     zones, chips = board["panel"]["columns"] * board["panel"]["rows"], len(board["chips"])
     if zones > RADIO_ZONES or chips > RADIO_CHIPS:
         raise PicodimError(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from picodim.board import Board, load_board
+from picodim.board import CompiledBoard, load_board
 from picodim.errors import PicodimError
 from picodim.optics import Drive, Panel, Solution
 from picodim.optics.levels import Floats
@@ -21,7 +21,9 @@ from picodim.sources.zones import Pixels, pixel_levels
 
 
 def score_method(
-    method: Method, board: str | Path | Board = "fald384", pictures: Sequence[Pixels] | None = None
+    method: Method,
+    board: str | Path | CompiledBoard = "fald384",
+    pictures: Sequence[Pixels] | None = None,
 ) -> Score:
     """Scores `method(levels, panel)` just as the solver is scored, on a virtual board.
 

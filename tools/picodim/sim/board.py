@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Literal, Self
 
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.link.frames import uart_s
 from picodim.sim.circuit import Circuit
@@ -21,7 +21,7 @@ class VirtualBoard(ABC):
 
     backend: str
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: CompiledBoard) -> None:
         self.board = board
         self.baud: int = board["console"]["baud"]
         self.output: dict[PortName, bytearray] = {"uart": bytearray(), "usb": bytearray()}

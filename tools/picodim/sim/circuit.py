@@ -5,8 +5,8 @@ faults and check that `violations` stays empty. Undriven pins rest at their inac
 """
 
 from collections.abc import Callable
-from typing import Any
 
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.sim.buses.i2c import I2cBus, I2cPinDecoder
 from picodim.sim.buses.spi import Decoder, SpiBus
@@ -23,7 +23,7 @@ __all__ = ["Circuit", "Mcu", "Transfer"]
 
 
 class Circuit:
-    def __init__(self, board: dict[str, Any], mcu: Mcu) -> None:
+    def __init__(self, board: CompiledBoard, mcu: Mcu) -> None:
         self.pcb = pcb = Pcb(board, mcu)
         self.violations = pcb.violations
         self.chips: list[ChipModel] = [
@@ -39,7 +39,7 @@ class Circuit:
         for gpio in self.watched:
             self.pin_changed(gpio, mcu.level(gpio))
 
-    def _wire_spi(self, board: dict[str, Any]) -> dict[int, SpiBus]:
+    def _wire_spi(self, board: CompiledBoard) -> dict[int, SpiBus]:
         buses = {name: SpiBus(name, spec, self.pcb) for name, spec in board["spi"].items()}
         decoders = {name: Decoder(name, spec, self.pcb) for name, spec in board["decoder"].items()}
         for chip in self.chips:
@@ -51,12 +51,12 @@ class Circuit:
                     decoders[chip.spec["decoder"]].attach(bus, chip)
         return {board["spi"][name]["id"]: bus for name, bus in buses.items()}
 
-    def _wire_i2c(self, board: dict[str, Any]) -> dict[int, I2cBus]:
+    def _wire_i2c(self, board: CompiledBoard) -> dict[int, I2cBus]:
         chips = [chip for chip in self.chips if isinstance(chip, BD7844AEFV)]
         units = {}
         for name, spec in board["i2c"].items():
             bus = I2cBus(name, spec, self.pcb, [c for c in chips if c.spec["bus"] == name])
-            if spec["acknowledge"]:
+            if spec["acknowledge"] and spec["id"] is not None:
                 units[spec["id"]] = bus
             else:
                 I2cPinDecoder(bus, spec, self.pcb)

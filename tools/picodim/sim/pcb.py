@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from picodim.board import CompiledBoard
 from picodim.sim.mcu import Mcu
 
 PinListener = Callable[[bool | None], None]
@@ -21,7 +22,7 @@ class Transfer(NamedTuple):
 
 
 class Pcb:
-    def __init__(self, board: dict[str, Any], mcu: Mcu) -> None:
+    def __init__(self, board: CompiledBoard, mcu: Mcu) -> None:
         self.board = board
         self.mcu = mcu
         self.violations: list[str] = []

@@ -12,6 +12,7 @@ from typing import Any
 
 from vcd.writer import Variable, VCDWriter
 
+from picodim.board import CompiledBoard
 from picodim.sim.buses.vsync import STOPPED_S
 from picodim.sim.chips.base import ChipModel
 from picodim.sim.chips.bd9267kut import BD9267KUT, COUNTS
@@ -23,7 +24,7 @@ Pulse = tuple[Variable[Any], int, float, float]  # wire, start count, duty, mA
 
 
 class Trace:
-    def __init__(self, circuit: Circuit, board: dict[str, Any], path: Path | str) -> None:
+    def __init__(self, circuit: Circuit, board: CompiledBoard, path: Path | str) -> None:
         self._circuit = circuit
         self._mcu = circuit.pcb.mcu
         self._file = Path(path).open("w", encoding="ascii")  # noqa: SIM115

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.image.runtime import find_runtime
 from picodim.sim.board import VirtualBoard
@@ -19,12 +19,12 @@ _START_S = 4.0  # from the first word to light, on the largest board
 
 
 def make_board(
-    board: Board,
+    board: CompiledBoard,
     backend: str = "stub",
     runtime: Path | None = None,
     *,
     files: dict[str, bytes] | None = None,
-    circuit: Board | None = None,
+    circuit: CompiledBoard | None = None,
 ) -> VirtualBoard:
     """A board at power-on. `files` join or replace its files; `circuit` is how it is really wired,
     if that is not as `board` says."""
@@ -34,7 +34,7 @@ def make_board(
 
 
 def open_board(
-    board: Board,
+    board: CompiledBoard,
     backend: str = "stub",
     runtime: Path | None = None,
     *,

@@ -131,7 +131,9 @@ def test_vsync_needs_an_input_pin(script):
 
 
 def test_the_manual_lists_every_control():
-    page = (paths.LIB.parent / "docs" / "simulator.md").read_text().replace("\\|", "|")
+    page = (
+        (paths.LIB.parent / "docs" / "reference" / "simulator.md").read_text().replace("\\|", "|")
+    )
     assert [usage for usage, _, _ in CONTROLS if f"`{usage}`" not in page] == []
 
 

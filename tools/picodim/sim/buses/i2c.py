@@ -1,7 +1,6 @@
 """An I2C bus, fed with whole bytes by the MCU's controller or with edges by a PIO program."""
 
-from typing import Any
-
+from picodim.board.compiled import I2cKeys
 from picodim.sim.chips.bd7844aefv import BD7844AEFV
 from picodim.sim.pcb import Pcb
 
@@ -10,7 +9,7 @@ CLOCKS_PER_BYTE = 9
 
 
 class I2cBus:
-    def __init__(self, name: str, spec: dict[str, Any], pcb: Pcb, chips: list[BD7844AEFV]) -> None:
+    def __init__(self, name: str, spec: I2cKeys, pcb: Pcb, chips: list[BD7844AEFV]) -> None:
         self._name = f"i2c.{name}"
         self._pcb = pcb
         self._chips = chips
@@ -82,7 +81,7 @@ class I2cPinDecoder:
     The clock is judged by its mean over a transfer, since the emulator jitters single edges.
     """
 
-    def __init__(self, bus: I2cBus, spec: dict[str, Any], pcb: Pcb) -> None:
+    def __init__(self, bus: I2cBus, spec: I2cKeys, pcb: Pcb) -> None:
         self._bus = bus
         self._mcu = pcb.mcu
         self._scl_pin = spec["scl"]

@@ -1,13 +1,12 @@
 """An SPI bus, and the two ways to select a chip on it: a pin, or an address decoder."""
 
-from typing import Any
-
+from picodim.board.compiled import DecoderKeys, SpiKeys
 from picodim.sim.chips.spi_chip import UNDRIVEN, SpiChip
 from picodim.sim.pcb import Pcb
 
 
 class SpiBus:
-    def __init__(self, name: str, spec: dict[str, Any], pcb: Pcb) -> None:
+    def __init__(self, name: str, spec: SpiKeys, pcb: Pcb) -> None:
         self._name = f"spi.{name}"
         self._pcb = pcb
         self._has_miso = spec["miso"] is not None
@@ -49,7 +48,7 @@ class Decoder:
     The address pins change too often to watch, so they are sampled at each edge of the enable.
     """
 
-    def __init__(self, name: str, spec: dict[str, Any], pcb: Pcb) -> None:
+    def __init__(self, name: str, spec: DecoderKeys, pcb: Pcb) -> None:
         self._name = f"decoder.{name}"
         self._pcb = pcb
         self._address_pins = list(enumerate(spec["address"]))

@@ -10,7 +10,7 @@ from rp2040py.reset_cause import ResetCause
 from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.image import build_uf2, flash_contents
 from picodim.image.filesystem import read_files
@@ -31,10 +31,12 @@ class EmulatedBoard(VirtualBoard):
     backend = "rp2040"
 
     @classmethod
-    def build(cls, board: Board, runtime: Path, files: dict[str, bytes], circuit: Board) -> Self:
+    def build(
+        cls, board: CompiledBoard, runtime: Path, files: dict[str, bytes], circuit: CompiledBoard
+    ) -> Self:
         return cls(build_uf2(board, runtime, files), runtime, circuit)
 
-    def __init__(self, uf2: bytes, runtime: Path, circuit: Board) -> None:
+    def __init__(self, uf2: bytes, runtime: Path, circuit: CompiledBoard) -> None:
         """`runtime` only says where the filesystem lies: all that runs comes from `uf2`."""
         _, info = read_runtime(runtime)
         start = info.filesystem_address - FLASH_ADDRESS
@@ -62,9 +64,9 @@ class EmulatedBoard(VirtualBoard):
             self.mcu.gpio[gpio].add_listener(partial(self._pin_changed, gpio))
         for spec in self.board["spi"].values():
             SpiWire(self.circuit, self.mcu, spec["id"])
-        for spec in self.board["i2c"].values():
-            if spec["acknowledge"]:
-                I2cWire(self, self.mcu, spec["id"])
+        for bus in self.board["i2c"].values():
+            if bus["acknowledge"] and bus["id"] is not None:
+                I2cWire(self, self.mcu, bus["id"])
 
     @property
     def now(self) -> float:

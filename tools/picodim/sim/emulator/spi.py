@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from picodim.board.costs import spi_byte_clocks
+from picodim.board.schema.costs import spi_byte_clocks
 from picodim.sim.circuit import Circuit
 
 _MODES = (0, 1, 3, 2)  # rp2040py numbers modes 2 and 3 the other way round

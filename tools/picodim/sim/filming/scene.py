@@ -1,12 +1,12 @@
-"""The file that describes a true panel and its camera. docs/calibrate.md lists the same keys."""
+"""The file that describes a true panel and its camera. calibrate.md lists the same keys."""
 
 from pathlib import Path
 
-from picodim.board.keys import Key, Section, fold_case, located, read_section, refuse_unknown
-from picodim.board.kinds import Choice, ListOf, Number, Whole
-from picodim.board.sections import MAX_ZONES
-from picodim.board.text import read_text
-from picodim.board.toml import parse_toml
+from picodim.board.schema.sections import MAX_ZONES
+from picodim.board.syntax.keys import Key, Section, fold_case, located, read_section, refuse_unknown
+from picodim.board.syntax.kinds import Choice, ListOf, Number, Whole
+from picodim.board.syntax.text import read_text
+from picodim.board.syntax.toml import parse_toml
 
 PANEL = (
     Key("wiring", Choice("random", "board"), "random", "shuffled, or as the board file says"),

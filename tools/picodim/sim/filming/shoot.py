@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from picodim.board import Board
-from picodim.board.keys import located
+from picodim.board import CompiledBoard
+from picodim.board.syntax.keys import located
 from picodim.errors import PicodimError
 from picodim.sim.board import VirtualBoard
 from picodim.sim.filming.camera import Camera
@@ -45,7 +45,7 @@ def filming(
             is_rolling = False
 
 
-def _write_truth(panel: TruePanel, board: Board, path: Path) -> None:
+def _write_truth(panel: TruePanel, board: CompiledBoard, path: Path) -> None:
     """The answers, in the form of a `wiring_csv` with each LED's brightness beside it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="") as file:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import PchipInterpolator
 from scipy.signal import fftconvolve
 
+from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.sim.sim2 import PROFILE
 
@@ -28,7 +29,7 @@ _LEAST_SAMPLES = 160  # along the panel's longer side
 class TruePanel:
     """`keys` is a scene's [panel]. `places` and `brightness` go by the board file's zones."""
 
-    def __init__(self, board: dict[str, Any], keys: dict[str, Any], samples: int = 0) -> None:
+    def __init__(self, board: CompiledBoard, keys: dict[str, Any], samples: int = 0) -> None:
         """`samples`, an odd number, is how many points across a zone the light is worked out at."""
         self.grid = rows, columns = board["panel"]["rows"], board["panel"]["columns"]
         zones = rows * columns
@@ -52,7 +53,7 @@ class TruePanel:
 
     def light(self, duties: ArrayLike) -> Field:
         """The screen's luminance, with white near 1, for a duty on each of the board's zones."""
-        by_place = np.bincount(self.places, self.brightness * duties, len(self.places))
+        by_place = np.bincount(self.places, self.brightness * np.asarray(duties), len(self.places))
         return np.asarray(self._spread(by_place) / self._white)
 
     def _spread(self, by_place: NDArray[Any]) -> Field:

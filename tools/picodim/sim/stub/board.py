@@ -6,7 +6,7 @@ from collections.abc import Callable
 from greenlet import getcurrent, greenlet
 
 from picodim import paths
-from picodim.board import Board
+from picodim.board import CompiledBoard
 from picodim.image.files import board_json
 from picodim.sim.board import VirtualBoard
 from picodim.sim.stub.chip import Chip, Reset
@@ -23,7 +23,9 @@ _NO_REPL = (
 class StubBoard(VirtualBoard):
     backend = "stub"
 
-    def __init__(self, board: Board, files: dict[str, bytes], circuit: Board) -> None:
+    def __init__(
+        self, board: CompiledBoard, files: dict[str, bytes], circuit: CompiledBoard
+    ) -> None:
         self.flash = {
             "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
             "board.json": board_json(board),

@@ -3,7 +3,7 @@
 import errno
 from typing import Any, ClassVar
 
-from picodim.board.costs import real_spi_hz, spi_byte_clocks
+from picodim.board.schema.costs import real_spi_hz, spi_byte_clocks
 from picodim.link.frames import uart_s
 from picodim.sim.stub.chip import Chip
 

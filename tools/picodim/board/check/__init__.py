@@ -1,0 +1,1 @@
+"""What `picodim check` prints: warnings, the report and the wiring."""

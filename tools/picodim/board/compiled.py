@@ -1,0 +1,86 @@
+"""The compiled board: a board file with every default filled in and every chip spelt out.
+
+It is plain data, since the firmware reads it as `board.json`. `schema/sections.py` says what each
+key means.
+"""
+
+from typing import Any, NotRequired, TypedDict, cast
+
+
+class PanelKeys(TypedDict):
+    columns: int
+    rows: int
+    pwm_hz: int
+    spread: float
+    absent: list[int]
+    gains: list[float] | None
+    max_pwm_hz: int
+    max_hz_by_phasing: dict[str, int]
+    shortest_frame_us: dict[str, int]
+    faint: NotRequired[list[int]]  # zones measured as too dim to match the others to
+    asked_pwm_hz: NotRequired[int]  # the file's rate, if it had to be lowered
+
+
+class OpticsKeys(TypedDict):
+    lobes: list[list[float]]
+    contrast: float
+    gamma: float | str
+
+
+class ConsoleKeys(TypedDict):
+    uart: int
+    tx: int
+    rx: int
+    baud: int
+
+
+class SyncKeys(TypedDict):
+    hsync: int | None
+    vsync: int | None
+    input: int | None
+
+
+class SupplyKeys(TypedDict):
+    enable: int | None
+    active_high: bool
+
+
+class SpiKeys(TypedDict):
+    id: int
+    sck: int
+    mosi: int
+    miso: int | None
+    hz: int
+
+
+class I2cKeys(TypedDict):
+    id: int | None
+    sda: int
+    scl: int
+    hz: int
+    acknowledge: bool
+
+
+class DecoderKeys(TypedDict):
+    address: list[int]
+    enable: int
+
+
+class CompiledBoard(TypedDict):
+    format: int
+    name: str
+    panel: PanelKeys
+    optics: OpticsKeys
+    dimming: dict[str, Any]  # the console's settings at start-up, by name
+    console: ConsoleKeys
+    sync: SyncKeys
+    supply: SupplyKeys
+    spi: dict[str, SpiKeys]
+    i2c: dict[str, I2cKeys]
+    decoder: dict[str, DecoderKeys]
+    chips: list[dict[str, Any]]  # a chip's keys depend on its type: see `schema/chip_types.py`
+
+
+def by_name(board: CompiledBoard) -> dict[str, Any]:
+    """The same board without its types, for code that takes a section's name from a table."""
+    return cast(dict[str, Any], board)

@@ -1,0 +1,1 @@
+"""From a board file's sections to the compiled board."""

@@ -1,0 +1,1 @@
+"""How a board file is read: its text, its TOML, and the kinds of value that a key takes."""

@@ -1,0 +1,1 @@
+"""The CSV files that a board file names: measured luminances, and wiring."""
