@@ -5,11 +5,12 @@ from array import array
 import micropython
 from micropython import const
 
+from rp2040 import TIMERAWL
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_TIMER = const(0x40054028)
 MASK = const(0xFFFFFFF)
 
 IDLE_US: "Any" = array("I", (0,))  # a running sum, within MASK
@@ -23,7 +24,7 @@ def rest(timer: ptr32, last: int, most_us: int, total: ptr32) -> int:
     Sleeping would do as well on silicon, but the emulator's PIO loses steps while the CPU sleeps.
     Pass `total` for `timer` and 0 for `last`: they are there to get the registers.
     """
-    timer = ptr32(_TIMER)
+    timer = ptr32(TIMERAWL)
     last = timer[0]
     while most_us > 0:
         passed = timer[0] - last

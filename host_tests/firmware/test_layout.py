@@ -1,10 +1,11 @@
 """How the firmware's source is arranged, and what the build does to it."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from picodim import paths
-from picodim.image.shrink import shrink_application
+from picodim.image.shrink import shrink
 
 ROOT = paths.FIRMWARE / "controller"
 
@@ -42,9 +43,40 @@ def test_shrinking_keeps_the_meaning_and_the_lines(tmp_path):
         "        self._place = END - _STEP**2 + self._default\n"
         "        return self._place\n"
     )
-    source = shrink_application(tmp_path / "user.py").decode()
+    source = shrink(tmp_path, tmp_path / "lib")[tmp_path / "user.py"].decode()
     scope = {}
     exec(source, scope)
     walker = scope["Walker"]()
     assert (walker.walk(), walker.walk.__code__.co_firstlineno) == (5, 11)
     assert (set(scope), vars(walker)) == ({"__builtins__", "Walker"}, {"_0": 5})
+
+
+def test_a_subclass_in_another_module_keeps_its_attributes_apart_from_its_bases(tmp_path):
+    modules = {
+        "lib/gauge.py": "class Gauge:\n    def __init__(self):\n        self._unit = 'mA'\n",
+        "app/base.py": "class Base(Gauge):\n"
+        "    def limit(self, most):\n"
+        "        self._limit = most\n",
+        "app/counter.py": "class Counter(Base):\n"
+        "    def count(self):\n"
+        "        self._count = 1\n"
+        "        return self._count, self._limit, self._unit\n",
+    }
+    for name, text in modules.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    shrunk, scope = shrink(tmp_path / "app", tmp_path / "lib"), {}
+    for name in modules:
+        exec(shrunk[tmp_path / name], scope)
+    counter = scope["Counter"]()
+    counter.limit(9)
+    assert counter.count() == (1, 9, "mA")
+    assert set(vars(counter)) == {"_unit", "_0", "_1"}
+
+
+def test_one_module_has_the_addresses_and_the_image_never_loads_it():
+    address = re.compile(r"0x(?:40[0-6]|50[0-3]|D00|E00)[0-9A-F]{5}\b")
+    sources = [*paths.FIRMWARE.rglob("*.py"), *paths.LIB.rglob("*.py")]
+    assert [path.name for path in sources if address.search(path.read_text())] == ["rp2040.py"]
+    shrunk = shrink(ROOT, paths.LIB).items()
+    assert [path for path, source in shrunk if re.search(rb"(import|from) rp2040", source)] == []

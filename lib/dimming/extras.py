@@ -3,13 +3,9 @@
 import micropython
 from micropython import const
 
-# As in `fused`: viper folds only a module's own constants.
-_SHIFT = const(0)
-_CODES = const(2)
-_ROUTES = const(18)
-_TOP = const(35)
-_CHIP_BYTES = const(72)
-_DARK = const(2)
+# Viper takes an imported constant only through a cast. The firmware's build folds both away.
+from .fused import CHIP_WORDS, CODES, LIGHT, ROUTES, SHIFT, TOP
+
 _FINE_SHIFT = const(19)  # of a 12-bit chip
 
 
@@ -17,16 +13,16 @@ _FINE_SHIFT = const(19)  # of a 12-bit chip
 def dither(z: ptr16, x: int, light: ptr16, scale: int, residue: ptr8):
     """Pack the chips of under 12 bits again, carrying eight bits of what rounding loses into the
     next frame. `residue` has a byte for each of their channels."""
-    while z[_SHIFT]:
+    while z[int(SHIFT)]:
         chip = z
-        while chip[_SHIFT] > _FINE_SHIFT and z[_ROUTES]:
-            x = (light[z[_ROUTES]] * scale >> chip[_SHIFT] - 8) + residue[0]
+        while chip[int(SHIFT)] > _FINE_SHIFT and z[int(ROUTES)]:
+            x = (light[z[int(ROUTES)]] * scale >> chip[int(SHIFT)] - 8) + residue[0]
             residue[0] = x & 255
             x >>= 8
-            z[_CODES] = x if x < chip[_TOP] else chip[_TOP]
+            z[int(CODES)] = x if x < chip[int(TOP)] else chip[int(TOP)]
             z = ptr16(uint(z) + 2)
             residue = ptr8(uint(residue) + 1)
-        z = ptr16(uint(chip) + _CHIP_BYTES)
+        z = ptr16(uint(chip) + 2 * int(CHIP_WORDS))
 
 
 @micropython.viper
@@ -36,16 +32,16 @@ def place(i: int, x: int, z: ptr16, span: int, squeeze: int, position: ptr8, del
     With `squeeze`, the position is a share of the time the pulse leaves free instead. `position`
     and `delay` have a spare entry for each chip, then 16.
     """
-    while z[_SHIFT]:
+    while z[int(SHIFT)]:
         i = 16
         while i:
-            x = span - z[i + _CODES - 1]
+            x = span - z[i + int(CODES) - 1]
             if x >> 31:
                 x = 0
             start = (x if squeeze else span) * position[i] >> 8
             delay[i] = start if start - x >> 31 else x
             i -= 1
-        z = ptr16(uint(z) + _CHIP_BYTES)
+        z = ptr16(uint(z) + 2 * int(CHIP_WORDS))
         position = ptr8(uint(position) + 17)
         delay = ptr16(uint(delay) + 34)
 
@@ -53,10 +49,10 @@ def place(i: int, x: int, z: ptr16, span: int, squeeze: int, position: ptr8, del
 @micropython.viper
 def pack_one(z: ptr16, channel: int, duty: int):
     """Light one channel of every chip, unless it is routed dark. `duty` is in 65536ths."""
-    while z[_SHIFT]:
+    while z[int(SHIFT)]:
         i = 0
-        while z[_ROUTES + i]:
-            lit = i == channel and z[_ROUTES + i] != _DARK
-            z[_CODES + i] = duty >> z[_SHIFT] - 15 if lit else 0
+        while z[int(ROUTES) + i]:
+            lit = i == channel and z[int(ROUTES) + i] != int(LIGHT)
+            z[int(CODES) + i] = duty >> z[int(SHIFT)] - 15 if lit else 0
             i += 1
-        z = ptr16(uint(z) + _CHIP_BYTES)
+        z = ptr16(uint(z) + 2 * int(CHIP_WORDS))

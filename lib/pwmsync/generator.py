@@ -7,6 +7,8 @@ import micropython
 from machine import Pin, mem32
 from micropython import const
 
+from rp2040 import PIO0_SM0_CLKDIV
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -16,7 +18,6 @@ MAX_HZ = const(1000)
 COUNT_MASK = const(0xFFFF)
 
 _LOOP_COUNT = const(4091)  # both programs take 2 x (this + 5) cycles
-_SM0_CLKDIV = const(0x502000C8)  # of PIO0
 _SHORTEST_FRAME_US = const(3900)
 _ENTRY_US = const(40)  # from an edge until its interrupt reads the clock
 _LATE_US = const(100)  # an edge's interrupt is never this late unless interrupts were off
@@ -57,7 +58,7 @@ class Sync:
             self._pins = (hsync, vsync)
             self._sm = rp2.StateMachine(0, programs.sync_pins, set_base=vsync, sideset_base=hsync)
         self.drive(False)
-        mem32[_SM0_CLKDIV] = self._next_divider << 8
+        mem32[PIO0_SM0_CLKDIV] = self._next_divider << 8
         self._sm.irq(self._on_edge, hard=True)
         self._sm.put(_LOOP_COUNT)
         self.edge_us = self.last_us = ticks_add(ticks_us(), -self.period_us)
@@ -138,7 +139,7 @@ class Sync:
         self.count = (self.count + periods // self.stride) & COUNT_MASK
         if self._divider != self._next_divider and not estimated:
             self._divider = self._next_divider
-            mem32[_SM0_CLKDIV] = self._divider << 8
+            mem32[PIO0_SM0_CLKDIV] = self._divider << 8
             # This period has begun at the old rate, so it will end early or late.
             run_us = ticks_diff(ticks_us(), now) + _ENTRY_US
             self.last_us = ticks_add(now, run_us - run_us * self._next_period_us // self.period_us)

@@ -1,11 +1,9 @@
 """The inner loops that every SPI board needs, in viper. None allocates."""
 
 import micropython
-from micropython import const
 
-_SIO = const(0xD0000000)
-_OUT = const(4)  # these two are word offsets
-_OUT_XOR = const(7)
+from rp2040 import SIO_GPIO_OUT, SIO_GPIO_OUT_XOR
+
 _MOVED = "FIRST_ROUTE find_unlike send_bursts take_low_bytes write_changed_halves"
 
 
@@ -21,8 +19,7 @@ def __getattr__(name: str):
 @micropython.viper
 def set_pins(levels: int, mask: int):
     """Set several GPIOs in one write."""
-    sio = ptr32(_SIO)
-    sio[_OUT_XOR] = (sio[_OUT] ^ levels) & mask
+    ptr32(SIO_GPIO_OUT_XOR)[0] = (ptr32(SIO_GPIO_OUT)[0] ^ levels) & mask
 
 
 @micropython.viper

@@ -3,13 +3,9 @@
 import micropython
 from micropython import const
 
-from .kernels import differs
+from rp2040 import SIO_GPIO_OUT_CLR, SIO_GPIO_OUT_SET
 
-_SIO = const(0xD0000000)
-_OUT = const(4)  # these four are word offsets
-_OUT_SET = const(5)
-_OUT_CLR = const(6)
-_OUT_XOR = const(7)
+from .kernels import differs, set_pins
 
 # The words of `routes`. A route is a chip's address pins; with the enable bit set, it is skipped.
 _ADDRESS_MASK = const(0)
@@ -21,24 +17,22 @@ FIRST_ROUTE = const(3)
 @micropython.viper
 def send_bursts(write, bursts, routes, command: int):
     """Send each burst, headed by `command`, to the decoder output that its route selects."""
-    sio = ptr32(_SIO)
     route = ptr32(routes)
     enable = route[_ENABLE_MASK]
     i = FIRST_ROUTE
     for burst in bursts:
         if not route[i] & enable:
             ptr8(burst)[0] = command
-            sio[_OUT_XOR] = (sio[_OUT] ^ route[i]) & route[_ADDRESS_MASK]
-            sio[_OUT_CLR] = enable
+            set_pins(route[i], route[_ADDRESS_MASK])
+            ptr32(SIO_GPIO_OUT_CLR)[0] = enable
             write(burst)
-            sio[_OUT_SET] = enable
+            ptr32(SIO_GPIO_OUT_SET)[0] = enable
         i += 1
 
 
 @micropython.viper
 def find_unlike(count: int, read, reply, expected, masks, routes, write_flag: int) -> int:
     """Read the next `count` chips from register 0; return the first not as `expected`, or -1."""
-    sio = ptr32(_SIO)
     route = ptr32(routes)
     enable = route[_ENABLE_MASK]
     chips = int(len(expected))  # noqa: RUF046 (viper needs the cast)
@@ -48,10 +42,10 @@ def find_unlike(count: int, read, reply, expected, masks, routes, write_flag: in
         route[_NEXT_READ] = chip + 1 if chip + 1 < chips else 0
         if not route[FIRST_ROUTE + chip] & enable:
             ptr8(reply)[0] = write_flag ^ 0x80
-            sio[_OUT_XOR] = (sio[_OUT] ^ route[FIRST_ROUTE + chip]) & route[_ADDRESS_MASK]
-            sio[_OUT_CLR] = enable
+            set_pins(route[FIRST_ROUTE + chip], route[_ADDRESS_MASK])
+            ptr32(SIO_GPIO_OUT_CLR)[0] = enable
             read(reply, reply)
-            sio[_OUT_SET] = enable
+            ptr32(SIO_GPIO_OUT_SET)[0] = enable
             if differs(len(reply), reply, expected[chip], masks):
                 return chip
     return -1

@@ -8,37 +8,45 @@ import micropython
 from machine import mem32
 from micropython import const
 
+from rp2040 import (
+    NVIC_ICER,
+    NVIC_ICPR,
+    NVIC_IPR2,
+    NVIC_ISER,
+    PIO1_IRQ,
+    PIO1_IRQ_FORCE,
+    PIO1_LINE,
+    PIO1_LOWEST_PRIORITY,
+)
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_FLAGS = const(0x50300030)  # writing clears; the next word forces
 _FLAG = const(8)
-_NVIC = const(0xE000E100)
-_ENABLE = const(0)  # these three are word offsets
-_DISABLE = const(0x20)
-_UNPEND = const(0x60)
-_LINE = const(0x200)  # PIO1's first
-_PRIORITIES = const(0xE000E408)
-_LOWEST = const(0xC000)
 
 
 @micropython.viper
 def raise_it():
-    ptr32(_FLAGS)[1] = _FLAG
+    ptr32(PIO1_IRQ_FORCE)[0] = _FLAG
 
 
 @micropython.viper
 def withdraw():
     """From inside the interrupt: forget that it was raised again."""
-    ptr32(_FLAGS)[0] = _FLAG
-    ptr32(_NVIC)[_UNPEND] = _LINE
+    ptr32(PIO1_IRQ)[0] = _FLAG
+    ptr32(NVIC_ICPR)[0] = PIO1_LINE
 
 
 @micropython.viper
-def _switch(register: int):
-    ptr32(_NVIC)[register] = _LINE
+def _hold():
+    ptr32(NVIC_ICER)[0] = PIO1_LINE
+
+
+@micropython.viper
+def _release():
+    ptr32(NVIC_ISER)[0] = PIO1_LINE
 
 
 class Interrupt:
@@ -53,16 +61,16 @@ class Interrupt:
 
         self._machine = rp2.StateMachine(7)  # type: ignore[call-arg]
         self._machine.irq(handler, hard=True)
-        mem32[_PRIORITIES] |= _LOWEST
+        mem32[NVIC_IPR2] |= PIO1_LOWEST_PRIORITY
 
     def __enter__(self) -> None:
-        _switch(_DISABLE)
+        _hold()
         self._holds += 1
 
     def __exit__(self, _kind: object, _error: object, _trace: object) -> None:
         self._holds -= 1
         if not self._holds:
-            _switch(_ENABLE)
+            _release()
 
 
 class NoHold:

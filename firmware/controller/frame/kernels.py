@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from dimming.fused import advance, pack, take
+from rp2040 import TIMERAWL
 
 from ..link.inbox import KIND_BITS, MAIL, SIDE
 from ..link.kernels import receive
@@ -49,7 +50,6 @@ PATTERN = const(3)
 
 _FADE = const(5)  # a kind of payload, as in `dimming.fused`
 _LONGEST_QUIET_US = const(1_000_000_000)  # past any time-out
-_TIMER = const(0x40054028)
 _TICKS = const(0x3FFFFFFF)
 _IDLE_MASK = const(0xFFFFFFF)
 
@@ -57,7 +57,7 @@ _IDLE_MASK = const(0xFFFFFFF)
 @micropython.viper
 def compute(state: ptr32, frame_us: int) -> bool:
     """From the UART's ring to the chips' codes. Returns False if the codes could not be touched."""
-    now = ptr32(_TIMER)[0]
+    now = ptr32(TIMERAWL)[0]
     idle = ptr32(state[IDLE_US])[0]
     state[_BUSY_US] = (now - state[_BEGAN_US] & _TICKS) - (idle - state[_IDLE_BEFORE] & _IDLE_MASK)
     state[_BEGAN_US] = now & _TICKS
@@ -90,7 +90,7 @@ def compute(state: ptr32, frame_us: int) -> bool:
     while state[CHAIN] and ptr32(state[CHAIN])[BUSY]:
         if state[_LATE]:
             return False
-        now = ptr32(_TIMER)[0]
+        now = ptr32(TIMERAWL)[0]
     state[SCALE] = scale
     if lit:
         pack(state[CODES], 0, state[RECORDS], scale)
@@ -107,7 +107,7 @@ def account(state: ptr32, count: int, stride: int, edge_us: int, late: int):
     if state[POWERED]:
         counts[MISSED] = counts[MISSED] + (missed if missed > 0 else late) & _TICKS
     counts[FRAMES] = counts[FRAMES] + stride & _TICKS
-    frame_us = ptr32(_TIMER)[0] - edge_us & _TICKS
+    frame_us = ptr32(TIMERAWL)[0] - edge_us & _TICKS
     busy_us = state[_BUSY_US]
     if counts[SETTLING]:
         counts[SETTLING] -= 1

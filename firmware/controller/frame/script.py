@@ -8,6 +8,8 @@ or a *slot*, which holds one transfer: an errand for a driver, or a reading for 
 import micropython
 from micropython import const
 
+from rp2040 import TIMERAWL
+
 # The words of the chain's state. ROWS to STEPS are addresses.
 BUSY = const(0)  # cleared by the script's last routine
 QUEUED = const(1)  # these four count errands, modulo 256
@@ -77,7 +79,6 @@ _PIN_NS = const(400)
 _ROUTINE_BYTES = const(32)  # of one that sets a pin
 _REGISTERS = const(17)  # in a reading
 _SIGNATURE = const(0x0D)
-_TIMER = const(0x40054028)
 _MARGIN_US = const(150)  # for an edge that was timed late, and an interrupt just before the start
 
 
@@ -236,7 +237,7 @@ def launch(state: ptr32, edge_us: int, period_us: int, may_wait: int) -> bool:
     unless it all fits.
     """
     # Just after a change of rate, the edge may be reckoned a little in the future.
-    passed_us = (ptr32(_TIMER)[0] - edge_us + 0x20000000 & 0x3FFFFFFF) - 0x20000000
+    passed_us = (ptr32(TIMERAWL)[0] - edge_us + 0x20000000 & 0x3FFFFFFF) - 0x20000000
     left_us = period_us - _MARGIN_US - passed_us
     left_ns = 1000 * left_us if left_us > 0 else 0
     in_time = state[_DUTIES_NS] <= left_ns

@@ -6,19 +6,14 @@ import uctypes
 from machine import mem32
 from micropython import const
 
+import rp2040
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from machine import UART
 
-_BASES = (0x40034000, 0x40038000)  # the data register comes first
-_DMA = const(0x50000000)
-_IMSC_CLEAR = const(0x3038)
-_RX_INTERRUPTS = const(0x50)
-_DREQ_UART0_RX = const(21)
-_WRITE_ADDR = const(1)  # these two index a DMA channel's registers
-_WRITE_ADDR_AND_TRIGGER = const(11)
 _CHUNK = const(256)  # within the UART's txbuf
 
 
@@ -33,28 +28,33 @@ class UartWire:
         self._mask = size - 1
         self._address = uctypes.addressof(self.ring)
         self._lap = array("I", (self._address,))
-        mem32[_BASES[unit] + _IMSC_CLEAR] = _RX_INTERRUPTS
+        offset = unit * rp2040.UART_STEP
+        mem32[rp2040.UART0_IMSC + rp2040.ATOMIC_CLEAR + offset] = rp2040.UART_RX_INTERRUPTS
         self._channels: list[Any] = [rp2.DMA(), rp2.DMA()]  # kept: collecting one would stop it
         filler, rearmer = self._channels
         self._registers: list[int] = filler.registers
-        self.end_register: int = _DMA + 64 * filler.channel + 4 * _WRITE_ADDR
+        self.end_register: int = (
+            rp2040.DMA_CH0 + rp2040.DMA_STEP * filler.channel + rp2040.WRITE_ADDR
+        )
         rearmer.config(
             read=self._lap,
-            write=filler.registers[_WRITE_ADDR_AND_TRIGGER:],
+            write=filler.registers[rp2040.AL2_WRITE_ADDR_TRIG // 4 :],
             count=1,
             ctrl=rearmer.pack_ctrl(inc_read=False, inc_write=False),
         )
         control = filler.pack_ctrl(
             size=0,
             inc_read=False,
-            treq_sel=_DREQ_UART0_RX + 2 * unit,
+            treq_sel=rp2040.DREQ_UART0_RX + rp2040.DREQ_STEP * unit,
             chain_to=rearmer.channel,
         )
-        filler.config(read=_BASES[unit], write=self.ring, count=size, ctrl=control, trigger=True)
+        filler.config(
+            read=rp2040.UART0_DR + offset, write=self.ring, count=size, ctrl=control, trigger=True
+        )
 
     def end(self) -> int:
         """Where the next byte will go."""
-        return (self._registers[_WRITE_ADDR] - self._address) & self._mask
+        return (self._registers[rp2040.WRITE_ADDR // 4] - self._address) & self._mask
 
     def send(self, data: bytes, start: int) -> int:
         """Send what can go without waiting, from index `start`; return how much."""

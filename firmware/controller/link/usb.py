@@ -14,6 +14,8 @@ from time import ticks_diff, ticks_us
 from machine import mem32
 from micropython import const
 
+import rp2040
+
 from .kernels import store
 
 TYPE_CHECKING = False
@@ -24,11 +26,13 @@ _PACKET = const(64)
 _PACKETS_A_SLICE = const(8)
 # TinyUSB panics if it handles a SETUP before the completion ahead of it, so the whole interrupt is
 # masked, not one of its sources.
-_INTERRUPT_ENABLE = const(0xE000E100)
-_INTERRUPT_DISABLE = const(0xE000E180)
-_USB_LINE = const(0x20)
-_FRAME_NUMBER = const(0x50110048)
-_IN_BUFFER = const(0x50100090)  # the control word of the serial port's endpoint
+_INTERRUPT_ENABLE = const(rp2040.NVIC_ISER)
+_INTERRUPT_DISABLE = const(rp2040.NVIC_ICER)
+_USB_LINE = const(rp2040.USBCTRL_LINE)
+_FRAME_NUMBER = const(rp2040.USB_SOF_RD)
+_IN_BUFFER = const(
+    rp2040.USB_EP2_IN_BUFFER_CONTROL
+)  # the control word of the serial port's endpoint
 _WAITING = const(0x4000400)  # a packet that the host has yet to take
 _TOGGLE = const(0x2000)  # changes with each packet
 _CREDIT = const(128)  # bytes to send with no sign of life: stdout blocks once 256 are waiting

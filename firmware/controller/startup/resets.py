@@ -7,8 +7,10 @@ import machine
 from machine import mem32
 from micropython import const
 
-_NOTE = const(0x40058014)  # the third and fourth: the boot ROM uses the others
-_FAILURES = const(0x40058018)
+from rp2040 import WATCHDOG_SCRATCH2, WATCHDOG_SCRATCH3
+
+_NOTE = const(WATCHDOG_SCRATCH2)
+_FAILURES = const(WATCHDOG_SCRATCH3)
 
 # A note says what a reset from now on would mean. The offset keeps stray values from matching.
 _NOTE_BASE = const(0x0D1A0000)

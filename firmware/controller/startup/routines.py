@@ -15,6 +15,7 @@ import rp2
 from micropython import const
 from uctypes import addressof
 
+import rp2040
 from dimming.tables import long_words
 from rohm.bd9267kut import BD9267KUT, DUTY, WATCHED_BITS
 
@@ -32,27 +33,9 @@ if TYPE_CHECKING:
 
     Seat = tuple[Unit, dict[str, Any], int, list[int], int]
 
-_DMA = const(0x50000000)
-_READ = const(0)  # these four are offsets into a channel's registers
-_WRITE = const(4)
-_COUNT = const(8)
-_READ_AND_START = const(0x3C)
-
-_BYTES = const(0x200001)  # enabled, and with no interrupt
-_WORDS = const(_BYTES | 8)
-_READ_ON = const(0x10)
-_WRITE_ON = const(0x20)
-_WRITE_RING_16 = const(0x500)
-_UNPACED = const(0x3F)
-_SPI_TX = const(16)  # the requests of unit 0; unit 1's follow
-_SPI_RX = const(17)
-_SPI_DATA = (0x4003C008, 0x40040008)
-_EDGE = const(4)  # the sync generator leaves a word in its FIFO at each VSYNC
-_EDGE_FIFO = const(0x50200020)
-
-_GPIO_CONTROL = const(0x40014004)
-_PLAIN = const(5)  # SIO's level, which for a select is the idle one
-_OVERRIDES = (0x205, 0x305)  # low, high
+_BYTES = const(rp2040.DMA_EN | rp2040.DMA_IRQ_QUIET)
+_WORDS = const(_BYTES | rp2040.DMA_SIZE_WORD)
+_OVERRIDES = (rp2040.FUNCSEL_SIO | rp2040.OUTOVER_LOW, rp2040.FUNCSEL_SIO | rp2040.OUTOVER_HIGH)
 # A write takes a cycle at least, so repeating one keeps the chips' 50 ns of setup and hold, and
 # leaves time for a tree of decoders.
 _SETUP_WRITES = const(12)
@@ -91,8 +74,8 @@ def make_chain(
     words[0] = state[script.WAIT] = routines.wait_for_edge()
     state[script.NOTHING] = routines.finish([])
     state[script.STOP] = routines.stop(addressof(state) + 4 * script.BUSY)
-    state[script.FEEDER] = routines.feeder + _READ
-    state[script.STEPS] = routines.steps + _READ_AND_START
+    state[script.FEEDER] = routines.feeder + rp2040.READ_ADDR
+    state[script.STEPS] = routines.steps + rp2040.AL3_READ_ADDR_TRIG
     state[script.CHIPS], state[script.READINGS] = len(seats), readings
     for word, table in (
         (script.ROWS, rows),
@@ -168,9 +151,13 @@ def _lane(routines: "_Routines", seat: "Seat") -> "tuple[int, ...]":
     )
 
 
-def _control(flags: int, then: int, request: int = _UNPACED) -> int:
+def _control(flags: int, then: int, request: int = rp2040.TREQ_UNPACED) -> int:
     """A channel's control word. `then` is the address of the one to start next, or its own."""
-    return flags | (then - _DMA) >> 6 << 11 | request << 15
+    return (
+        flags
+        | (then - rp2040.DMA_CH0) // rp2040.DMA_STEP << rp2040.DMA_CHAIN_TO_SHIFT
+        | request << rp2040.DMA_TREQ_SHIFT
+    )
 
 
 class _Routines:
@@ -180,14 +167,16 @@ class _Routines:
         channels: list[Any] = [rp2.DMA() for _ in range(4)]
         self.kept: list[Any] = list(channels)
         self.steps, self._worker, self.feeder, self._sender = (
-            _DMA + 64 * channel.channel for channel in channels
+            rp2040.DMA_CH0 + rp2040.DMA_STEP * channel.channel for channel in channels
         )
         self._address_pins: list[int] = []
         self._bin = self._constant(0)
-        steps_flags = _WORDS | _READ_ON | _WRITE_ON | _WRITE_RING_16
+        steps_flags = (
+            _WORDS | rp2040.DMA_INCR_READ | rp2040.DMA_INCR_WRITE | rp2040.DMA_WRITE_RING_16
+        )
         channels[0].config(write=self._worker, count=4, ctrl=_control(steps_flags, self.steps))
-        channels[2].config(count=1, ctrl=_control(_WORDS | _READ_ON, self.steps))
-        self._next = self._take(self.steps + _READ)
+        channels[2].config(count=1, ctrl=_control(_WORDS | rp2040.DMA_INCR_READ, self.steps))
+        self._next = self._take(self.steps + rp2040.READ_ADDR)
 
     def finish(self, blocks: "list[int]") -> int:
         """A routine of `blocks`, which then goes on with the script."""
@@ -199,58 +188,94 @@ class _Routines:
         blocks: list[int] = []
         for gpio in gpios:
             for level in (0, 4):
-                blocks += self._block(levels + level, _GPIO_CONTROL + 8 * gpio) + self._next
+                blocks += self._block(levels + level, rp2040.GPIO0_CTRL + 8 * gpio) + self._next
         return self._constant(*blocks) if blocks else 0
 
     def send(self, select: "tuple[Any, ...]", size: int) -> int:
         """Its argument is where the `size` bytes are."""
         start = self._sender_words(select[0], size)
-        return self.finish(self._take(self._sender + _READ) + self._burst(select, start, size, 0))
+        return self.finish(
+            self._take(self._sender + rp2040.READ_ADDR) + self._burst(select, start, size, 0)
+        )
 
     def transfer(self, select: "tuple[Any, ...]") -> int:
         """Its arguments are the size twice, where the bytes are, and where the replies go."""
         start = self._sender_words(select[0], 0)
-        blocks = array("I", [0] * 16 + self._burst(select, start, 0, _WRITE_ON) + self._next)
+        blocks = array(
+            "I", [0] * 16 + self._burst(select, start, 0, rp2040.DMA_INCR_WRITE) + self._next
+        )
         self.kept.append(blocks)
         receiving = addressof(blocks) + 16 * 6
-        places = (start + 4, receiving + _COUNT, self._sender + _READ, receiving + _WRITE)
+        places = (
+            start + 4,
+            receiving + rp2040.TRANS_COUNT,
+            self._sender + rp2040.READ_ADDR,
+            receiving + rp2040.WRITE_ADDR,
+        )
         for n, place in enumerate(places):
             blocks[4 * n : 4 * n + 4] = array("I", self._take(place))
         return addressof(blocks)
 
     def wait_for_edge(self) -> int:
-        empty = self._block(_EDGE_FIFO, self._bin, 4)
-        return self.finish(empty + self._block(_EDGE_FIFO, self._bin, request=_EDGE))
+        empty = self._block(rp2040.PIO0_RXF0, self._bin, 4)
+        return self.finish(
+            empty + self._block(rp2040.PIO0_RXF0, self._bin, request=rp2040.DREQ_PIO0_RX0)
+        )
 
     def stop(self, busy: int) -> int:
         """Give the address pins back to SIO, and clear the word at `busy`."""
-        plain = self._constant(_PLAIN, 0)
+        plain = self._constant(rp2040.FUNCSEL_SIO, 0)
         blocks: list[int] = []
         for gpio in self._address_pins:
-            blocks += self._block(plain, _GPIO_CONTROL + 8 * gpio)
+            blocks += self._block(plain, rp2040.GPIO0_CTRL + 8 * gpio)
         return self._constant(*blocks + [plain + 4, busy, 1, _control(_WORDS, self._worker)])
 
     def _burst(self, select: "tuple[Any, ...]", start: int, size: int, keep: int) -> "list[int]":
         unit, gpio, level = select
-        pin = _GPIO_CONTROL + 8 * gpio
-        levels = self._constant(*[_OVERRIDES[level]] * _HOLD_WRITES + [_PLAIN] * _SETUP_WRITES)
+        pin = rp2040.GPIO0_CTRL + 8 * gpio
+        levels = self._constant(
+            *[_OVERRIDES[level]] * _HOLD_WRITES + [rp2040.FUNCSEL_SIO] * _SETUP_WRITES
+        )
         return (
             self._block(levels, pin, _SETUP_WRITES)
-            + self._block(start, self._sender + _WRITE, 3, _WORDS | _READ_ON | _WRITE_ON)
-            + self._block(_SPI_DATA[unit], self._bin, size, _BYTES | keep, _SPI_RX + 2 * unit)
-            + self._block(levels, pin, _HOLD_WRITES + _SETUP_WRITES, _WORDS | _READ_ON)
+            + self._block(
+                start,
+                self._sender + rp2040.WRITE_ADDR,
+                3,
+                _WORDS | rp2040.DMA_INCR_READ | rp2040.DMA_INCR_WRITE,
+            )
+            + self._block(
+                rp2040.SPI0_DR + unit * rp2040.SPI_STEP,
+                self._bin,
+                size,
+                _BYTES | keep,
+                rp2040.DREQ_SPI0_RX + 2 * unit,
+            )
+            + self._block(levels, pin, _HOLD_WRITES + _SETUP_WRITES, _WORDS | rp2040.DMA_INCR_READ)
         )
 
     def _sender_words(self, unit: int, size: int) -> int:
-        control = _control(_BYTES | _READ_ON, self._sender, _SPI_TX + 2 * unit)
-        return self._constant(_SPI_DATA[unit], size, control)
+        control = _control(
+            _BYTES | rp2040.DMA_INCR_READ, self._sender, rp2040.DREQ_SPI0_TX + 2 * unit
+        )
+        return self._constant(rp2040.SPI0_DR + unit * rp2040.SPI_STEP, size, control)
 
     def _take(self, place: int) -> "list[int]":
         """A block that has the script's next word put at `place`."""
-        return [self._constant(place), self.feeder + _WRITE, 1, _control(_WORDS, self.feeder)]
+        return [
+            self._constant(place),
+            self.feeder + rp2040.WRITE_ADDR,
+            1,
+            _control(_WORDS, self.feeder),
+        ]
 
     def _block(
-        self, read: int, write: int, count: int = 1, flags: int = _WORDS, request: int = _UNPACED
+        self,
+        read: int,
+        write: int,
+        count: int = 1,
+        flags: int = _WORDS,
+        request: int = rp2040.TREQ_UNPACED,
     ) -> "list[int]":
         return [read, write, count, _control(flags, self.steps, request)]
 

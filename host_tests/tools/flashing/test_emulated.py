@@ -59,7 +59,11 @@ def wait_for_start(sim, cause):
 
 
 def test_the_package_lists_the_drivers_and_the_sync_generator():
-    sources = [*paths.LIB.glob("rohm/*.py"), *paths.LIB.glob("pwmsync/*.py")]
+    sources = [
+        *paths.LIB.glob("*.py"),
+        *paths.LIB.glob("rohm/*.py"),
+        *paths.LIB.glob("pwmsync/*.py"),
+    ]
     names = [source.relative_to(paths.LIB).as_posix() for source in sources]
     assert sorted(json.loads(PACKAGE.read_text())["urls"]) == sorted(
         [name, f"lib/{name}"] for name in names

@@ -14,7 +14,9 @@ from picodim import __version__, paths
 from picodim.board import CompiledBoard
 from picodim.board.compiling.spread import stage_spread
 from picodim.errors import PicodimError
-from picodim.image.shrink import shrink_application, shrink_library
+from picodim.image.shrink import shrink
+
+_APPLICATION = paths.FIRMWARE / "controller"
 
 
 def board_files(board: CompiledBoard) -> dict[str, bytes]:
@@ -24,23 +26,21 @@ def board_files(board: CompiledBoard) -> dict[str, bytes]:
         "board.json": board_json(board),
         "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }
-    for folder, tree in (("controller", paths.FIRMWARE / "controller"), ("lib", paths.LIB)):
-        sources = tuple((path, path.read_bytes()) for path in sorted(tree.rglob("*.py")))
-        files.update(_compile_tree(folder, tree, sources))
-    return files
+    sources = [*_APPLICATION.rglob("*.py"), *paths.LIB.rglob("*.py")]
+    return files | _compile_all(frozenset((path, path.read_bytes()) for path in sources))
 
 
 @cache
-def _compile_tree(
-    folder: str, tree: Path, sources: tuple[tuple[Path, bytes], ...]
-) -> dict[str, bytes]:
-    """Cached by all the sources together, since a module is shrunk with others' constants."""
-    shrink = shrink_library if folder == "lib" else shrink_application
-    names = {f"{folder}/{path.relative_to(tree).as_posix()}": path for path, _ in sources}
-    return {
-        f"{name.removesuffix('.py')}.mpy": compile_module(name, shrink(path))
-        for name, path in names.items()
-    }
+def _compile_all(_sources: frozenset[tuple[Path, bytes]]) -> dict[str, bytes]:
+    """Cached by all the sources together, since each module is shrunk with the others in view."""
+    modules = {}
+    for path, source in shrink(_APPLICATION, paths.LIB).items():
+        tree, folder = (
+            (paths.LIB, "lib") if paths.LIB in path.parents else (_APPLICATION, "controller")
+        )
+        name = f"{folder}/{path.relative_to(tree).as_posix()}"
+        modules[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
+    return modules
 
 
 def board_json(board: CompiledBoard) -> bytes:
