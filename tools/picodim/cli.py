@@ -2,11 +2,17 @@
 
 import argparse
 import importlib
+import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from picodim import __version__
 from picodim.errors import PicodimError, printable
+
+_INTERRUPTED = 130
 
 COMMANDS = {
     "check": "validate a board file; print its wiring, currents, timing and bus load",
@@ -47,8 +53,10 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    args = build_parser(words[0] if words else None).parse_args(words)
     try:
+        with _leaving_at_ctrl_c():
+            parser = build_parser(words[0] if words else None)
+        args = parser.parse_args(words)
         return int(args.run(args))
     except PicodimError as error:
         _complain(str(error))
@@ -59,9 +67,25 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         _complain(f"{where}{error.strerror or error}")
+    except MemoryError:
+        _complain("out of memory: the input is too large for the memory at hand")
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     return 1
+
+
+@contextmanager
+def _leaving_at_ctrl_c() -> Iterator[None]:
+    """A library that is being imported may turn KeyboardInterrupt into an error, or lose it."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if not is_ours or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *_: os._exit(_INTERRUPTED))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _complain(message: str) -> None:

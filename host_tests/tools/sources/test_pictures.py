@@ -1,4 +1,6 @@
 import struct
+import subprocess
+import sys
 import zlib
 
 import av
@@ -218,3 +220,29 @@ def test_an_empty_folder_and_a_missing_file_are_refused(tmp_path):
         open_source(str(tmp_path))
     with pytest.raises(PicodimError, match="no such file"):
         open_source(str(tmp_path / "absent.png"))
+
+
+@pytest.mark.parametrize("name", ["a.jxl", "a.png"])
+@pytest.mark.parametrize("start", [b"\xff\x0a\xfa\x1f", b"\0\0\0\x0cJXL \r\n\x87\n"])
+def test_jpeg_xl_is_named(tmp_path, name, start):
+    (tmp_path / name).write_bytes(start + bytes(100))
+    with pytest.raises(PicodimError, match="is JPEG XL, which cannot be read"):
+        levels_of(tmp_path / name)
+
+
+SHORT_OF_MEMORY = """
+import resource, sys
+from picodim.sources.opening import open_source
+taken = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (taken + 100_000_000,) * 2)
+for frame in open_source(sys.argv[1]).frames():
+    frame.load()
+"""
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.jpg", "a.webp"])
+def test_a_lack_of_memory_is_not_called_damage(tmp_path, name):
+    Image.new("RGB", (5000, 4500)).save(tmp_path / name, progressive=True, method=0)
+    command = [sys.executable, "-c", SHORT_OF_MEMORY, name]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert f"{name}: too large for the memory at hand" in done.stderr.splitlines()[-1]

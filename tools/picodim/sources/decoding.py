@@ -14,7 +14,7 @@ from av.video.codeccontext import VideoCodecContext
 from av.video.stream import VideoStream
 
 from picodim.errors import PicodimError
-from picodim.sources.frame import check_size
+from picodim.sources.frame import check_size, no_jpeg_xl
 from picodim.sources.timing import Stamped
 
 Shaped: TypeAlias = tuple[av.VideoFrame, Fraction]  # a picture, and the aspect of its pixels
@@ -139,6 +139,8 @@ def opened(file: Path | BinaryIO, name: str, offset: int = 0) -> Iterator[VideoS
     with container:
         stream = container.streams.best("video")
         if not isinstance(stream, VideoStream) or stream.codec_context is None:
+            if container.format.name.startswith("jpegxl"):
+                raise no_jpeg_xl(name)
             raise PicodimError(f"{name}: holds no video that can be decoded")
         if stream.codec_context.name in _TEXT_CODECS:
             raise PicodimError(f"{name}: not a picture or video")

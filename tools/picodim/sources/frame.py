@@ -70,5 +70,9 @@ def check_size(name: object, width: int, height: int) -> None:
         raise too_large(name)
 
 
+def no_jpeg_xl(name: object) -> PicodimError:
+    return PicodimError(f"{name}: is JPEG XL, which cannot be read; convert it to PNG or AVIF")
+
+
 def too_large(name: object) -> PicodimError:
     return PicodimError(f"{name}: larger than the limit of {MAX_PIXELS // 10**6} megapixels")

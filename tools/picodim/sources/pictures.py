@@ -1,5 +1,6 @@
 """Picture files, folders of them and animations, by way of Pillow."""
 
+import mmap
 import re
 import warnings
 from collections.abc import Iterator
@@ -12,18 +13,29 @@ import pillow_heif
 from PIL import Image, ImageSequence, UnidentifiedImageError
 
 from picodim.errors import PicodimError
-from picodim.sources.frame import Frame, Source, check_size, still, too_large
+from picodim.sources.frame import (
+    MAX_PIXELS,
+    Frame,
+    Source,
+    check_size,
+    no_jpeg_xl,
+    still,
+    too_large,
+)
 from picodim.sources.stills import ffmpeg_image, to_pixels
 from picodim.sources.zones import Pixels
 
 # Pillow also claims .mpg, .h5, .pdf and others that it cannot decode, so its list will not do.
 _SUFFIX = re.compile(
-    r"\.(a?png|avifs?|bmp|gif|hei[cf]|hif|ico|jfif|jp2|jpe|jpe?g|mpo|p[bgnp]m|qoi|tga|tiff?|webp)",
+    r"\.(a?png|avifs?|bmp|gif|hei[cf]|hif|ico|jfif|jp[2e]|jpe?g|jxl|mpo|p[bgnp]m|qoi|tga|tiff?"
+    r"|webp)",
     re.IGNORECASE,
 )
 # Known by their first bytes under any name. JPEG is not: a Motion JPEG video starts the same way.
 _SIGNED_FORMATS = ("AVIF", "GIF", "HEIF", "PNG", "TIFF", "WEBP")
 _UPLOAD_FORMATS = (*_SIGNED_FORMATS, "BMP", "ICO", "JPEG", "JPEG2000", "MPO", "PPM", "QOI", "TGA")
+_JPEG_XL_SIGNATURES = (b"\xff\x0a", b"\0\0\0\x0cJXL ")
+_DECODER_BYTES_A_PIXEL = 8
 
 _ANIMATED_FORMATS = ("AVIF", "GIF", "PNG", "WEBP")  # further frames of a TIFF or JPEG are not
 _SHORTEST_DELAY_MS = 11  # browsers play anything quicker at the default delay
@@ -95,19 +107,38 @@ def _opened(path: Path) -> Iterator[Image.Image]:
     """Checks the size from the header alone, and turns any decoder's failure into one line."""
     # Pillow warns of odd metadata, and of sizes that are within our own limit.
     warnings.filterwarnings("ignore", module=r"PIL\.")
+    pixels = MAX_PIXELS  # WebP's decoder takes its memory before it gives the size
     with path.open("rb") as file:
         try:
             image = _identify(file, path)
             check_size(path, *image.size)
+            pixels = image.width * image.height
             yield image
         except Image.DecompressionBombError as error:
             raise too_large(path) from error
+        except MemoryError as error:
+            raise PicodimError(f"{path}: too large for the memory at hand") from error
         except UnidentifiedImageError as error:
+            file.seek(0)
+            if file.read(8).startswith(_JPEG_XL_SIGNATURES):
+                raise no_jpeg_xl(path) from error
             raise PicodimError(f"{path}: not a picture, or damaged at its start") from error
         except PicodimError:
             raise
         except Exception as error:  # decoders raise anything from SyntaxError to struct.error
+            if not _has_room_for(pixels):  # libjpeg and libwebp report that as damage
+                raise PicodimError(
+                    f"{path}: too large for the memory at hand, unless it is damaged: {error}"
+                ) from error
             raise PicodimError(f"{path}: damaged picture: {error}") from error
+
+
+def _has_room_for(pixels: int) -> bool:
+    try:
+        mmap.mmap(-1, pixels * _DECODER_BYTES_A_PIXEL).close()
+    except OSError:
+        return False
+    return True
 
 
 def _identify(file: BinaryIO, path: Path) -> Image.Image:
