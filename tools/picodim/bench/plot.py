@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from picodim.bench.cases import wire_us
 from picodim.bench.stages import STAGES, Staged
 from picodim.bench.streaming import Streamed
+from picodim.saving import save_figure
 
 
 def plot(staged: Sequence[Staged], streamed: Sequence[Streamed], title: str, path: Path) -> None:
@@ -22,7 +23,7 @@ def plot(staged: Sequence[Staged], streamed: Sequence[Streamed], title: str, pat
     for draw_streamed, axes in zip((_busy, _latency, _heap), bottom, strict=True):
         draw_streamed(axes, streamed)
         axes.set_xlabel("zones, and PWM/input rate in Hz")
-    figure.savefig(path, dpi=100)
+    save_figure(path, figure, dpi=100)
 
 
 def _stages(axes: Axes, results: Sequence[Staged]) -> None:

@@ -14,6 +14,7 @@ from picodim.calibrate.glow import Glow
 from picodim.calibrate.sequence import Role, steps_of
 from picodim.optics import Panel
 from picodim.optics.levels import Floats
+from picodim.saving import save_figure
 
 _MOST_LEDS = 200  # that the measured profile is averaged over
 _BIN_PITCHES = 0.2
@@ -29,7 +30,7 @@ def draw_report(findings: Findings, path: Path) -> None:
         "wuvtpr", (_wiring, _uniformity, _view, _tone, _profile, _trials), strict=True
     ):
         draw(axes[key], findings)
-    figure.savefig(path, dpi=130 if len(findings.luminances) > 400 else 90)
+    save_figure(path, figure, dpi=130 if len(findings.luminances) > 400 else 90)
 
 
 def _profiles(findings: Findings) -> tuple[Floats, Floats, Floats]:

@@ -10,6 +10,7 @@ from picodim.errors import PicodimError
 from picodim.image import build_uf2
 from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
+from picodim.saving import save
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +33,6 @@ def run(args: argparse.Namespace) -> int:
         raise PicodimError(f"{output}: is the runtime itself; choose another name for the output")
     print_warnings(board)
     uf2 = build_uf2(board, runtime)
-    output.parent.mkdir(parents=True, exist_ok=True)
-    output.write_bytes(uf2)
+    save(output, uf2)
     print(f"{output}: {board['name']} on {runtime.name}, {len(uf2) // 1024} KiB")
     return 0

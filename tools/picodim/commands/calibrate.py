@@ -22,6 +22,7 @@ from picodim.errors import PicodimError, printable
 from picodim.link.console import connect
 from picodim.link.options import add_port_options
 from picodim.optics.levels import Floats
+from picodim.saving import save
 
 _ADVICE = """\
 To film the panel:
@@ -113,11 +114,9 @@ def _fit(args: argparse.Namespace) -> None:
     text = with_measurements(text, findings.zones, findings.absent, findings.gains, findings.lobes)
     compile_board(text, str(args.output))
     print(*findings.summary(), sep="\n")
-    for path in (report, args.output):
-        path.parent.mkdir(parents=True, exist_ok=True)
+    _check_outputs(args, report)  # either name may have been taken during the fit
+    save(args.output, text)
     draw_report(findings, report)
-    with args.output.open("w" if args.force else "x", encoding="utf-8") as file:
-        file.write(text)
     print(printable(f"wrote {args.output} and {report}"))
 
 

@@ -10,6 +10,7 @@ from picodim.design.report import as_json, as_table
 from picodim.design.sheet import RESISTOR_SERIES
 from picodim.design.starter import as_board
 from picodim.errors import PicodimError
+from picodim.saving import save
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,7 +57,7 @@ def _write(path: Path, text: str, guarded: bool) -> None:
     held = path.read_text("utf-8", errors="replace") if guarded and path.is_file() else ""
     if held not in ("", text) and not _agrees(f"{path} exists. Replace it? [y/N] "):
         raise PicodimError(f"{path}: exists and differs; add --force to replace it")
-    path.write_text(text, encoding="utf-8")
+    save(path, text)
 
 
 def _agrees(question: str) -> bool:

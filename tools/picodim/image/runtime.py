@@ -3,7 +3,6 @@
 import hashlib
 import http.client
 import os
-import tempfile
 import time
 import urllib.request
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 from picodim.errors import PicodimError
 from picodim.image.binary_info import RuntimeInfo, runtime_info
 from picodim.image.uf2 import flash_contents
+from picodim.saving import save
 
 STOCK_NAME = "RPI_PICO-20250415-v1.25.0.uf2"
 STOCK_URL = f"https://micropython.org/resources/firmware/{STOCK_NAME}"
@@ -74,11 +74,7 @@ def download_runtime(url: str, timeout_s: float = _TIMEOUT_S) -> Path:
         raise PicodimError(
             f"{url}: the {len(data)} bytes fail their checksum; try again, {by_hand}"
         )
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        partial = Path(folder, path.name)
-        partial.write_bytes(data)
-        partial.replace(path)
+    save(path, data)
     return path
 
 

@@ -16,6 +16,7 @@ from PIL import Image
 from picodim.errors import PicodimError
 from picodim.optics.levels import Floats
 from picodim.preview.sound import Sound
+from picodim.saving import writing
 from picodim.sources.frame import Frame
 from picodim.sources.zones import Pixels
 
@@ -50,7 +51,8 @@ def _prepare(path: Path, suffixes: tuple[str, ...], what: str) -> None:
 
 
 def save_picture(path: Path, pixels: Pixels) -> None:
-    Image.fromarray(pixels).save(path)
+    with writing(path) as file:
+        Image.fromarray(pixels).save(file)
 
 
 def picture_output(path: Path) -> Output:
@@ -78,11 +80,11 @@ def video_output(path: Path, sound_from: Path | None = None) -> Output:
 @contextmanager
 def duties_output(path: Path) -> Iterator[Callable[[Floats], None]]:
     """A bare grid for each frame, with a blank line between one and the next."""
-    with path.open("w") as file:
+    with writing(path, keep_if_interrupted=True) as file:
 
         def write(duties: Floats) -> None:
             if file.tell():
-                file.write("\n")
+                file.write(b"\n")
             np.savetxt(file, duties, "%.6f", ",")
 
         yield write
@@ -92,7 +94,7 @@ def duties_output(path: Path) -> Iterator[Callable[[Floats], None]]:
 def _encoding(path: Path, sound_from: Path | None) -> Iterator[Write]:
     """H.264 with the source's own time stamps. What was written stays playable after Ctrl-C."""
     with (
-        path.open("wb") as file,
+        writing(path, keep_if_interrupted=True) as file,
         av.open(file, "w") as container,
         closing(Sound(container)) as sound,
     ):

@@ -12,6 +12,7 @@ from picodim.quality import behaviour, dark, solved
 from picodim.quality.comparison import PRESETS, Comparison
 from picodim.quality.rig import Rig
 from picodim.quality.scores import Score
+from picodim.saving import save_figure
 from picodim.sources.zones import Pixels
 
 _NAME_WIDTH = 34
@@ -108,7 +109,7 @@ def plot(
             grid[row, 0].set_ylabel("PSNR of L*, dB")
         grid[1, column].set_xlabel("power (mean duty)")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center")
-    figure.savefig(path, dpi=110)
+    save_figure(path, figure, dpi=110)
 
 
 def _plot_scores(

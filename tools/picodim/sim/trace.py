@@ -5,14 +5,17 @@ The other chips keep their own PWM time, so they add their mean current and have
 """
 
 import heapq
+import io
 import itertools
 import math
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from vcd.writer import Variable, VCDWriter
 
 from picodim.board import CompiledBoard
+from picodim.saving import writing
 from picodim.sim.buses.vsync import STOPPED_S
 from picodim.sim.chips.base import ChipModel
 from picodim.sim.chips.bd9267kut import BD9267KUT, COUNTS
@@ -27,7 +30,9 @@ class Trace:
     def __init__(self, circuit: Circuit, board: CompiledBoard, path: Path | str) -> None:
         self._circuit = circuit
         self._mcu = circuit.pcb.mcu
-        self._file = Path(path).open("w", encoding="ascii")  # noqa: SIM115
+        self._closing = ExitStack()
+        file = self._closing.enter_context(writing(Path(path)))
+        self._file = io.TextIOWrapper(file, "ascii", write_through=True)
         self._written_us = round(self._mcu.now * 1e6)
         self._writer = VCDWriter(self._file, timescale="1 us", init_timestamp=self._written_us)
         self._vsync = self._wire("vsync")
@@ -63,10 +68,10 @@ class Trace:
         self._circuit.on_tick.remove(self._tick)
         self._circuit.pcb.on_transfer.remove(self._add_transfer)
         end_us = round(self._mcu.now * 1e6)
-        self._end_frame()
-        self._write_until(end_us)
-        self._writer.close(end_us)
-        self._file.close()
+        with self._closing:
+            self._end_frame()
+            self._write_until(end_us)
+            self._writer.close(end_us)
 
     def _wire(self, name: str) -> Variable[Any]:
         name = "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)

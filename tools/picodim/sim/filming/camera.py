@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.ndimage import map_coordinates
 
 from picodim.errors import PicodimError
+from picodim.saving import writing
 from picodim.sim.filming.truth import TruePanel
 
 Picture = NDArray[np.float32]
@@ -81,19 +83,19 @@ class Camera:
             self._moments.append(_Moment(now_s, np.array(duties, float)))
 
     def close(self) -> None:
-        self._container.mux(self._stream.encode(None))
-        self._container.close()
+        with self._file, self._container:
+            self._container.mux(self._stream.encode(None))
 
     def _open(self, path: Path) -> None:
-        path.open("wb").close()  # so that no permission is reported as such
         rate = Fraction(self._keys["fps"]).limit_denominator(1001)
         options = {"crf": str(self._keys["crf"]), "preset": "veryfast"}
-        try:
-            self._container = av.open(path.absolute(), "w")
-            self._stream = stream = self._container.add_stream("libx264", rate, options)
-        except (av.FFmpegError, ValueError) as error:
-            path.unlink()
-            raise PicodimError(f"{path}: the film must be a .mp4, .mov or .mkv file") from error
+        with ExitStack() as stack:
+            try:
+                self._container = av.open(stack.enter_context(writing(path)), "w")
+                self._stream = stream = self._container.add_stream("libx264", rate, options)
+            except (av.FFmpegError, ValueError) as error:
+                raise PicodimError(f"{path}: the film must be a .mp4, .mov or .mkv file") from error
+            self._file = stack.pop_all()
         assert isinstance(stream, av.VideoStream)
         size = (self._width, self._height)
         stream.width, stream.height = size[::-1] if self._keys["turn"] % 180 else size

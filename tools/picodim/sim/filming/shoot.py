@@ -1,6 +1,7 @@
 """Points the camera at a running virtual board."""
 
 import csv
+import io
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 from picodim.board import CompiledBoard
 from picodim.board.syntax.keys import located
 from picodim.errors import PicodimError
+from picodim.saving import save
 from picodim.sim.board import VirtualBoard
 from picodim.sim.filming.camera import Camera
 from picodim.sim.filming.scene import load_scene
@@ -29,7 +31,6 @@ def filming(
             raise PicodimError(f"{path}: already exists; name another file")
     if truth:
         _write_truth(panel, virtual.board, truth)
-    film.parent.mkdir(parents=True, exist_ok=True)
     is_rolling = True
 
     def glance() -> None:
@@ -47,8 +48,7 @@ def filming(
 
 def _write_truth(panel: TruePanel, board: CompiledBoard, path: Path) -> None:
     """The answers, in the form of a `wiring_csv` with each LED's brightness beside it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("w", newline="") as file:
+    with io.StringIO() as file:
         table = csv.writer(file)
         table.writerow(["chip", "channel", "row", "column", "brightness"])
         for number, chip in enumerate(board["chips"]):
@@ -56,3 +56,4 @@ def _write_truth(panel: TruePanel, board: CompiledBoard, path: Path) -> None:
                 if zone is not None:
                     place = divmod(panel.places[zone], panel.grid[1])
                     table.writerow([number, channel, *place, f"{panel.brightness[zone]:.4f}"])
+        save(path, file.getvalue())
