@@ -11,12 +11,14 @@ INNER = [1, 2, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14]
 
 def test_without_optics_the_spread_gives_one_lobe():
     board = compiled(panel={"spread": 0.9})
-    assert board["optics"] == {"lobes": [[1, 0.9, 0.9]], "contrast": 1000, "gamma": "srgb"}
+    usual = {"tolerance": 1, "peak_nits": None, "white_nits": 203}
+    assert board["optics"] == {"lobes": [[1, 0.9, 0.9]], "contrast": 1000, "gamma": "srgb", **usual}
     assert board["panel"]["absent"] == []
 
 
 def test_optics_are_kept_as_written():
     optics = {"lobes": [[0.25, 1.24, 1.3], [0.75, 5, 4]], "contrast": 3000, "gamma": 2.2}
+    optics |= {"tolerance": 0.5, "peak_nits": 600, "white_nits": 100}
     assert compiled(optics=optics)["optics"] == optics
 
 
@@ -31,6 +33,9 @@ def test_optics_are_kept_as_written():
         ({"lobes": [[1, 1, -1]]}, "lobes[0] = [1, 1, -1] must be"),
         ({"gamma": "pq"}, 'gamma = "pq" must be "srgb" or a number, 1-4'),
         ({"contrast": 0}, "contrast = 0 must be a number"),
+        ({"tolerance": 3.5}, "tolerance = 3.5 must be a number, 0-3"),
+        ({"peak_nits": 0}, "peak_nits = 0 must be a number, 50-10000"),
+        ({"peak_nits": 300, "white_nits": 400}, "white_nits = 400 must be from 10 to peak_nits"),
     ],
 )
 def test_bad_optics_are_refused(keys, start):

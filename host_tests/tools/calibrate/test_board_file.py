@@ -54,5 +54,5 @@ def test_odd_spellings_and_every_comment_survive():
     board = compile_board(written)
     assert [each["zones"] for each in board["chips"]] == zones
     assert board["panel"]["gains"] == [1, 0.9, 0.8, 0.7]
-    assert board["optics"] == {"lobes": LOBES, "contrast": 3000, "gamma": "srgb"}
+    assert board["optics"].items() >= {"lobes": LOBES, "contrast": 3000, "gamma": "srgb"}.items()
     assert comments(ODD) <= comments(written)

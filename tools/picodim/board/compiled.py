@@ -25,6 +25,9 @@ class OpticsKeys(TypedDict):
     lobes: list[list[float]]
     contrast: float
     gamma: float | str
+    tolerance: float
+    peak_nits: float | None
+    white_nits: float
 
 
 class ConsoleKeys(TypedDict):

@@ -13,6 +13,7 @@ import mpy_cross
 from picodim import __version__, paths
 from picodim.board import CompiledBoard
 from picodim.board.compiling.spread import stage_spread
+from picodim.board.schema.sections import WHITE_NITS
 from picodim.errors import PicodimError
 from picodim.image.shrink import shrink
 
@@ -76,7 +77,14 @@ def _optics_text(board: CompiledBoard) -> str:
     optics = board["optics"]
     lobes = ";".join(",".join(f"{value:.10g}" for value in lobe) for lobe in optics["lobes"])
     gamma = optics["gamma"] if isinstance(optics["gamma"], str) else f"{optics['gamma']:.10g}"
-    return f"lobes={lobes} contrast={optics['contrast']:.10g} gamma={gamma}"
+    text = f"lobes={lobes} contrast={optics['contrast']:.10g} gamma={gamma}"
+    for key, value, usual in (
+        ("tolerance", optics["tolerance"], 1),
+        ("peak_nits", optics["peak_nits"], None),
+        ("white_nits", optics["white_nits"], WHITE_NITS),
+    ):
+        text += "" if value == usual else f" {key}={value:.10g}"
+    return text
 
 
 @cache

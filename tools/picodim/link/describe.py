@@ -11,6 +11,7 @@ Run: TypeAlias = Callable[[str], list[str]]
 """Runs a console command and gives its reply, as `Console.run` and `VirtualBoard.require` do."""
 
 _GAIN_UNIT = 10000
+_OPTIONAL_OPTICS = ("tolerance", "peak_nits", "white_nits")  # a board leaves out their defaults
 
 
 class Chip(NamedTuple):
@@ -119,6 +120,7 @@ def _assemble(
             float(optics["contrast"]),
             "srgb" if optics["gamma"] == "srgb" else float(optics["gamma"]),
             tuple(sorted(absent)),
+            **{key: float(optics[key]) for key in _OPTIONAL_OPTICS if key in optics},
         ),
         chips,
         gains,

@@ -7,9 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from picodim.errors import PicodimError
 from picodim.optics.levels import Floats, Gamma
 
 LEAKAGE = 0.001  # what a closed pixel lets through: a native contrast of 1000:1
+REFERENCE_WHITE_NITS = 203  # ITU-R BT.2408
+LIMITS = {"tolerance": (0, 3), "peak_nits": (50, 10_000), "white_nits": (10, 10_000)}
 
 _NARROWEST_SIGMA = 1e-3
 _FAINTEST = 1e-12  # fainter shares are dropped, because denormal floats would slow every product
@@ -31,6 +34,14 @@ class Optics:
     contrast: float = 1 / LEAKAGE
     gamma: Gamma = "srgb"
     absent: tuple[int, ...] = ()  # places in the grid with no LED
+    tolerance: float = 1  # how far the solver distrusts the lobes
+    peak_nits: float | None = None  # white at full duty; without it, HDR is tone-mapped to SDR
+    white_nits: float = REFERENCE_WHITE_NITS
+
+    def __post_init__(self) -> None:
+        for name, (least, most) in LIMITS.items():
+            if (value := getattr(self, name)) is not None and not least <= value <= most:
+                raise PicodimError(f"{name} must be from {least} to {most}, not {value:g}")
 
     @classmethod
     def gaussian(cls, spread: float) -> Self:
@@ -41,7 +52,14 @@ class Optics:
         """`board` is a compiled board, as `picodim.board.load_board` gives."""
         optics = board["optics"]
         lobes = tuple(Lobe(*lobe) for lobe in optics["lobes"])
-        return cls(lobes, optics["contrast"], optics["gamma"], tuple(board["panel"]["absent"]))
+        absent = tuple(board["panel"]["absent"])
+        further = {name: optics[name] for name in LIMITS if name in optics}
+        return cls(lobes, optics["contrast"], optics["gamma"], absent, **further)
+
+    @property
+    def white(self) -> float:
+        """The luminance of SDR's white, as a share of the panel's peak."""
+        return min(self.white_nits / self.peak_nits, 1) if self.peak_nits else 1
 
     @property
     def leakage(self) -> float:

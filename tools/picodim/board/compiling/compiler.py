@@ -73,8 +73,8 @@ def _compile(text: str, path: Path) -> CompiledBoard:
         _check_size(board)
         _settle_absent(board)
         _settle_gains(board, path.parent)
-    spread = board["panel"]["spread"]
-    board["optics"]["lobes"] = board["optics"]["lobes"] or [[1, spread, spread]]
+    with located("[optics]"):
+        _settle_optics(board)
     settle_units(board)
     board["chips"] = read_chips(document.get("chip"), board)
     with located("[sync]"):
@@ -99,6 +99,14 @@ def _read_top(document: Section, path: Path) -> CompiledBoard:
     board = read_section({name: document[name] for name in names if name in document}, sections.TOP)
     board["name"] = board["name"] or sections.NAME.nearest(path.stem)
     return cast(CompiledBoard, board)
+
+
+def _settle_optics(board: CompiledBoard) -> None:
+    optics, spread = board["optics"], board["panel"]["spread"]
+    optics["lobes"] = optics["lobes"] or [[1, spread, spread]]
+    white, peak = optics["white_nits"], optics["peak_nits"]
+    if peak and white > peak and white != sections.WHITE_NITS:  # the default yields to a dim panel
+        raise PicodimError(f"white_nits = {white:g} must be from 10 to peak_nits, {peak:g}")
 
 
 def _read_named(tables: Any, group: str) -> dict[str, Section]:

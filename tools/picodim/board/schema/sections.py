@@ -18,6 +18,7 @@ FORMAT = 1
 MAX_ZONES = 2304  # these two are what the heap holds during the boot
 MAX_CHIPS = 144
 MAX_PWM_HZ = 1000
+WHITE_NITS = 203  # the reference white of ITU-R BT.2408
 MAX_LOBES = 6
 MIN_GAIN = 0.001
 NAME_LENGTH = 32
@@ -49,6 +50,9 @@ OPTICS = (
     Key("lobes", ListOf(Lobe(), 1, MAX_LOBES), None, "one zone's light; `spread` if left out"),
     Key("contrast", Number(2, 1_000_000), 1000, "the LCD's own contrast, white over black"),
     Key("gamma", Gamma(), "srgb", "the LCD's curve from pixel value to transmission"),
+    Key("tolerance", Number(0, 3), 1, "how far the solver distrusts these optics; 0 trusts them"),
+    Key("peak_nits", Number(50, 10_000), None, "white at full duty; with it, HDR is shown as such"),
+    Key("white_nits", Number(10, 10_000), WHITE_NITS, "with `peak_nits`, the white of SDR"),
 )
 
 DIMMING = (
