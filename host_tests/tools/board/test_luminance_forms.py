@@ -42,8 +42,14 @@ def grid(values, columns=4):
         "Lv,x,y\n" + lines("{value},0.3127,0.3290"),
         "No.;x;y;Lv [cd/m2]\n" + lines("{zone};0,313;0,329;{value},0", first=1),
         lines("{value},0.3127,0.3290"),
+        "Lv,x,y\ncd/m\xb2,-,-\n" + lines("{value},0.3127,0.3290"),
+        "value,T,zone\n[nit],[\xb0C],\n" + lines("{value},25,{zone}"),
+        "column;row;L\n;;cd/m^2\n" + lines("{column};{row};{value}"),
+        "1,2,3,4\nnits,nits,nits,nits\n" + grid(VALUES),
+        "zone,value,note\n" + lines('{zone},{value},"warm;\r\nread at 25 ""C"""'),
+        '"27 inch, with no closing quote\n' + lines('"{zone}","{value}"'),
     ],
-    ids=range(14),
+    ids=range(20),
 )
 def test_every_form_gives_each_zone_its_value(text):
     assert luminances_from_csv(text, 4, 4) == VALUES
@@ -87,8 +93,9 @@ def test_a_strip_takes_a_few_points():
         (lines("{row},{column},{value}", VALUES[:12]), "zone 12 has no luminance"),
         (lines("{row},{column},{value}") + "1,1,500", "repeats the zone of line 6"),
         (lines("{row},{column},{value}") + "4,1,500", '"4" must be a row, 0-3'),
+        ('zone,value,note\n0,500,"two\nlines"\n0,400,', 'line 4: "0" repeats the zone of line 2'),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_something_missing_is_never_taken_for_another_form(text, message):
     with pytest.raises(PicodimError, match=re.escape(message)):
@@ -116,3 +123,30 @@ def test_a_dead_zone_is_named_and_does_not_dim_the_rest(tmp_path, reading):
     board = load_board(tmp_path / "b.toml")
     assert board["panel"]["gains"] == [min(round(470 / value, 4), 1) for value in values]
     assert any("zone 5 (column 1, row 1) is dead" in line for line in board_warnings(board))
+
+
+def falling_off(shape):
+    return [round(500 * shape(c / 11.5 - 1, r / 7.5 - 1)) for r in range(16) for c in range(24)]
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        lambda x, y: 0.68 ** ((abs(x) == 1) + (abs(y) == 1)),
+        lambda x, y: 0.4 ** ((abs(x) == 1) + (abs(y) == 1)),
+        lambda x, y: (1 + x * x + y * y) ** -2,
+    ],
+)
+def test_dim_corners_are_evened_out_as_in_the_first_release(shape):
+    values = falling_off(shape)
+    assert gains_from_csv(grid(values, 24), 24, 16) == [round(min(values) / v, 4) for v in values]
+
+
+@pytest.mark.parametrize(
+    "dead",
+    [[0], [5], range(24, 48), [24 * row + column for row in range(4, 8) for column in range(4)]],
+)
+def test_a_dead_corner_row_or_block_is_found_among_dim_edges(dead):
+    values = falling_off(lambda x, y: 0.68 ** ((abs(x) == 1) + (abs(y) == 1)))
+    values = [30 if zone in dead else value for zone, value in enumerate(values)]
+    assert gains_from_csv(grid(values, 24), 24, 16)[8 * 24 + 12] == 0.462

@@ -50,7 +50,7 @@ class Findings:
 
     @property
     def gains(self) -> list[float]:
-        return even_out(self.luminances)
+        return even_out(self.luminances, self.board["panel"]["columns"])
 
     @property
     def lobes(self) -> list[list[float]]:
@@ -102,7 +102,7 @@ class Findings:
             elif own and len(lit := places[zones == zone]) > 1:
                 where = " and ".join(name_zone(int(place), board) for place in lit)
                 yield f"doubled: {name_channels(own)} lights {where}"
-        faint = faint_zones(self.luminances)
+        faint = faint_zones(self.luminances, board["panel"]["columns"])
         owners: dict[int, list[int]] = {}
         for zone, place in sorted(self.places.items()):
             owners.setdefault(place, []).append(zone)

@@ -153,8 +153,8 @@ def _settle_gains(board: CompiledBoard, folder: Path) -> None:
                 raise PicodimError("cannot be used with gains")
             text = _read_beside(folder, csv_name)
             measured = luminances_from_csv(text, panel["columns"], panel["rows"], panel["absent"])
-            panel["gains"] = even_out(measured)
-            if faint := faint_zones(measured):
+            panel["gains"] = even_out(measured, panel["columns"])
+            if faint := faint_zones(measured, panel["columns"]):
                 panel["faint"] = faint
     elif panel["gains"] is not None and len(panel["gains"]) != zones:
         raise PicodimError(f"gains has {len(panel['gains'])} entries; the panel has {zones} zones")

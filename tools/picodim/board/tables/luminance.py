@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from itertools import product
 from statistics import median
 
 import numpy as np
@@ -10,30 +11,55 @@ from picodim.board.schema.sections import MIN_GAIN
 from picodim.board.tables.readings import Readings, Shape, locate_readings
 from picodim.board.tables.table import Cell, decimal_mark, read_table
 
-_DEAD = 0.3  # these two are shares of the median luminance
+_DEAD = 0.3  # these two are shares of the median luminance, of the panel or of the neighbours
 _FAINT = 0.5
 _OUTLYING = 6  # in median deviations: four standard deviations of a normal scatter
+_AS_FORETOLD = 0.75
+
+_Place = tuple[int, int]  # row, column
 
 
 def gains_from_csv(text: str, columns: int, rows: int) -> list[float]:
     """The gain that brings each zone down to the dimmest sound one."""
-    return even_out(luminances_from_csv(text, columns, rows))
+    return even_out(luminances_from_csv(text, columns, rows), columns)
 
 
-def even_out(luminances: Sequence[float]) -> list[float]:
+def even_out(luminances: Sequence[float], columns: int) -> list[float]:
     """Gains for these luminances, in which 0 stands for a place with no LED."""
-    faint = set(faint_zones(luminances))
+    faint = set(faint_zones(luminances, columns))
     level = min(value for zone, value in enumerate(luminances) if value and zone not in faint)
     return [max(round(level / max(value, level), 4), MIN_GAIN) for value in luminances]
 
 
-def faint_zones(luminances: Sequence[float]) -> list[int]:
-    """Those too dim to be sound. Dimming the others to match would waste most of the light."""
-    lit = [value for value in luminances if value]
-    usual = median(lit)
-    scatter = median(abs(value - usual) for value in lit)
+def faint_zones(luminances: Sequence[float], columns: int) -> list[int]:
+    """Those too dim to be sound. Dimming the others to match would waste most of the light.
+
+    A panel may fall off towards its edges, so a dim zone is sound if it is in keeping with its
+    sound neighbours. That is settled from the sound zones outwards, which leaves a dead block dead.
+    """
+    lit = {divmod(zone, columns): value for zone, value in enumerate(luminances) if value}
+    usual = median(lit.values())
+    scatter = median(abs(value - usual) for value in lit.values())
     least = max(_DEAD * usual, min(_FAINT * usual, usual - _OUTLYING * scatter))
-    return [zone for zone, value in enumerate(luminances) if 0 < value < least]
+    dim = {place for place, value in lit.items() if value < least}
+    while sound := {place for place in dim if _is_in_keeping(place, lit, dim)}:
+        dim -= sound
+    return sorted(row * columns + column for row, column in dim)
+
+
+def _is_in_keeping(place: _Place, lit: dict[_Place, float], dim: set[_Place]) -> bool:
+    row, column = place
+    around = product(range(row - 1, row + 2), range(column - 1, column + 2))
+    sound = [lit[other] for other in around if other in lit and other not in dim]
+    share = lit[place] / median(sound) if sound else 0
+    # Where a whole row or column is dim, any three zones of a square foretell the fourth.
+    foretold = [
+        lit[row, across] * lit[down, column] / lit[down, across]
+        for down, across in product((row - 1, row + 1), (column - 1, column + 1))
+        if {(row, across), (down, column), (down, across)} <= lit.keys()
+    ]
+    follows_its_lines = bool(foretold) and lit[place] >= _AS_FORETOLD * median(foretold)
+    return share >= (_DEAD if follows_its_lines else _FAINT)
 
 
 def luminances_from_csv(

@@ -13,6 +13,12 @@ _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,' \u202f\u2019]*(e[-+]?\d+)?", re.IGNORE
 _MAY_BE_THOUSANDS = re.compile(r"\+?[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE = re.compile(r"\+?(\d{1,9}([.,]0+)?|\d([.,]\d+)?[eE]\+?0?\d)")
 _NOTHING = ("", "-", "-1", "x", "n/a", "none", "unused", "absent")
+_QUOTED = re.compile(r'(?<![^\n,;\t| ])"(?:[^"]|"")*+"(?![^\n,;\t| ])')
+_UNIT = re.compile(
+    r"\[[^]]*\]|\([^)]*\)|cd ?[/ *\xb7]? ?m.{0,3}|nits?|nt|lu?x|ft?-?l|[%#k]|\xb0c|m[amsv]|s|v"
+    r"|units?:?|no\.?|index",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -56,11 +62,11 @@ Row = list[Cell]
 
 
 def read_table(text: str) -> tuple[list[Row], str]:
-    """The cells, less empty rows and margins, and the delimiter between them."""
+    """The cells, less empty rows, margins and rows of units, and the delimiter between them."""
     # Not a bare "#", which also begins a spreadsheet's error values.
-    lines = ["" if line.startswith("# ") else line for line in plain_lines(text)]
+    lines = _unbroken(["" if line.startswith("# ") else line for line in plain_lines(text)])
     delimiter = _delimiter(lines)
-    table = []
+    table: list[Row] = []
     for number, line in enumerate(lines, start=1):
         try:
             texts = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
@@ -69,10 +75,25 @@ def read_table(text: str) -> tuple[list[Row], str]:
         row = [Cell(number, text.strip()) for text in texts]
         while row and not row[-1].text:
             row.pop()
-        if row:
+        if row and not (table and _is_of_units(row)):
             table.append(row)
     margin = min((next(i for i, c in enumerate(row) if c.text) for row in table), default=0)
     return [row[margin:] for row in table], delimiter
+
+
+def _unbroken(lines: list[str]) -> list[str]:
+    """Puts a row whose quoted cell has line breaks on its first line, so line numbers hold."""
+    marked = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), "\n".join(lines))
+    return [
+        line
+        for row in marked.split("\n")
+        for line in [row.replace("\r", " "), *[""] * row.count("\r")]
+    ]
+
+
+def _is_of_units(row: Row) -> bool:
+    units = [cell for cell in row if not cell.is_nothing]
+    return bool(units) and all(_UNIT.fullmatch(cell.text) for cell in units)
 
 
 def _delimiter(lines: list[str]) -> str:
