@@ -7,7 +7,7 @@ from link_checks import counters
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.bench.stages import CYCLES_PER_US, PIPELINE, time_stages
-from picodim.link.describe import parse_by_zone
+from picodim.link.replies import parse_by_zone
 from picodim.sim.virtual import LIT_FOR_S
 
 PERIOD_US = 8333

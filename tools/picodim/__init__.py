@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from picodim.api.board import Board as Board
     from picodim.api.board import connect as connect
     from picodim.api.board import simulate as simulate
-    from picodim.api.reports import ChannelTest as ChannelTest
-    from picodim.api.reports import Event as Event
-    from picodim.api.reports import Fault as Fault
-    from picodim.api.reports import Stats as Stats
-    from picodim.api.reports import Status as Status
     from picodim.errors import PicodimError as PicodimError
-    from picodim.link.console import CommandError as CommandError
     from picodim.link.port import LinkError as LinkError
+    from picodim.link.replies import CommandError as CommandError
+    from picodim.link.replies import Event as Event
+    from picodim.link.reports import ChannelTest as ChannelTest
+    from picodim.link.reports import Fault as Fault
+    from picodim.link.reports import Stats as Stats
+    from picodim.link.reports import Status as Status
     from picodim.optics import Optics as Optics
     from picodim.optics import compensate as compensate
     from picodim.optics import solve as solve
@@ -31,9 +31,9 @@ if TYPE_CHECKING:
 # Each is imported on first use, since every command imports this package.
 _HOMES = {
     "api.board": ("Board", "connect", "simulate"),
-    "api.reports": ("ChannelTest", "Event", "Fault", "Stats", "Status"),
     "errors": ("PicodimError",),
-    "link.console": ("CommandError",),
+    "link.replies": ("CommandError", "Event"),
+    "link.reports": ("ChannelTest", "Fault", "Stats", "Status"),
     "link.port": ("LinkError",),
     "optics": ("Optics", "compensate", "solve"),
     "quality.own": ("score_method",),

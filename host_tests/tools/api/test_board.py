@@ -160,3 +160,19 @@ def test_importing_the_package_loads_nothing_heavy():
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert [name for name in loaded if name.startswith(("numpy", "picodim.", "serial"))] == []
     assert all(getattr(picodim, name) for name in picodim.__all__)
+
+
+def test_the_newest_sender_has_the_light_until_it_ends(board):
+    def level():
+        board.wait(0.1)
+        return board.duties().mean()
+
+    board.show_duties(np.full((4, 4), 0.2))
+    with picodim.Board(board.link) as newer:
+        with pytest.raises(picodim.CommandError):
+            newer.command("fill 200")
+        assert board.link.has_light(board)
+        newer.command("fill 70")
+        board.show_duties(np.full((4, 4), 0.4))
+        assert level() == pytest.approx(0.7, abs=0.001)
+    assert level() == pytest.approx(0.4, abs=0.001)

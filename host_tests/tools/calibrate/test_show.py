@@ -11,13 +11,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+import picodim
 from films import grid_board, run
 from picodim.board import load_board
 from picodim.calibrate.sequence import STEP_S, Role, sequence
 from picodim.calibrate.show import Show
-from picodim.link.console import connect
 from picodim.link.port import Wiring
+from picodim.link.reports import Status
 from simulator import simulator
+from statuses import PROTOCOL_2, lines_of
 
 SIZES = [1, 2, 16, 41, 42, 384, 1536]
 
@@ -42,16 +44,18 @@ def test_steps_are_never_hurried(monkeypatch, speed, stall_s):
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
     monkeypatch.setattr(time, "sleep", lambda seconds: now.__setitem__(0, now[0] + seconds + 1e-6))
 
-    def command(line):
+    def ask():
         now[0] += stall_s * (len(shown) == 5) + 0.01
-        return {"frames": str(int(now[0] * speed * 120))}
+        return SimpleNamespace(frames=int(now[0] * speed * 120))
 
-    status = {"board": "b", "rows": 4, "columns": 4, "pwm_hz": 120, "baud": 115200}
-    port = SimpleNamespace(
-        wiring=Wiring.VIRTUAL, write=lambda frame: shown.setdefault(frame[6:-2], now[0])
+    status = Status.parse(lines_of(PROTOCOL_2 | {"rows": 4, "columns": 4, "gains": "off"}))
+    board = SimpleNamespace(
+        link=SimpleNamespace(wiring=Wiring.VIRTUAL, status=status, has_light=lambda board: True),
+        offer_frame=lambda kind, payload: shown.setdefault(payload, now[0]),
+        status=lambda: ask() and status,
+        stats=ask,
     )
-    status |= {"blend": 0, "timeout_ms": 0, "power": 0}
-    show = Show(SimpleNamespace(status=status, port=port, command=command, poll=lambda: None))
+    show = Show(board)
     ends_s = [now[0] * speed for _ in show.run()]
     assert min(later - earlier for earlier, later in pairwise(ends_s)) > 0.19
     if (speed, stall_s) == (1, 0):
@@ -59,8 +63,8 @@ def test_steps_are_never_hurried(monkeypatch, speed, stall_s):
 
 
 def settings(port):
-    with connect(port, None, print) as console:
-        return console.command("get") | {key: console.status[key] for key in ("gains", "light")}
+    with picodim.connect(port) as board:
+        return board.get() | {key: board.status().values[key] for key in ("gains", "light")}
 
 
 def test_the_whole_job_with_gains_in_place_and_a_power_limit(tmp_path, capsys):

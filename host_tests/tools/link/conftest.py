@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import pytest
 
+from statuses import PROTOCOL_0, lines_of
+
 termios = pytest.importorskip("termios")
 tty = pytest.importorskip("tty")
 
@@ -22,10 +24,7 @@ class FakeBoard:
     def __init__(self, path):
         self.path = path
         self.port = str(path)
-        self.values = {
-            "mode": "run", "board": "fake", "columns": 3, "rows": 2, "pwm_hz": 120, "baud": 115200,
-            "blend": 0, "timeout_ms": 2000, "power": 41.5,
-        }  # fmt: skip
+        self.values = dict(PROTOCOL_0)  # the oldest firmware, which the tools must still drive
         self.frames, self.commands = [], []
         self.echo, self.reading, self.answering = True, True, True
         self.only_baud, self.delay_s = None, 0
@@ -55,7 +54,8 @@ class FakeBoard:
 
     def wait_for(self, condition):
         deadline = time.monotonic() + 60
-        while not condition() and time.monotonic() < deadline:
+        while not condition():
+            assert time.monotonic() < deadline, "waited in vain"
             time.sleep(0.005)
 
     def _serve(self):
@@ -90,7 +90,7 @@ class FakeBoard:
 
     def _reply(self, line):
         if line == "status":
-            return [*(f"{key}={value}" for key, value in self.values.items()), "ok"]
+            return [*lines_of(self.values), "ok"]
         if line == "faults":
             return ["count=1", "! fault chip=0 open", "chip 0: a=b open", "ok"]
         return ["ok" if line.startswith("brightness ") else "error: unknown command"]

@@ -9,13 +9,15 @@ import pytest
 import picodim
 from picodim.board import load_board
 from picodim.cli import main
-from picodim.link import console, port
-from picodim.link.console import CommandError, connect
+from picodim.link import connection, port, ported
 from picodim.link.port import LinkError, Wiring
-from picodim.link.session import Session
+from picodim.link.ported import PortLink
+from picodim.link.replies import CommandError, Event, parse_records
 from picodim.paths import BOARDS
 from picodim.web.monitor import Monitor
 from simulator import simulator
+
+FAULTS = ["count=1", "chip 0: a=b open"]
 
 
 def console_command(fake):
@@ -25,38 +27,40 @@ def console_command(fake):
 @pytest.mark.parametrize("echo", [True, False])
 def test_values_are_told_from_echo_and_events(fake, echo):
     fake.echo, events = echo, []
-    with connect(fake.port, None, events.append) as board:
-        assert board.command("faults") == {"count": "1"}
+    with PortLink(fake.port) as board:
+        board.listeners.append(events.append)
+        assert board.run("faults") == FAULTS
         assert board.run("brightness 5") == []
         with pytest.raises(CommandError, match="error: unknown command"):
-            board.command("dance")
+            board.run("dance")
         with pytest.raises(CommandError, match="plain ASCII"):
-            board.command("current 5 \N{MICRO SIGN}A")
-    assert events == ["! fault chip=0 open"]
+            board.run("current 5 \N{MICRO SIGN}A")
+    assert events == [Event("fault chip=0 open")]
 
 
 def test_a_half_typed_line_on_the_board_does_not_matter(fake):
     fake.typed = b"bri"
-    with connect(fake.port, None, print) as board:
-        assert board.status["board"] == "fake"
+    with PortLink(fake.port) as board:
+        assert board.status.board == "fake"
 
 
 def test_late_answers_to_probes_are_not_taken_for_a_commands_reply(fake, monkeypatch):
-    monkeypatch.setattr(console, "_PROBE_S", 0.02)
+    monkeypatch.setattr(connection, "_PROBE_S", 0.02)
     fake.delay_s = 0.1
-    with connect(fake.port, None, print) as board:
-        assert board.command("faults") == {"count": "1"}
+    with PortLink(fake.port) as board:
+        assert board.run("faults") == FAULTS
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a pty with a settable rate")
 def test_the_baud_of_an_adapter_is_found_unless_given(fake, monkeypatch):
     monkeypatch.setattr(port, "wiring_of", lambda name: Wiring.UART)
-    monkeypatch.setattr(console, "_PROBE_S", 0.1)
+    monkeypatch.setattr(connection, "_PROBE_S", 0.1)
     fake.only_baud = termios.B2000000
-    with connect(fake.port, None, print) as board:
-        assert board.command("faults") == {"count": "1"}
+    with PortLink(fake.port) as board:
+        assert board.run("faults") == FAULTS
+    monkeypatch.setattr(ported, "BOOT_TIMEOUT_S", 0.3)
     with pytest.raises(LinkError, match="no answer at 921600 baud"):
-        connect(fake.port, 921600, print, timeout_s=0.3)
+        picodim.connect(fake.port, 921600)
 
 
 def test_commands_run_until_the_first_error(fake, capsys):
@@ -94,11 +98,11 @@ def test_a_terminal_outlives_errors_shows_events_and_reports_unplugging(fake):
 
 
 def test_every_chip_of_a_reply_is_kept():
-    with simulator("bench") as sim, connect(sim.uart, None, print) as board:
+    with simulator("bench") as sim, PortLink(sim.uart) as board:
         board.run("current 60 0")
-        assert len(board.command("current")["chip"].splitlines()) == 5
-        assert board.records("current")[0] == {"chip": "0", "current_ma": "60"}
-        assert {"chip": "3", "strings": "not observable"} in board.records("faults")
+        assert len(parse_records(board.run("current"))) == 5
+        assert parse_records(board.run("current"))[0] == {"chip": "0", "current_ma": "60"}
+        assert {"chip": "3", "strings": "not observable"} in parse_records(board.run("faults"))
 
 
 def test_json_has_a_line_for_each_reply_and_event(capsys):
@@ -128,16 +132,15 @@ def test_an_event_is_json_too(fake, capsys):
 def test_the_search_covers_every_shipped_boards_baud():
     bauds = {load_board(path)["console"]["baud"] for path in BOARDS.glob("*.toml")}
     assert 460800 in bauds
-    assert bauds <= set(console.SHIPPED_BAUDS)
+    assert bauds <= set(port.SHIPPED_BAUDS)
 
 
 def test_a_board_in_safe_mode_can_be_asked_but_not_lit(fake):
     fake.values = {"mode": "safe", "board": "fake", "problem": "board.json is damaged"}
-    with Session(fake.port, None, safe_mode=True) as session:
-        news = []
-        Monitor(session, None).read(news.append)
-        assert dict(news)["board"]["problem"] == "The board is in safe mode: board.json is damaged"
     with picodim.connect(fake.port) as board:
+        news = []
+        Monitor(board, None).read(news.append)
+        assert dict(news)["board"]["problem"] == "The board is in safe mode: board.json is damaged"
         assert "mode=safe" in board.command("status")
         with pytest.raises(picodim.PicodimError, match=r"in safe mode: board\.json is damaged"):
             board.show([[0]])

@@ -10,7 +10,7 @@ from PIL import Image
 
 from clips import grey_frames, write_clip
 from picodim.cli import main
-from picodim.link import port, sender
+from picodim.link import connection, port
 from picodim.link.port import Wiring
 
 PEAKS = bytes([10, 20, 30, 40, 50, 60])
@@ -117,7 +117,7 @@ def test_the_stream_resumes_on_the_board_that_returns(fake, stream, still, capsy
     expected = f"{fake.port}: the board was disconnected; trying again for 30 s\n"
     assert capsys.readouterr().err == expected
     fake.unplug()
-    del fake.values["rows"]  # a board in safe mode ends the stream
+    fake.values = {"mode": "safe", "board": "fake", "problem": "none"}  # this ends the stream
     fake.plug()
     assert running.result() == 1
 
@@ -131,7 +131,7 @@ def test_a_board_that_stays_away_ends_the_stream(fake, stream, still, capsys):
 
 
 def test_a_silent_board_behind_an_adapter_is_noticed(fake, stream, still, capsys, monkeypatch):
-    monkeypatch.setattr(sender, "SILENCE_S", 0.7)
+    monkeypatch.setattr(connection, "SILENCE_S", 0.7)
     running = stream(still, "--reconnect", "0")
     fake.wait_for_frames(1)
     fake.answering = False
@@ -142,4 +142,4 @@ def test_a_silent_board_behind_an_adapter_is_noticed(fake, stream, still, capsys
 def test_a_board_without_a_grid_is_refused(fake, stream, still, capsys):
     del fake.values["columns"]
     assert stream(still).result() == 1
-    assert "no zone grid" in capsys.readouterr().err
+    assert "lacks a sound 'columns'" in capsys.readouterr().err

@@ -6,10 +6,10 @@ import pytest
 from picodim import paths
 from picodim.board import compile_board
 from picodim.errors import PicodimError
-from picodim.link.console import CommandError
 from picodim.link.describe import describe
 from picodim.optics import Optics
 from picodim.quality.rig import Rig
+from statuses import PROTOCOL_0, lines_of
 
 RANDOM = np.random.default_rng(0)
 
@@ -61,9 +61,7 @@ def test_old_firmware_and_lost_lines_are_named(start):
     virtual = start()
 
     def old(line):
-        if line == "optics":
-            raise CommandError(["error: unknown command"])
-        return virtual.require(line)
+        return lines_of(PROTOCOL_0) if line == "status" else virtual.require(line)
 
     with pytest.raises(PicodimError, match="picodim flash"):
         describe(old)

@@ -14,7 +14,8 @@ from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from picodim.link.session import Session
+from picodim import Board, Event
+from picodim.link.ported import PortLink
 from picodim.paths import BOARDS
 from picodim.web.server import Server, listen
 from simulator import simulator
@@ -191,13 +192,13 @@ def test_it_says_when_the_board_or_the_server_is_lost_and_recovers(page, launch,
 
 
 def test_the_boards_text_is_shown_as_text(page, sim):
-    class Marked(Session):
+    class Marked(Board):
         def run(self, line):
             return [re.sub("fald16|level", "<i>text</i>", text) for text in super().run(line)]
 
-    with Marked(sim.uart, None) as session, Server(session, listen((0,)), None) as server:
+    with Marked(PortLink(sim.uart)) as board, Server(board, listen((0,)), None) as server:
         page.open(server.url)
-        session.hear("! <i>text</i>")
+        board.link.hear(Event("<i>text</i>"))
         for selector in ("#name", "#meaning-knee", "#events"):
             page.reads(selector, "<i>text</i>")
         assert not page.all("i")

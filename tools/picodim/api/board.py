@@ -4,23 +4,34 @@ import math
 import traceback
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from picodim.api import painters
 from picodim.api.arrays import Picture, as_pixels, duty_payload
-from picodim.api.links import PortLink, VirtualLink
-from picodim.api.reports import ChannelTest, Event, Fault, Stats, Status, parse_report
 from picodim.errors import PicodimError
 from picodim.link import frames
-from picodim.link.console import BOOT_TIMEOUT_S, CommandError, parse_records
-from picodim.link.describe import Description, describe, parse_by_zone
-from picodim.link.session import STARTED
-from picodim.link.settings import Value, typed
+from picodim.link.base import Link, Painter, sets_light
+from picodim.link.describe import Description, describe
+from picodim.link.port import BOOT_TIMEOUT_S
+from picodim.link.ported import PortLink
+from picodim.link.replies import (
+    CommandError,
+    Event,
+    Value,
+    parse_by_zone,
+    parse_records,
+    parse_values,
+    typed,
+)
+from picodim.link.reports import ChannelTest, Fault, Stats, Status
+from picodim.link.virtual import VirtualLink
 from picodim.optics import Optics
-from picodim.sources.zones import reduce_zones
+from picodim.sources.zones import Pixels
 
 if TYPE_CHECKING:
     from picodim.sim.circuit import Circuit
@@ -30,8 +41,8 @@ _SETTLING_TIMES = 4  # a filter that reaches 90% in one is then within 0.01%
 _NOTICE_S = 1.5  # the firmware reports any fault that it can see within this
 _RESTART_S = 0.5
 _POLL_S = 0.01
+_READY_POLL_S = 0.001
 _MOST_EVENTS = 1000
-_LIGHTING = ("fill", "zone", "channel", "pattern")  # a repeated frame would undo these
 
 
 def connect(
@@ -41,7 +52,7 @@ def connect(
     on_event: Callable[[Event], None] | None = None,
 ) -> "Board":
     """The board on a device or pyserial URL, or else the one Pico on USB."""
-    return Board(lambda hear: PortLink(port and str(port), baud, hear), on_event)
+    return Board(PortLink(port and str(port), baud), on_event)
 
 
 def simulate(
@@ -56,26 +67,27 @@ def simulate(
 
     if backend not in BACKENDS:
         raise PicodimError(f"no back end {backend!r}; choose from {', '.join(BACKENDS)}")
-    return Board(lambda hear: VirtualLink(open_board(load_board(board), backend), hear), on_event)
+    return Board(VirtualLink(open_board(load_board(board), backend)), on_event)
 
 
 class Board:
     """Made by `connect` or `simulate`. A call returns once it has taken effect.
 
     On a virtual board, time passes only during calls. The board's refusals raise `CommandError`.
+    Several may share one `link`, as a stream and its page do.
     """
 
-    def __init__(
-        self,
-        open_link: Callable[[Callable[[str], None]], PortLink | VirtualLink],
-        on_event: Callable[[Event], None] | None,
-    ) -> None:
+    def __init__(self, link: Link, on_event: Callable[[Event], None] | None = None) -> None:
+        self.link = link
         self._on_event = on_event
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._heard: Counter[str] = Counter()  # events, by kind
-        self._status: Status | None = None
-        self._picture: bytes | None = None  # the zone levels that are being shown
-        self._link = open_link(self._hear)
+        self._picture: Painter | None = None  # if it is a picture that is being shown
+        self._open = ExitStack()
+        link.listeners.append(self._hear)
+        self._open.callback(link.listeners.remove, self._hear)
+        self._open.enter_context(link)
+        self._open.callback(link.release, self)
 
     def __enter__(self) -> Self:
         return self
@@ -85,13 +97,12 @@ class Board:
 
     def close(self) -> None:
         """A real board then fades to uniform light after its `timeout_ms`."""
-        self._link.close()
+        self._open.close()
 
     @property
     def grid(self) -> tuple[int, int]:
         """Rows and columns."""
-        status = self._status or self.status()
-        return status.rows, status.columns
+        return self.link.status.require().grid
 
     # Light
 
@@ -100,24 +111,44 @@ class Board:
 
         With `settle=False` it returns once the frame is sent, as for the frames of a video.
         """
-        zones = reduce_zones(as_pixels(picture), self.grid, ignore_percent=ignore_percent)
-        self._picture = zones.peaks.tobytes() + zones.means.tobytes()
-        self._send_picture()
+        pixels = as_pixels(picture)
+        self._await_link()
+        self.offer(pixels, ignore_percent=ignore_percent)
         if settle:
             self._settle()
 
     def show_duties(self, duties: ArrayLike, *, settle: bool = True) -> None:
         """Holds a grid of 0-1. Gains, brightness and the power limit apply, but no curve."""
         payload = duty_payload(duties, self.grid)
-        self._picture = None
-        self._send(frames.DUTIES, payload)
+        self._await_link()
+        self.offer_frame(frames.DUTIES, payload)
         if settle:
-            self._link.let_board_run(_LATCH_S)
+            self.link.let_board_run(_LATCH_S)
+
+    def offer(self, pixels: Pixels, *, ignore_percent: float = 0, means: bool = False) -> None:
+        """As `show`, for a loop that watches `link.ready()`: it waits for nothing.
+
+        What a board misses while it is away, or lit by a newer sender, it is sent afterwards.
+        """
+        self._picture = painters.of_picture(
+            pixels, self.grid, ignore_percent=ignore_percent, means=means
+        )
+        self.link.hold(self, self._picture)
+
+    def offer_frame(self, kind: int, payload: bytes) -> None:
+        """As `offer`, for a frame of any type."""
+        self._picture = None
+        self.link.hold(self, painters.of_frame(kind, payload, self.link.status.grid))
+
+    def release(self) -> None:
+        """Stops holding the light. It goes back to the sender before, if there is one."""
+        self._picture = None
+        self.link.release(self)
 
     def duties(self) -> NDArray[np.float64]:
         """Each zone's duty as the chips have it, 0-1, by row and column."""
         try:
-            codes = np.reshape(parse_by_zone(self._link.run("duties")), self.grid)
+            codes = np.reshape(parse_by_zone(self.run("duties")), self.grid)
         except ValueError as error:
             raise PicodimError(f"the board's duties came garbled ({error}); try again") from error
         return np.asarray(codes / 65535, np.float64)
@@ -127,39 +158,41 @@ class Board:
     def set(self, **settings: Value | bool) -> None:
         """Changes settings in turn, a `preset` first. Those before a refused one stay changed."""
         for key in sorted(settings, key=lambda key: key != "preset"):
-            self._link.run(f"set {key} {_spelt(settings[key])}")
+            self.run(f"set {key} {_spelt(settings[key])}")
         self._take_effect()
 
     def get(self) -> dict[str, Value]:
         """Every setting."""
-        return typed(self._link.command("get"))
+        return typed(parse_values(self.run("get")))
 
     def status(self) -> Status:
-        self._status = parse_report(Status, self._link.command("status"))
-        return self._status
+        return Status.parse(self.run("status")).require()
 
     def stats(self) -> Stats:
-        return parse_report(Stats, self._link.command("stats"))
+        return Stats.parse(self.run("stats"))
 
     def describe(self) -> Description:
         """Its optics, wiring and gains, and a model of how it drives its chips."""
-        return describe(self._link.run)
+        return describe(self.run)
 
     def optics(self) -> Optics:
         """What `solve` and `compensate` need to know of the panel."""
         return self.describe().optics
 
+    def run(self, line: str) -> list[str]:
+        """As `command`, but it returns with the reply, which may be before the light changes."""
+        reply = self.link.run(line, self)
+        if sets_light(line):
+            self._picture = None
+        return reply
+
     def command(self, line: str) -> list[str]:
         """Runs any console command, and gives its reply without the closing `ok`."""
-        word, *rest = line.lower().split() or [""]
-        if word in _LIGHTING and rest:
-            self._picture = None
-            self._link.rest()
-        starts = self._link.starts
-        reply = self._link.run(line)
+        word, starts = line.strip().lower().partition(" ")[0], self.link.connections
+        reply = self.run(line)
         if word == "restart":
-            self._await(lambda: self._link.starts > starts, BOOT_TIMEOUT_S)
-            self._link.let_board_run(_RESTART_S)
+            self._await(lambda: self.link.connections > starts, BOOT_TIMEOUT_S)
+            self.link.let_board_run(_RESTART_S)
         if not reply and word not in ("repl", "bootloader", "echo", ""):
             self._take_effect()
         return reply
@@ -167,17 +200,17 @@ class Board:
     # Faults and events
 
     def faults(self) -> list[Fault]:
-        return [Fault.parse(one) for one in self._link.records("faults") if "kind" in one]
+        return [Fault.parse(one) for one in parse_records(self.run("faults")) if "kind" in one]
 
     def clear_faults(self) -> None:
         """Tries every channel again. What is still wrong is found again."""
-        self._link.run("faults clear")
-        self._link.let_board_run(_RESTART_S)
+        self.run("faults clear")
+        self.link.let_board_run(_RESTART_S)
 
     def selftest(self) -> list[ChannelTest]:
         """A result for every channel. A failed channel is a result, and raises nothing."""
         try:
-            records = self._link.records("selftest")
+            records = parse_records(self.run("selftest"))
         except CommandError as error:
             if not (records := parse_records(error.lines)):
                 raise
@@ -186,19 +219,19 @@ class Board:
 
     def events(self, seconds: float = 0) -> Iterator[Event]:
         """The events not yet taken, and then each as it comes, for `seconds`."""
-        end_s = self._link.now() + seconds
+        end_s = self.link.now() + seconds
         while True:
             while self._events:
                 yield self._events.popleft()
-            if self._link.now() >= end_s:
+            if self.link.now() >= end_s:
                 return
-            self._link.sleep(_POLL_S)
+            self.link.sleep(_POLL_S)
 
     def wait(self, seconds: float) -> None:
         """Lets real or simulated time pass, while the light is held and events are heard."""
         if not 0 <= seconds < math.inf:
             raise PicodimError(f"cannot wait for {seconds} s")
-        self._link.sleep(seconds)
+        self.link.sleep(seconds)
 
     def inject(self, chip: int, kind: str, channel: int | None = None) -> None:
         """Starts a fault on a virtual board, and gives the firmware time to notice it."""
@@ -215,16 +248,13 @@ class Board:
         self._await_event("cleared", _RESTART_S)
 
     def _circuit(self) -> "Circuit":
-        if self._link.virtual is None:
+        if self.link.virtual is None:
             raise PicodimError("faults can be injected only into a board from picodim.simulate")
-        return self._link.virtual.circuit
+        return self.link.virtual.circuit
 
-    def _hear(self, line: str) -> None:
-        event = Event(line.removeprefix("! "))
+    def _hear(self, event: Event) -> None:
         self._events.append(event)
         self._heard[event.kind] += 1
-        if line.startswith(STARTED):
-            self._status = None
         try:
             if self._on_event:
                 self._on_event(event)
@@ -232,32 +262,28 @@ class Board:
             traceback.print_exc()
 
     def _await(self, condition: Callable[[], bool], limit_s: float) -> None:
-        end_s = self._link.now() + limit_s
-        while not condition() and self._link.now() < end_s:
-            self._link.sleep(_POLL_S)
+        end_s = self.link.now() + limit_s
+        while not condition() and self.link.now() < end_s:
+            self.link.sleep(_POLL_S)
 
     def _await_event(self, kind: str, limit_s: float) -> None:
         heard = self._heard[kind]
         self._await(lambda: self._heard[kind] > heard, limit_s)
-        self._link.let_board_run(_LATCH_S)
+        self.link.let_board_run(_LATCH_S)
 
-    def _send(self, kind: int, payload: bytes) -> None:
-        self._link.send(kind, payload, (self._status or self.status()).timeout_ms / 1000)
-
-    def _send_picture(self) -> None:
-        assert self._picture
-        if (self._status or self.status()).blend:
-            self._send(frames.PEAKS_AND_MEANS, self._picture)
-        else:
-            self._send(frames.PEAKS, self._picture[: len(self._picture) // 2])
+    def _await_link(self) -> None:
+        while not self.link.ready():
+            self.link.sleep(_READY_POLL_S)
+        self.link.require_board()
 
     def _take_effect(self) -> None:
-        self._status = None
+        self.run("status")  # which tells the link how to send frames from now on
         if self._picture:  # the curve's settings show only with the next picture
-            self._send_picture()
+            self._await_link()
+            self.link.hold(self, self._picture)
             self._settle()
         else:
-            self._link.let_board_run(_LATCH_S)
+            self.link.let_board_run(_LATCH_S)
 
     def _settle(self) -> None:
         """Until two readings agree. Dithered ones never do, so the filters' times set a limit."""
@@ -265,8 +291,8 @@ class Board:
         slowest_s = max(float(settings["rise_ms"]), float(settings["fall_ms"])) / 1000
         before = None
         for _ in range(2 + math.ceil(_SETTLING_TIMES * slowest_s / _LATCH_S)):
-            self._link.let_board_run(_LATCH_S)
-            after = self._link.run("duties")
+            self.link.let_board_run(_LATCH_S)
+            after = self.run("duties")
             if after == before:
                 return
             before = after

@@ -10,8 +10,8 @@ from picodim.bench.rivals import rival_files
 from picodim.board import load_board
 from picodim.errors import PicodimError
 from picodim.image.files import compile_module
-from picodim.link.console import parse_values
 from picodim.link.frames import PEAKS, encode_frame
+from picodim.link.replies import parse_values
 from picodim.sim.board import PortName
 from picodim.sim.virtual import VirtualBoard, make_board, open_board
 

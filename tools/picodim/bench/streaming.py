@@ -10,8 +10,8 @@ import numpy as np
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.errors import PicodimError
-from picodim.link.console import parse_values
 from picodim.link.frames import PEAKS, encode_frame, uart_s
+from picodim.link.replies import parse_values
 from picodim.sim.circuit import Transfer
 from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 

@@ -8,12 +8,11 @@ from contextlib import ExitStack, contextmanager, suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from picodim.api.board import Board
 from picodim.calibrate.sequence import STEP_S, Step, sequence
 from picodim.errors import PicodimError
 from picodim.link import frames
-from picodim.link.console import CommandError, Console
-from picodim.link.port import LinkError, Wiring
-from picodim.link.sender import Status
+from picodim.link.port import Wiring
 
 _MOST_DUTY = 0.98  # below every chip's highest code, so that all give the same share
 _LEAST_BOARD_S = 0.2  # of a step, on a virtual board that runs slower than real time
@@ -23,21 +22,18 @@ _FRAME_COUNT_WRAP = 1 << 30
 
 
 class Show:
-    def __init__(self, console: Console) -> None:
-        self._console = console
-        self._status = Status.parse(console.status)
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._status = board.link.status.require(protocol=1)
         self.steps = sequence(math.prod(self._status.grid))
         self.duty = _MOST_DUTY  # of a zone that is on
-        self._sent = 0
 
     @contextmanager
     def prepared(self) -> Iterator[None]:
         """Shows the sequence's own white, with no gains, for the camera to be set by."""
-        was = self._console.status
+        was = self._status.values
         if was["light"] == "supply_cut":
             raise PicodimError("a fault has cut the LED supply; see `picodim console faults`")
-        if "gains" not in was:
-            raise PicodimError("the board's firmware is too old; update it with `picodim flash`")
         with ExitStack() as undo:
             for change, back in (
                 ("set timeout_ms 0", f"set timeout_ms {was['timeout_ms']}"),
@@ -46,7 +42,7 @@ class Show:
                 ("on", was["light"]),
             ):
                 undo.callback(self._restore, back)
-                self._console.run(change)
+                self._board.run(change)
             undo.callback(self._restore, "pattern off")
             # The limit would dim the fuller steps alone, so every step is kept within it.
             self.duty = _MOST_DUTY * float(was["power_limit"]) / 100
@@ -60,27 +56,25 @@ class Show:
         for step in self.steps:
             # A late step is made up for a little, but never by cutting the next one short.
             due_s = max(due_s + STEP_S, time.monotonic() + 0.8 * STEP_S)
-            size = self._send(step.duties)
-            status = self._console.command("status")
-            if status.get("gains") == "on" or status.get("light", "on") != "on":
-                raise PicodimError("the board restarted or went dark; the film is of no use")
-            if frames.uart_s(size, self._status.baud) < STEP_S / 4:
+            self._send(step.duties)
+            status = self._board.status()
+            if status.gains or status.light != "on" or not self._board.link.has_light(self._board):
+                raise PicodimError(
+                    "the board restarted, went dark or was lit by another program; "
+                    "the film is of no use"
+                )
+            if frames.uart_s(status.zones, status.baud) < STEP_S / 4:
                 self._send(step.duties)  # in case noise on the line took the first
             clock = self._hold(due_s, clock)
             yield step
 
-    def _send(self, duties: ArrayLike) -> int:
+    def _send(self, duties: ArrayLike) -> None:
         roots = np.floor(255 * np.sqrt(self.duty * np.asarray(duties))).astype(np.uint8)
-        frame = frames.encode_frame(frames.ROOT_DUTIES, self._sent, roots.tobytes())
-        self._console.port.write(frame)
-        self._sent += 1
-        return len(frame)
+        self._board.offer_frame(frames.ROOT_DUTIES, roots.tobytes())
 
     def _hold(self, due_s: float, since: int | None) -> int | None:
         """Waits until then, and until a virtual board has run for long enough since that frame."""
-        while (left_s := due_s - time.monotonic()) > 0:
-            time.sleep(min(left_s, _POLL_S))
-            self._console.poll()
+        time.sleep(max(due_s - time.monotonic(), 0))
         while since is not None and (now := self._board_frames()) is not None:
             if (now - since) % _FRAME_COUNT_WRAP >= _LEAST_BOARD_S * self._status.pwm_hz:
                 return now
@@ -88,10 +82,10 @@ class Show:
         return None
 
     def _board_frames(self) -> int | None:
-        if self._console.port.wiring is not Wiring.VIRTUAL:
+        if self._board.link.wiring is not Wiring.VIRTUAL:
             return None
-        return int(self._console.command("stats")["frames"])
+        return self._board.stats().frames
 
     def _restore(self, line: str) -> None:
-        with suppress(LinkError, CommandError):  # a board that is gone has forgotten the changes
-            self._console.run(line)
+        with suppress(PicodimError):  # a board that is gone has forgotten the changes
+            self._board.run(line)

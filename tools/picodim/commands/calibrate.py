@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from picodim.api.board import Board
 from picodim.board import compile_board, load_board
 from picodim.board.compiling.compiler import find_board
 from picodim.board.syntax.keys import located
@@ -19,8 +20,7 @@ from picodim.board.syntax.text import read_text
 from picodim.calibrate.sequence import STEP_S, sequence
 from picodim.calibrate.show import Show
 from picodim.errors import PicodimError, printable
-from picodim.link.console import connect
-from picodim.link.options import add_port_options
+from picodim.link.options import add_port_options, link_from
 from picodim.optics.levels import Floats
 from picodim.saving import save
 
@@ -78,8 +78,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _show(args: argparse.Namespace) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill` restores the gains
-    with connect(args.port, args.baud, tqdm.write) as console:
-        show = Show(console)
+    with Board(link_from(args, reconnect_s=0), lambda event: tqdm.write(event.line)) as board:
+        show = Show(board)
         with show.prepared():
             print(_ADVICE.format(seconds=len(show.steps) * STEP_S), flush=True)
             if sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():

@@ -5,8 +5,8 @@ import sys
 from functools import partial
 
 from picodim.errors import PicodimError
-from picodim.link.console import CommandError, connect
-from picodim.link.options import add_port_options
+from picodim.link.options import add_port_options, link_from
+from picodim.link.replies import CommandError
 from picodim.link.terminal import print_event, run_lines, typed_lines
 
 
@@ -26,13 +26,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     interactive = not args.commands and sys.stdin.isatty()
-    with connect(args.port, args.baud, partial(print_event, as_json=args.json)) as console:
+    link = link_from(args, reconnect_s=0, polling=False)
+    link.listeners.append(partial(print_event, as_json=args.json))
+    with link:
         if interactive and not args.json:
-            board = console.status["board"]
-            print(f"{board} on {console.port.name}. `help` lists the commands; Ctrl-D leaves.")
+            print(f"{link.status.board} on {link.name}. `help` lists the commands; Ctrl-D leaves.")
         try:
-            lines = args.commands or typed_lines(console, as_json=args.json)
-            run_lines(console, lines, interactive=interactive, as_json=args.json)
+            lines = args.commands or typed_lines(link)
+            run_lines(link, lines, interactive=interactive, as_json=args.json)
         except CommandError as error:
             if len(args.commands) < 2 or any(" " in command for command in args.commands):
                 raise

@@ -16,9 +16,9 @@ from picodim.flashing.remote import Remote, open_remote
 from picodim.image.argument import add_runtime_argument
 from picodim.image.files import board_files
 from picodim.image.runtime import find_runtime
-from picodim.link.console import SHIPPED_BAUDS, reconnect
 from picodim.link.options import add_port_options
-from picodim.link.port import LinkError, pico_devices
+from picodim.link.port import SHIPPED_BAUDS, LinkError, pico_devices
+from picodim.link.ported import PortLink
 
 _say = partial(print, flush=True)
 
@@ -45,14 +45,16 @@ def run(args: argparse.Namespace) -> int:
         remote.check_heap(board)
         _install(remote, files)
         remote.restart()
+    link = PortLink(args.port, new_baud, wait_s=PATIENCE_S, polling=False)
+    link.listeners.append(lambda event: _say(event.line))
     try:
-        with reconnect(args.port, new_baud, _say, PATIENCE_S) as console:
-            status = console.status
+        with link:
+            status = link.status
     except LinkError as error:
         raise PicodimError(f"the files are installed, but {error}") from None
-    if status.get("mode") == "safe":
-        raise PicodimError(f"the files are installed, but it is in safe mode: {status['problem']}")
-    _say(f"{status['board']} is running on {console.port.name}, settings={status['settings']}")
+    if status.mode == "safe":
+        raise PicodimError(f"the files are installed, but it is in safe mode: {status.problem}")
+    _say(f"{status.board} is running on {link.name}, settings={status.settings}")
     return 0
 
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from picodim.api.board import Board
 from picodim.board import load_board
 from picodim.errors import PicodimError, printable
-from picodim.link.options import add_port_options, number, positive
-from picodim.link.session import Session
+from picodim.link.options import add_port_options, introduction, link_from, number, positive
 from picodim.play.backlight import Backlight, BoardBacklight
 from picodim.play.controls import LONGEST_DELAY_MS, Controls
 from picodim.play.libraries import require_libraries
@@ -137,17 +137,14 @@ def _open_backlight(args: argparse.Namespace, stack: ExitStack) -> Backlight:
     if args.simulate:
         virtual = stack.enter_context(open_board(load_board(args.board or "fald384")))
         return SimulatedBacklight(Rig(virtual))
-    session = Session(
-        args.port,
-        args.baud,
-        _say,
-        reconnect_s=math.inf,
+    link = link_from(
+        args,
+        on_connect=lambda link: _say(introduction(link)),
         on_loss=lambda loss: print(f"{loss}; playing on without it", file=sys.stderr, flush=True),
     )
-    backlight = stack.enter_context(BoardBacklight(stack.enter_context(session)))
-    rows, columns = session.status.grid
-    _say(f"{session.status.board} on {session.name}: {columns}x{rows} zones")
-    stack.enter_context(serving(session, args.web))
+    board = stack.enter_context(Board(link, lambda event: _say(event.line)))
+    backlight = stack.enter_context(BoardBacklight(board))
+    stack.enter_context(serving(link, args.web))
     return backlight
 
 

@@ -21,7 +21,7 @@ from picodim.sim.serve.bridge import Bridge
 from picodim.sim.serve.controls import run_control, show_help
 from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
 from picodim.sim.serve.server import Server
-from picodim.sim.serve.tap import Hands, TapSession
+from picodim.sim.serve.tap import Hands, TapLink
 from picodim.sim.trace import Trace
 from picodim.sim.virtual import BACKENDS, BOOT_S, make_board
 from picodim.web.option import add_web_option, serving
@@ -113,8 +113,7 @@ def run(args: argparse.Namespace) -> int:
             _say(f"In another terminal, try: picodim console --port {bridges['uart'].name}")
             _say("Here, `help` lists the controls and Ctrl-C stops.")
             if args.web is not None:
-                session = stack.enter_context(TapSession(server))
-                stack.enter_context(serving(session, args.web, Hands(server)))
+                stack.enter_context(serving(TapLink(server), args.web, Hands(server)))
             _serve(server, args)
     for path in filter(None, (args.vcd, args.film, args.truth)):
         _say(f"wrote {path}")

@@ -3,11 +3,18 @@
 import argparse
 import math
 import re
-from functools import partial
 
+from picodim.api.board import Board
 from picodim.errors import PicodimError
-from picodim.link.options import add_ignore_option, add_port_options, not_negative, positive
-from picodim.link.stream import Options, Stream
+from picodim.link.options import (
+    add_ignore_option,
+    add_port_options,
+    introduction,
+    link_from,
+    not_negative,
+    positive,
+)
+from picodim.link.stream import Meter, stream
 from picodim.sources.opening import HOLD_S, SCREEN_FPS, open_source
 from picodim.sources.piped import RawFormat
 from picodim.sources.player import Player
@@ -67,16 +74,25 @@ def run(args: argparse.Namespace) -> int:
     )
     if args.loop and args.source == "-" and source.live:
         raise PicodimError("--loop cannot start standard input over; name the file instead")
-    options = Options(
-        args.port,
-        args.baud,
-        args.fps,
-        args.means,
-        args.seconds,
-        args.reconnect,
-        args.ignore_brightest,
+    meter, player = Meter(), Player(source, loop=args.loop)
+    patience = f"trying again for {args.reconnect:g} s"
+    link = link_from(
+        args,
+        reconnect_s=args.reconnect,
+        fps=args.fps,
+        on_connect=lambda link: meter.say(introduction(link)),
+        on_loss=lambda loss: meter.say(f"{loss}; {patience}", is_trouble=True),
     )
-    Stream(Player(source, loop=args.loop), options).run(partial(serving, port=args.web))
+    try:
+        with (
+            Board(link, lambda event: meter.say(event.line)) as board,
+            serving(link, args.web),
+            player,
+        ):
+            stream(player, board, meter, args.seconds, args.ignore_brightest, args.means)
+    finally:
+        meter.clear()
+    print(f"sent {link.sent} frames, dropped {player.dropped}")
     return 0
 
 

@@ -1,14 +1,11 @@
 """`picodim web`."""
 
 import argparse
-import math
 import sys
-import time
 from contextlib import suppress
 from functools import partial
 
-from picodim.link.options import add_port_options
-from picodim.link.session import Session
+from picodim.link.options import add_port_options, link_from
 from picodim.web.option import USUAL, add_web_port_option, serving
 
 _say = partial(print, flush=True)
@@ -20,18 +17,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    session = Session(
-        args.port,
-        args.baud,
-        _say,
-        reconnect_s=math.inf,
-        safe_mode=True,
-        on_connect=lambda session: _say(f"{session.status.board} on {session.name}"),
+    link = link_from(
+        args,
+        on_connect=lambda link: _say(f"{link.status.board} on {link.name}"),
         on_loss=lambda loss: _say(f"{loss}; waiting for it", file=sys.stderr),
     )
-    with suppress(KeyboardInterrupt), session, serving(session, args.web):
+    link.listeners.append(lambda event: _say(event.line))
+    with suppress(KeyboardInterrupt), link, serving(link, args.web):
         _say("Open that address in a browser. Ctrl-C stops.")
         while True:
-            session.check()
-            time.sleep(0.5)
+            link.sleep(0.5)
     return 0

@@ -8,8 +8,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from picodim.link.console import BOOT_TIMEOUT_S, RETRY_S
-from picodim.link.port import LinkError, pico_devices
+from picodim.link.port import BOOT_TIMEOUT_S, RETRY_S, LinkError, pico_devices
 
 MOUNTS = (
     [f"{letter}:/" for letter in string.ascii_uppercase[3:]]

@@ -5,8 +5,7 @@ import time
 from contextlib import closing
 
 from picodim.errors import PicodimError
-from picodim.link.console import BOOT_TIMEOUT_S, RETRY_S
-from picodim.link.port import LinkError, Port, Wiring, find_pico
+from picodim.link.port import BOOT_TIMEOUT_S, RETRY_S, LinkError, Port, Wiring, find_pico
 
 PATIENCE_S = 60.0  # an emulated board may have to boot twice
 

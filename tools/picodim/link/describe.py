@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
 from picodim.errors import PicodimError
-from picodim.link.console import CommandError, parse_values
+from picodim.link.replies import parse_by_zone, parse_records, parse_values
+from picodim.link.reports import Status
 from picodim.optics import Channel, Drive, Lobe, Optics
 
 Run: TypeAlias = Callable[[str], list[str]]
-"""Runs a console command and gives its reply, as `Console.run` and `VirtualBoard.require` do."""
+"""Runs a console command and gives its reply, as `Link.run` and `VirtualBoard.require` do."""
 
 _GAIN_UNIT = 10000
 _OPTIONAL_OPTICS = ("tolerance", "peak_nits", "white_nits")  # a board leaves out their defaults
@@ -32,42 +33,13 @@ class Description(NamedTuple):
 
 
 def describe(run: Run) -> Description:
-    status = parse_values(run("status"))
-    if "rows" not in status:
-        raise PicodimError(
-            "the board reports no zone grid, as in safe mode; see `picodim console status`"
-        )
-    try:
-        optics, wiring, gains = parse_values(run("optics")), run("wiring"), run("gains")
-    except CommandError as error:
-        raise PicodimError(
-            "the board's firmware is too old to describe its panel; update it with `picodim flash`"
-        ) from error
+    status = Status.parse(run("status")).require(protocol=1).values
+    optics, wiring, gains = parse_values(run("optics")), run("wiring"), run("gains")
     dither = parse_values(run("get dither")).get("dither") == "on"
     try:
         return _assemble(status, optics, wiring, gains, run("faults"), dither)
     except (KeyError, ValueError, TypeError, IndexError) as error:
         raise PicodimError(f"the board's description came garbled ({error}); try again") from error
-
-
-def parse_fields(lines: Iterable[str]) -> list[dict[str, str]]:
-    """The `key=value` words of each line that tells of a chip."""
-    return [
-        dict(word.split("=", 1) for word in line.split() if "=" in word)
-        for line in lines
-        if line.startswith("chip=")
-    ]
-
-
-def parse_by_zone(lines: Iterable[str]) -> list[int]:
-    """The values in a reply to `gains` or `duties`, whose lines are `FIRST=v,v,...`."""
-    values: list[int] = []
-    for first, _, rest in (line.partition("=") for line in lines):
-        if first.isdecimal():
-            if int(first) != len(values):
-                raise ValueError(f"zones {len(values)} to {int(first) - 1} are missing")
-            values += map(int, rest.split(","))
-    return values
 
 
 def parse_wiring(lines: Iterable[str]) -> list[Chip]:
@@ -80,7 +52,7 @@ def parse_wiring(lines: Iterable[str]) -> list[Chip]:
             tuple(None if zone == "none" else int(zone) for zone in fields["zones"].split(",")),
             int(fields.get("least", 1)),
         )
-        for fields in parse_fields(lines)
+        for fields in parse_records(lines)
     ]
 
 
@@ -99,7 +71,7 @@ def _assemble(
         raise ValueError("a line is missing")
     dark = {
         (int(fault["chip"]), fault["channel"])
-        for fault in parse_fields(faults)
+        for fault in parse_records(faults)
         if fault.get("state") in ("off", "restarting")
     }
 

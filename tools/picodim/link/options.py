@@ -2,8 +2,11 @@
 
 import argparse
 import math
+from typing import Any
 
-from picodim.link.console import SHIPPED_BAUDS
+from picodim.link.base import Link
+from picodim.link.port import SHIPPED_BAUDS
+from picodim.link.ported import PortLink
 
 
 def add_port_options(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +20,17 @@ def add_port_options(parser: argparse.ArgumentParser) -> None:
         type=_baud,
         help=f"the rate of a UART adapter (default: try {', '.join(map(str, SHIPPED_BAUDS))})",
     )
+
+
+def link_from(args: argparse.Namespace, **options: Any) -> Link:
+    """What the port options name, not yet open. `options` are those of `PortLink`."""
+    return PortLink(args.port, args.baud, **options)
+
+
+def introduction(link: Link) -> str:
+    """Refuses a board that cannot be lit."""
+    status = link.status.require()
+    return f"{status.board} on {link.name}: {status.columns}x{status.rows} zones"
 
 
 def add_ignore_option(parser: argparse.ArgumentParser) -> None:

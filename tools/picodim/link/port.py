@@ -15,6 +15,10 @@ from serial.tools.list_ports import comports
 
 from picodim.errors import PicodimError
 
+SHIPPED_BAUDS = (115200, 460800, 921600, 2000000)
+BOOT_TIMEOUT_S = 15.0  # an emulated board runs at a fifth of real time, so its 2 s boot takes 10 s
+RETRY_S = 0.25
+
 _PICO_USB_ID = (0x2E8A, 0x0005)  # MicroPython on an RP2040; a Debug Probe has another product id
 _READ_WAIT_S = 0.002
 _CAUSES = {
@@ -63,7 +67,7 @@ def wiring_of(name: str) -> Wiring:
 
 
 class Channel(Protocol):
-    """What the console and the sender need of a port. `Port` says what each method does."""
+    """What a `Connection` needs of a port. `Port` says what each method does."""
 
     name: str
     wiring: Wiring

@@ -4,13 +4,15 @@ import json
 from collections.abc import Iterable, Iterator
 
 from picodim.errors import printable
-from picodim.link.console import CommandError, Console, parse_records, parse_values
+from picodim.link.base import Link
 from picodim.link.keyboard import Keyboard
-from picodim.link.settings import typed
+from picodim.link.replies import CommandError, Event, parse_records, parse_values, typed
+
+_KEYBOARD_S = 0.005
 
 
 def run_lines(
-    console: Console, lines: Iterable[str], *, interactive: bool, as_json: bool = False
+    link: Link, lines: Iterable[str], *, interactive: bool, as_json: bool = False
 ) -> None:
     """A script stops at its first error, so that a `save` never follows a failed `set`."""
     for line in lines:
@@ -19,7 +21,7 @@ def run_lines(
             continue
         failure = None
         try:
-            reply = console.run(command)
+            reply = link.run(command)
         except CommandError as error:
             reply, failure = error.lines, error
         if as_json:
@@ -30,18 +32,18 @@ def run_lines(
             raise failure
 
 
-def typed_lines(console: Console, *, as_json: bool = False) -> Iterator[str]:
+def typed_lines(link: Link) -> Iterator[str]:
     """Lines of standard input. While it waits, events are printed and a lost board is noticed."""
     keyboard = Keyboard()
     while not keyboard.ended:
         if line := keyboard.take():
             yield line
-        elif (stray := console.poll()) and not as_json:
-            _print(stray)
+        else:
+            link.sleep(_KEYBOARD_S)
 
 
-def print_event(line: str, *, as_json: bool) -> None:
-    _print([json.dumps({"event": line.removeprefix("! ")}) if as_json else line])
+def print_event(event: Event, *, as_json: bool) -> None:
+    _print([json.dumps({"event": event.text}) if as_json else event.line])
 
 
 def _described(command: str, reply: list[str], failure: CommandError | None) -> dict[str, object]:
@@ -61,5 +63,5 @@ def _described(command: str, reply: list[str], failure: CommandError | None) -> 
 
 
 def _print(lines: list[str]) -> None:
-    for line in lines:
-        print(printable(line), flush=True)
+    """In one piece, since events are printed from the link's thread."""
+    print("".join(f"{printable(line)}\n" for line in lines), end="", flush=True)

@@ -5,11 +5,11 @@ import time
 from contextlib import suppress
 from typing import Protocol, Self
 
+from picodim.api.board import Board
 from picodim.errors import PicodimError
-from picodim.link.describe import Description, describe
+from picodim.link.describe import Description
 from picodim.link.frames import uart_s
-from picodim.link.sender import Status
-from picodim.link.session import Session
+from picodim.link.reports import Status
 from picodim.play.lighting import Light, uniform
 
 _TIMEOUT_MS = 1000  # the longest that solved light may outlast a dead player or a pulled cable
@@ -41,19 +41,20 @@ class Backlight(Protocol):
 class BoardBacklight:
     """A real board, or `picodim sim`. It is left with uniform light and its own settings."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
-        self._own_timeout_ms: str | None = None
-        self._connections = session.connections
+    def __init__(self, board: Board) -> None:
+        self._board, self._link = board, board.link
+        self._own_timeout_ms: int | None = None
+        self._connections = board.link.connections
         self._stop, self._outdated = threading.Event(), threading.Event()
         self._setting = threading.Lock()
-        session.listeners.append(lambda event: self._outdated.set())
+        board.link.listeners.append(lambda event: self._outdated.set())
         start = time.monotonic()
-        self.board = describe(session.run)
+        self.board = board.describe()
         # An emulated board may take far longer over a reply than a real one does.
         self._silence_s = _SILENCE_S + time.monotonic() - start
 
     def __enter__(self) -> Self:
+        self.send(uniform(self.status.grid))
         self._shorten_timeout()
         threading.Thread(target=self._watch, daemon=True).start()
         return self
@@ -65,27 +66,27 @@ class BoardBacklight:
             if self._answering:
                 with self._setting:
                     if self._own_timeout_ms is not None:
-                        self._session.run(f"set timeout_ms {self._own_timeout_ms}")
+                        self._board.run(f"set timeout_ms {self._own_timeout_ms}")
 
     @property
     def status(self) -> Status:
-        return self._session.status
+        return self._link.status
 
     @property
     def listening(self) -> bool:
-        self._session.check()
-        described = self._connections == self._session.connections
-        return self._answering and described and not self._session.paused
+        self._link.check()
+        described = self._connections == self._link.connections
+        return self._answering and described and self._link.has_light(self._board)
 
     def ready(self) -> bool:
-        return self._session.ready()
+        return self._link.ready()
 
     def send(self, light: Light) -> None:
-        self._session.send(light.kind, light.payload)
+        self._board.offer_frame(light.kind, light.payload)
 
     @property
     def _answering(self) -> bool:
-        return self._session.connected and self._session.silent_s < self._silence_s
+        return not self._link.loss and self._link.silent_s < self._silence_s
 
     def _watch(self) -> None:
         """On a thread of its own, since a description takes several frames to arrive."""
@@ -99,20 +100,20 @@ class BoardBacklight:
                     self._stop.wait(_SILENCE_S)
 
     def _refresh(self) -> None:
-        connections, now = self._session.connections, self._session.values
+        connections, now = self._link.connections, self.status.values
         changed = any(now.get(key) != self.board.status.get(key) for key in _WATCHED)
         if changed or self._outdated.is_set() or connections != self._connections:
             self._outdated.clear()
-            self.board = describe(self._session.run)
+            self.board = self._board.describe()
             self._connections = connections
 
     def _shorten_timeout(self) -> None:
         with self._setting:
-            own = self._session.values["timeout_ms"]
-            if not (0 < int(own) <= _TIMEOUT_MS or self._stop.is_set()):
+            own = self.status.timeout_ms
+            if not (0 < own <= _TIMEOUT_MS or self._stop.is_set()):
                 self._own_timeout_ms = own
-                self._session.run(f"set timeout_ms {_TIMEOUT_MS}")
-                self._session.run("status")  # so that the session repeats frames often enough
+                self._board.run(f"set timeout_ms {_TIMEOUT_MS}")
+                self._board.run("status")  # so that the link repeats frames often enough
 
 
 def wire_s(light: Light, status: Status) -> float:

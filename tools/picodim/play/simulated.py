@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 
 from picodim.link import frames
 from picodim.link.describe import Description
-from picodim.link.sender import Status
+from picodim.link.reports import Status
 from picodim.optics.levels import Floats, Levels
 from picodim.play.lighting import Light, Mode
 from picodim.preview.sheet import BACKGROUND, QUIET_TEXT, TEXT, font

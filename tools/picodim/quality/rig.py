@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from picodim.link.console import parse_values
-from picodim.link.describe import Description, describe
-from picodim.link.frames import ROOT_DUTIES, encode_frame, uart_s
-from picodim.link.sender import Status, zone_frame
+from picodim.api.board import Board
+from picodim.link.describe import Description
+from picodim.link.frames import ROOT_DUTIES
+from picodim.link.virtual import VirtualLink
 from picodim.optics.levels import Floats
 from picodim.sim.virtual import VirtualBoard
-from picodim.sources.zones import Pixels, reduce_zones
+from picodim.sources.zones import Pixels
 
 BLACK = np.zeros((1, 1), np.uint8)
 
@@ -25,26 +25,26 @@ class Rig:
     def __init__(self, board: VirtualBoard, ignore_percent: float = 0) -> None:
         self.board = board
         self.ignore_percent = ignore_percent
-        self._sent = 0
+        self._client = Board(VirtualLink(board))
         self.configure("set timeout_ms 0")  # so that one frame is enough for a still
 
     def configure(self, command: str) -> list[str]:
         """Runs a console command and gives its reply. `status` follows any change it makes."""
         reply = self.board.require(command)
-        self.status = Status.parse(parse_values(self.board.require("status")))
+        self.status = self._client.status()
         self.period_s = 1 / self.status.pwm_hz
         return reply
 
     def describe(self) -> Description:
-        return describe(self.board.require)
+        return self._client.describe()
 
     def duties(self) -> Floats:
         return np.reshape(self.board.circuit.zone_duties(), self.status.grid)
 
     def send(self, pixels: Pixels) -> None:
         """Returns as the frame's last byte arrives."""
-        zones = reduce_zones(pixels, self.status.grid, ignore_percent=self.ignore_percent)
-        self._transmit(zone_frame(zones, self._sent, with_means=self.status.uses_means))
+        self._client.offer(pixels, ignore_percent=self.ignore_percent)
+        self._client.release()
 
     def show_frame(self, payload: Pixels) -> Floats:
         """The chips' duties for the bytes of a type 4 frame."""
@@ -54,13 +54,8 @@ class Rig:
 
     def transmit(self, kind: int, payload: bytes) -> None:
         """As `send`, for a frame of any type."""
-        self._transmit(encode_frame(kind, self._sent, payload))
-
-    def _transmit(self, frame: bytes) -> None:
-        self._sent += 1
-        arrival = self.board.now + uart_s(len(frame), self.status.baud)
-        self.board.send(frame)
-        self.run_until(arrival)
+        self._client.offer_frame(kind, payload)
+        self._client.release()
 
     def run_until(self, moment: float) -> None:
         if moment > self.board.now:

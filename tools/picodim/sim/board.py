@@ -8,6 +8,7 @@ from typing import Literal, Self
 from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.link.frames import uart_s
+from picodim.link.replies import Parser, Reply, parse_event
 from picodim.sim.circuit import Circuit
 
 PortName = Literal["uart", "usb"]
@@ -108,15 +109,15 @@ class VirtualBoard(ABC):
         """Type a line, and return its reply up to `ok` or `error:`, less echo and events."""
         self.take_lines(port)
         self.send(line.encode() + b"\n", port)
-        reply: list[str] = []
-
-        def is_complete() -> bool:
-            reply.extend(text for text in self.take_lines(port) if text not in ("", line, "Ada"))
-            return bool(reply) and (reply[-1] == "ok" or reply[-1].startswith("error:"))
-
-        if not self.run_until(is_complete, timeout_s):
-            raise PicodimError(f"the virtual board did not finish `{line}`; it said {reply}")
-        return reply
+        parser, deadline = Parser(), self.now + timeout_s
+        parser.expect(line)
+        while self.now < deadline:
+            self.run(_STEP_S)
+            for message in map(parser.take, self.take_lines(port)):
+                if isinstance(message, Reply):
+                    return message.lines
+        said = list(parser.lines)
+        raise PicodimError(f"the virtual board did not finish `{line}`; it said {said}")
 
     def require(self, line: str) -> list[str]:
         """As `command`, but an `error:` is raised."""
@@ -131,8 +132,8 @@ class VirtualBoard(ABC):
         end = output.rfind(b"\n") + 1
         lines = output[:end].decode(errors="replace").splitlines()
         del output[:end]
-        self.events.extend(line[2:] for line in lines if line.startswith("! "))
-        return [line for line in lines if not line.startswith("! ")]
+        self.events.extend(event.text for event in map(parse_event, lines) if event)
+        return [line for line in lines if not parse_event(line)]
 
     def feed_vsync(self, hz: float | None) -> list[float]:
         """Pulse the external VSYNC input, or stop. The list gathers the times of rising edges."""

@@ -4,44 +4,34 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from picodim.api.board import Board
 from picodim.errors import PicodimError
-from picodim.link.session import Session
 from picodim.sources.pictures import read_upload
 from picodim.web.bench import Bench
 
-_LIGHTING = ("fill", "zone", "pattern")  # the next frame would undo these
 # Not `reg`, `current`, `repl` or `bootloader`: what can harm LEDs or strand a board stays typed.
-_ALLOWED = (*_LIGHTING, "set", "preset", "on", "off", "selftest", "faults", "save", "defaults")
+_ALLOWED = (
+    "fill", "zone", "pattern", "set", "preset", "on", "off", "selftest", "faults", "save",
+    "defaults"
+)  # fmt: skip
 _LONGEST_LINE = 128
 
 
-def command(session: Session, line: object) -> list[str]:
+def command(board: Board, line: object) -> list[str]:
     if not isinstance(line, str) or len(line) > _LONGEST_LINE:
         raise PicodimError(f"expected a command of up to {_LONGEST_LINE} characters")
     word = line.lower().partition(" ")[0]
     if word not in _ALLOWED:
         raise PicodimError(f"the page does not run {word!r}; use `picodim console`")
-    was_paused = session.paused
-    if word in _LIGHTING:
-        session.take_over()
-    try:
-        return session.run(line)
-    except PicodimError:
-        if not was_paused:
-            session.hand_back()
-        raise
+    return board.run(line)
 
 
-def release(session: Session) -> list[str]:
+def release(board: Board) -> list[str]:
     """Back to uniform light, or to the stream that the page interrupted."""
-    session.take_over()
-    try:
-        return session.run("pattern off")
-    finally:
-        session.hand_back()
+    return board.run("pattern off")
 
 
-def show(session: Session, picture: bytes) -> list[str]:
+def show(board: Board, picture: bytes) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "picture")
         path.write_bytes(picture)
@@ -49,7 +39,9 @@ def show(session: Session, picture: bytes) -> list[str]:
             pixels = read_upload(path)
         except PicodimError as error:
             raise PicodimError(str(error).removeprefix(f"{path}: ")) from None
-    session.take_over(pixels)
+    board.link.require_board()
+    board.release()  # so that the page is the newest sender
+    board.offer(pixels)
     return []
 
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from picodim.link.session import Session
+from picodim.link.base import Link
 from picodim.web.bench import Bench
 
 DEFAULT_PORT = 8384
@@ -41,14 +41,16 @@ def add_web_port_option(parser: argparse.ArgumentParser, default: int | None) ->
 
 
 @contextmanager
-def serving(session: Session, port: int | None, bench: Bench | None = None) -> Iterator[None]:
-    """Serves the page for a connected session, unless `port` is None."""
+def serving(link: Link, port: int | None, bench: Bench | None = None) -> Iterator[None]:
+    """Serves the page for a board, unless `port` is None."""
     if port is None:
         yield
         return
+    from picodim.api.board import Board
     from picodim.web.server import Server, listen  # aiohttp takes a moment to load
 
-    with Server(session, listen((DEFAULT_PORT, 0) if port == USUAL else (port,)), bench) as server:
+    ports = (DEFAULT_PORT, 0) if port == USUAL else (port,)
+    with Board(link) as board, Server(board, listen(ports), bench) as server:
         print(f"web: {server.url}", flush=True)
         yield
 

@@ -16,10 +16,10 @@ from typing import Any, Self
 
 from aiohttp import web
 
+from picodim.api.board import Board
 from picodim.errors import PicodimError
-from picodim.link.console import CommandError
 from picodim.link.port import LinkError
-from picodim.link.session import Session
+from picodim.link.replies import CommandError, Event
 from picodim.web import actions
 from picodim.web.bench import Bench
 from picodim.web.guard import LOOPBACK, add_headers, own_site_only
@@ -49,10 +49,10 @@ def listen(ports: tuple[int, ...]) -> socket.socket:
 
 
 class Server:
-    def __init__(self, session: Session, listener: socket.socket, bench: Bench | None) -> None:
+    def __init__(self, board: Board, listener: socket.socket, bench: Bench | None) -> None:
         self.url = f"http://{LOOPBACK}:{listener.getsockname()[1]}/"
-        self._session, self._listener, self._bench = session, listener, bench
-        self._monitor = Monitor(session, bench)
+        self._board, self._listener, self._bench = board, listener, bench
+        self._monitor = Monitor(board, bench)
         # Each page is sent what differs from what it has, so a slow one builds no backlog.
         self._news: dict[str, Any] = {"events": []}
         self._events: deque[dict[str, Any]] = deque(maxlen=_MOST_EVENTS)
@@ -62,19 +62,19 @@ class Server:
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
 
     def __enter__(self) -> Self:
-        self._session.listeners.append(self._hear)
+        self._board.link.listeners.append(self._hear)
         self._thread.start()
         threading.Thread(target=self._watch, daemon=True).start()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._session.listeners.remove(self._hear)
+        self._board.link.listeners.remove(self._hear)
         self._closing.set()
         self._thread.join()
         self._workers.shutdown(wait=False, cancel_futures=True)
 
-    def _hear(self, event: str) -> None:
-        self._events.append({"time": time.time(), "text": event.removeprefix("! ")})
+    def _hear(self, event: Event) -> None:
+        self._events.append({"time": time.time(), "text": event.text})
         self._news["events"] = list(self._events)
         self._monitor.refresh()
 
@@ -140,8 +140,8 @@ class Server:
             return _refusal(400, "expected a JSON object, sent as application/json")
         return await self._act(
             {
-                "command": partial(actions.command, self._session, order.get("line")),
-                "release": partial(actions.release, self._session),
+                "command": partial(actions.command, self._board, order.get("line")),
+                "release": partial(actions.release, self._board),
                 "fault": partial(actions.fault, self._bench, order),
             }[request.match_info["action"]]
         )
@@ -150,7 +150,7 @@ class Server:
         try:
             if (request.content_length or 0) <= MOST_UPLOAD_BYTES:
                 picture = await request.clone(client_max_size=MOST_UPLOAD_BYTES).read()
-                return await self._act(partial(actions.show, self._session, picture))
+                return await self._act(partial(actions.show, self._board, picture))
         except web.HTTPRequestEntityTooLarge:
             pass
         return _refusal(413, f"the file is larger than {MOST_UPLOAD_BYTES // 10**6} MB")

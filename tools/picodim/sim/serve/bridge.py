@@ -10,6 +10,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from picodim.link.frames import uart_s
+from picodim.link.replies import Event, Parser, Reply
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.serve.endpoints import Endpoint
 
@@ -74,8 +75,10 @@ class Bridge:
         self._board = board
         self.port = port
         self._endpoint = endpoint
-        # While set, the host's input waits, and the host gets only the output that this returns.
-        self.borrower: Callable[[bytes], bytes] | None = None
+        self.parser = Parser()
+        # While set, the host's input waits and it hears only events. This gets the next reply.
+        self.borrower: Callable[[Reply], object] | None = None
+        self.spoke_s = -math.inf  # when the board last sent
         self.in_repl = False
         self.used_s = -math.inf  # when the host last sent
         self._quiet_since = -math.inf
@@ -86,8 +89,8 @@ class Bridge:
         self._thread = threading.Thread(target=self._listen, daemon=True)
         self._thread.start()
 
-    def exchange(self) -> bytes:
-        """Call between runs of the board. Gives what the board sent."""
+    def exchange(self) -> list[Event | Reply]:
+        """Call between runs of the board. Gives what the board said to the host."""
         if not self._heard.empty() and not self.feeder.waiting:
             self.feeder.waiting.extend(self._heard.get() for _ in range(self._heard.qsize()))
         if not self.borrower:
@@ -96,19 +99,26 @@ class Bridge:
             self.feeder.feed()
         sent = self._board.read(self.port)
         self.in_repl |= b">>> " in sent
-        if sent and self.borrower:
-            sent = self.borrower(sent)
+        if not sent:
+            return []
+        self.spoke_s, heard = self._board.now, self.parser.feed(sent)
+        if self.borrower:
+            if reply := next((one for one in heard if isinstance(one, Reply)), None):
+                self.borrower(reply)
+                self.borrower = None
+            heard = [one for one in heard if isinstance(one, Event)]
+            sent = b"".join(one.encode() for one in heard) + (self.parser.partial if reply else b"")
         if sent:
             self._quiet_since = self._board.now
             self._in_raw_repl = sent.endswith(_RAW_REPL_ENDINGS)
-            if b"ok\r" in sent or b"error:" in sent:
+            if any(isinstance(one, Reply) for one in heard):
                 self.feeder.last_fed = b""
             self._endpoint.write(sent)
-        return sent
+        return heard
 
     def restarted(self) -> None:
         """What USB held through a reset is answered now, and is no reply for a borrower."""
-        self.in_repl, self._quiet_since = False, self._board.now
+        self.in_repl, self.borrower, self._quiet_since = False, None, self._board.now
 
     @property
     def idle(self) -> bool:

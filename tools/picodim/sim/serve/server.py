@@ -1,33 +1,17 @@
 """Runs a virtual board against the wall clock, with a host on each of its ports."""
 
 import math
-import re
 import time
-from collections import deque
 from collections.abc import Callable, Iterator
 
 from picodim.errors import PicodimError
+from picodim.link.replies import Event, Reply
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.serve.bridge import Bridge, Burst
 
 _SLICE_S = 0.001
 _MOST_CATCH_UP_S = 0.05
 _SILENCE_S = 5.0  # simulated
-_LONGEST_LINE = 1024
-_MOST_LINES = 64
-_EVENT = re.compile(r"^! .*|! picodim started.*")  # a reset may cut the line before it short
-
-
-class Lines:
-    """Splits what a port sends into lines. In the REPL that may be anything, so it is bounded."""
-
-    def __init__(self) -> None:
-        self._partial = b""
-
-    def add(self, data: bytes) -> list[str]:
-        *lines, partial = (self._partial + data).split(b"\n")
-        self._partial = partial[-_LONGEST_LINE:]
-        return [line.decode(errors="replace").rstrip() for line in lines]
 
 
 class Server:
@@ -40,11 +24,10 @@ class Server:
         self.end_s = math.inf
         self.booted = False
         self.bridges = bridges
-        self.listeners = [say]  # of the board's events
+        self.listeners: list[Callable[[Event], None]] = [lambda event: say(event.line)]
         self.after_step: list[Callable[[], None]] = []
         self._say = say
-        self._uart_lines, self._usb_lines = Lines(), Lines()
-        self._usb_said: deque[str] = deque(maxlen=_MOST_LINES)
+        self._usb_reply: Reply | None = None
         self._violations_said = 0
         self._wall_start = time.monotonic() - board.now
 
@@ -54,12 +37,14 @@ class Server:
 
     def step(self) -> None:
         self.board.run(_SLICE_S)
-        for line in self._uart_lines.add(self.bridges["uart"].exchange()):
-            if event := _EVENT.search(line):
+        for message in self.bridges["uart"].exchange():
+            if isinstance(message, Event):
                 self.booted = True
                 for listener in self.listeners:
-                    listener(event[0])
-        self._usb_said.extend(self._usb_lines.add(self.bridges["usb"].exchange()))
+                    listener(message)
+        for message in self.bridges["usb"].exchange():
+            if isinstance(message, Reply):
+                self._usb_reply = message
         for task in self.after_step:
             task()
         for text in self.board.circuit.violations[self._violations_said :]:
@@ -78,18 +63,21 @@ class Server:
 
     def command(self, line: str) -> Iterator[str]:
         """Types a line on the board's USB console, and gives the reply."""
-        self._usb_said.clear()
-        self.bridges["usb"].feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
-
-        while self.run_until(lambda: self._usb_said, _SILENCE_S):
-            text = self._usb_said.popleft()
-            if text.startswith("error: "):
-                raise PicodimError(text.removeprefix("error: "))
-            if text not in ("", "Ada", line) and not text.startswith("! "):
-                yield text
-            if text == "ok":
-                return
-        if not self.finished:
+        usb = self.bridges["usb"]
+        self.run_until(lambda: not usb.borrower)
+        self._usb_reply, asked_s = None, self.board.now
+        usb.parser.expect(line)
+        usb.feeder.waiting.append(Burst(math.inf, line.encode() + b"\n"))
+        self.run_until(
+            lambda: self._usb_reply or self.board.now > max(asked_s, usb.spoke_s) + _SILENCE_S
+        )
+        if reply := self._usb_reply:
+            *lines, last = reply.lines
+            yield from lines
+            if last != "ok":
+                raise PicodimError(last.removeprefix("error: "))
+            yield last
+        elif not self.finished:
             raise PicodimError("the board does not answer; `power` restarts it")
 
     def _keep_pace(self) -> None:

@@ -1,6 +1,5 @@
 """A third user of a virtual board's two ports: the page, under `picodim sim --web`."""
 
-import math
 import queue
 import threading
 from collections import deque
@@ -9,10 +8,9 @@ from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 
-from picodim.link.console import Console
-from picodim.link.port import LinkError, Wiring
-from picodim.link.session import STARTED, Session
-from picodim.sim.serve.bridge import Bridge
+from picodim.link.port import Channel, LinkError, Wiring
+from picodim.link.ported import PortLink
+from picodim.link.replies import Event
 from picodim.sim.serve.server import Server
 from picodim.sim.virtual import BOOT_S
 
@@ -35,9 +33,7 @@ class Tap:
         self._bridges = [server.bridges["uart"], server.bridges["usb"]]  # the quicker first
         self._unsent: deque[bytes] = deque()
         self._heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        self._borrowed: Bridge | None = None
-        self._partial = b""
-        self._deadline_s = 0.0
+        self._asked_s = 0.0
         server.after_step.append(self.step)
         server.listeners.append(self._hear_event)
 
@@ -63,9 +59,10 @@ class Tap:
             self._unsent.append(data)
 
     def step(self) -> None:
-        if self._borrowed and self._board.now > self._deadline_s:
-            self._give_back()
-        if self._borrowed or not self._unsent or any(one.in_repl for one in self._bridges):
+        for one in self._bridges:
+            if self._board.now > max(self._asked_s, one.spoke_s) + _UNANSWERED_S:
+                one.borrower = None
+        if not self._unsent or any(one.in_repl or one.borrower for one in self._bridges):
             return
         idle = [one for one in self._bridges if one.idle]
         if bridge := min(idle, key=lambda one: one.used_s, default=None):
@@ -73,59 +70,37 @@ class Tap:
                 data = self._unsent.popleft()
                 self._board.send(data, bridge.port)
                 if data.isascii():
-                    self._borrowed, self._partial, bridge.borrower = bridge, b"", self._take
-                    self._deadline_s = self._board.now + _UNANSWERED_S
+                    self._asked_s = self._board.now
+                    bridge.parser.expect(data.decode())
+                    bridge.borrower = lambda reply: self._heard.put(reply.encode())
 
-    def _take(self, data: bytes) -> bytes:
-        """Keeps the reply, and gives what is the host's: events, and all after the reply."""
-        self._deadline_s = self._board.now + _UNANSWERED_S
-        self._partial += data
-        hosts = b""
-        while self._borrowed and b"\n" in self._partial:
-            line, _, self._partial = self._partial.partition(b"\n")
-            if line.startswith(b"! ") or line == b"Ada":
-                hosts += line + b"\n"
-            else:
-                self._heard.put(line + b"\n")
-                if line.startswith((b"ok\r", b"error:")):
-                    self._give_back()
-        return hosts if self._borrowed else hosts + self._partial
-
-    def _hear_event(self, event: str) -> None:
-        self._heard.put(f"{event}\n".encode())
-        if event.startswith(STARTED):
-            self._give_back()
+    def _hear_event(self, event: Event) -> None:
+        self._heard.put(event.encode())
+        if event.is_start:
             for bridge in self._bridges:
                 bridge.restarted()
 
-    def _give_back(self) -> None:
-        if self._borrowed:
-            self._borrowed.borrower, self._borrowed = None, None
 
-
-class TapSession(Session):
+class TapLink(PortLink):
     def __init__(self, server: Server) -> None:
-        super().__init__(None, None, reconnect_s=math.inf, safe_mode=True)
+        super().__init__(None)
         self._server, self._tap = server, Tap(server)
 
-    def __enter__(self) -> "TapSession":
+    def _dial(self) -> Channel:
+        return self._tap
+
+    def _open(self) -> None:
         """Runs the board meanwhile, since it cannot answer otherwise."""
         self._server.run_until(lambda: self._server.booted, BOOT_S)
-        entered: Future[object] = Future()
-        threading.Thread(target=_settle, args=(entered, super().__enter__), daemon=True).start()
-        while not entered.done():
+        opened: Future[object] = Future()
+        threading.Thread(target=_settle, args=(opened, super()._open), daemon=True).start()
+        while not opened.done():
             self._server.step()
-        entered.result()
-        return self
+        opened.result()
 
-    def __exit__(self, *exception: object) -> None:
+    def _close(self) -> None:
         self._tap.unplugged = True
-        super().__exit__(*exception)
-
-    def open_console(self, timeout_s: float) -> Console:
-        console = Console(self._tap, self.hear)
-        console.greet((self._server.board.baud,), timeout_s)
-        return console
+        super()._close()
 
 
 class Hands:

@@ -1,57 +1,63 @@
-"""The sender's pacing, on a clock that moves only when it reads."""
+"""A connection's pacing, on a clock that moves only when it reads."""
 
 import numpy as np
 import pytest
 
-from picodim.link import sender
+from picodim.api.painters import of_picture
+from picodim.link import connection
+from picodim.link.connection import Connection
 from picodim.link.port import Wiring
-from picodim.link.sender import Sender
+from statuses import PROTOCOL_2, lines_of
 
-PICTURE = np.zeros((1, 1), np.uint8)
+PICTURE = of_picture(np.zeros((1, 1), np.uint8), (16, 24))
 
 
 class Bench:
-    """Plays the parts of `time`, the console and its port."""
+    """Plays the parts of `time` and the port."""
 
     name = "bench"
 
     def __init__(self, wiring, **values):
-        self.wiring, self.port = wiring, self
-        self.status = {
-            "board": "bench", "columns": 24, "rows": 16, "pwm_hz": 120, "baud": 921600,
-            "mode": "run", "blend": 0, "timeout_ms": 2000, "power": 0, **values,
-        }  # fmt: skip
+        self.wiring = wiring
+        self.status = PROTOCOL_2 | {"columns": 24, "rows": 16, "baud": 921600, **values}
         self.now, self.reply_s, self.taking = 100.0, 0.01, True
         self.frames, self._due = [], []
 
-    def monotonic(self):
+    def perf_counter(self):
         return self.now
 
     def ready(self):
         return self.taking
 
-    def write(self, frame):
-        self.frames.append(self.now)
+    def write(self, data):
+        if data.isascii():
+            self._due.append(self.now + self.reply_s)
+        else:
+            self.frames.append(self.now)
 
-    def send(self, line):
-        self._due.append(self.now + self.reply_s)
-
-    def poll(self):
+    def read(self):
         self.now += 0.0005
         if self._due and self._due[0] <= self.now:
             del self._due[0]
-            return [*(f"{key}={value}" for key, value in self.status.items()), "ok"]
-        return None
+            return "\n".join([*lines_of(self.status), "ok\n"]).encode()
+        return b""
+
+    def connect(self, monkeypatch, fps=None):
+        monkeypatch.setattr(connection, "time", self)
+        feeding = Connection(self, print, lambda: 0, fps=fps)
+        reply_s, self.reply_s = self.reply_s, 0
+        feeding.greet((921600,), 1)
+        self.reply_s = reply_s
+        return feeding
 
 
 @pytest.fixture
 def feed(monkeypatch):
     def run(bench, seconds, *, fps=None, moving=True):
-        monkeypatch.setattr(sender, "time", bench)
-        feeding, end = Sender(bench, fps=fps, means=False), bench.now + seconds
+        feeding, end = bench.connect(monkeypatch, fps), bench.now + seconds
         while bench.now < end:
             if feeding.ready() and (moving or not bench.frames):
-                feeding.show(PICTURE)
+                feeding.paint(PICTURE)
             feeding.service()
         return bench.frames
 
@@ -95,10 +101,9 @@ def test_a_lagging_virtual_board_is_given_time_but_a_real_one_is_not(feed):
 def test_polls_leave_commands_a_turn_on_a_slow_board(monkeypatch):
     bench = Bench(Wiring.VIRTUAL)
     bench.reply_s = 1.5
-    monkeypatch.setattr(sender, "time", bench)
-    feeding, asked = Sender(bench, fps=None, means=False), None
+    feeding, asked = bench.connect(monkeypatch), None
     while bench.now < 105:
         feeding.service()
         if bench.now > 101 and not asked:  # while a poll is under way
             asked = feeding.ask("status")
-    assert asked.result(0)[-1] == "ok"
+    assert asked.result(0).lines[-1] == "ok"

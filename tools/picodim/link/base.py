@@ -1,0 +1,170 @@
+"""`Link`: a way to a board, which several senders may share. The newest one has the light."""
+
+import itertools
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
+
+from picodim.errors import PicodimError
+from picodim.link.port import LinkError, Wiring
+from picodim.link.replies import CommandError, Event, Reply
+from picodim.link.reports import Status
+
+if TYPE_CHECKING:
+    from picodim.sim.board import VirtualBoard
+
+Painter: TypeAlias = Callable[[Status], tuple[int, bytes] | None]
+"""Gives a frame's type and payload for the board as it is now, or None if it has none to suit."""
+
+_LIGHTING = ("fill", "zone", "channel", "pattern")  # the next frame would undo these
+_ROUND_TRIP_S = 0.008  # the pause that the board waits for before it runs a line
+_KEEP_ALIVE_S = 0.25
+_REPEATS_SHARE = 1 / 8  # of the wire, for repeats that no time-out needs
+
+
+def sets_light(line: str) -> bool:
+    word, *rest = line.lower().split() or [""]
+    return word in _LIGHTING and bool(rest)
+
+
+def repeat_s(status: Status, wire_s: float) -> float:
+    """How often a frame that takes `wire_s` to send is sent again, to hold its light."""
+    if status.timeout_ms:
+        return min(_KEEP_ALIVE_S, status.timeout_ms / 4000)
+    return max(_KEEP_ALIVE_S, wire_s / _REPEATS_SHARE)
+
+
+class Claim(NamedTuple):
+    rank: int
+    painter: Painter | None
+
+
+class Link(ABC):
+    """It is open while anybody is inside its `with`. A sender is any object that names a user."""
+
+    name: str
+    wiring: Wiring
+    virtual: "VirtualBoard | None" = None
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[Event], None]] = []  # may be called on the link's thread
+        self.connections = 0  # counts the board's restarts too
+        self.loss = "the link is closed"  # empty while the board can be reached
+        self.sent = 0  # frames
+        self._claims: dict[object, Claim] = {}
+        self._ranks = itertools.count()
+        self._users = 0
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> Self:
+        if not self._users:
+            self._open()
+        self._users += 1
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._users -= 1
+        if not self._users:
+            self._close()
+
+    def run(self, line: str, sender: object = None) -> list[str]:
+        """Gives a command's reply, less `ok`. One that sets the light claims it for `sender`."""
+        if not (line.isascii() and line.isprintable()):  # the board would take it for noise
+            raise CommandError([f"error: {line!r}: a command is one line of plain ASCII"])
+        if not line.strip():
+            return []  # the board would not answer
+        if not sets_light(line):
+            return self._ask(line).result()
+        before = self._claims.get(sender)
+        self.hold(sender, None, newest=True)
+        try:
+            reply = self._ask(line).result()
+        except PicodimError:
+            self._claim(sender, before)
+            raise
+        if line.lower().split() == ["pattern", "off"]:
+            self.release(sender)
+        return reply
+
+    def hold(self, sender: object, painter: Painter | None, *, newest: bool = False) -> None:
+        """Sends a frame and keeps it alive, or with None sends nothing, while `sender` is newest.
+
+        A sender is newest from its first call, or from one with `newest`. This never waits.
+        """
+        with self._lock:
+            known = None if newest else self._claims.get(sender)
+            self._claim(sender, Claim(known.rank if known else next(self._ranks), painter))
+
+    def release(self, sender: object) -> None:
+        """Gives the light back to the sender before."""
+        self._claim(sender, None)
+
+    def has_light(self, sender: object) -> bool:
+        with self._lock:
+            return sender in self._claims and self._claims[sender] is self._top()
+
+    def require_board(self) -> None:
+        self.check()
+        if self.loss:
+            raise LinkError(self.loss)
+
+    def hear(self, event: Event) -> None:
+        for listener in tuple(self.listeners):
+            listener(event)
+
+    # What a form of link provides
+
+    @property
+    @abstractmethod
+    def status(self) -> Status:
+        """The last that the board gave."""
+
+    @property
+    def silent_s(self) -> float:
+        """The time since the board last answered."""
+        return 0
+
+    def check(self) -> None:  # noqa: B027
+        """Raises what made the link give up, if it has."""
+
+    def ready(self) -> bool:
+        """True if a frame would go out at once, or would be dropped because the board is away."""
+        return True
+
+    @abstractmethod
+    def now(self) -> float: ...
+
+    @abstractmethod
+    def sleep(self, seconds: float) -> None: ...
+
+    def let_board_run(self, seconds: float) -> None:
+        """By the board's own clock, which is slower than ours if `picodim sim` is behind it."""
+        for _ in range(math.ceil(seconds / _ROUND_TRIP_S)):
+            self.run("get pwm_hz")
+
+    @abstractmethod
+    def _open(self) -> None: ...
+
+    @abstractmethod
+    def _close(self) -> None: ...
+
+    @abstractmethod
+    def _ask(self, line: str) -> Reply: ...
+
+    @abstractmethod
+    def _paint(self, claim: Claim | None) -> None:
+        """Makes the board show that claim from now on."""
+
+    def _top(self) -> Claim | None:
+        return max(self._claims.values(), key=lambda claim: claim.rank, default=None)
+
+    def _claim(self, sender: object, claim: Claim | None) -> None:
+        with self._lock:
+            before = self._top()
+            self._claims.pop(sender, None)
+            if claim:
+                self._claims[sender] = claim
+            if (top := self._top()) is not before:
+                self._paint(top)
