@@ -7,8 +7,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from ..frame.outputs import Outputs
-    from ..health.faults import FaultLog
-    from ..health.supervisor import Supervisor
     from ..settings.tuner import Tuner
     from ..units import Unit
 
@@ -33,15 +31,6 @@ def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "")
     if not units:
         raise ValueError("this board's currents are fixed by its resistors")
     yield from tuner.current_steps([(unit, current_ma) for unit in units])
-
-
-def faults(supervisor: "Supervisor", log: "FaultLog", word: str = "") -> "Reply":
-    if word:
-        parse("the argument", word, ("clear",))
-        yield from supervisor.clear_steps()
-    else:
-        yield "faults=%d" % log.count
-        yield from log.lines()
 
 
 def register(

@@ -46,8 +46,8 @@ class Console:
         self.zones = link.inbox.zones
         self.way_out = ""  # set by a command that ends in a reset
         self._refusal = refusal
-        self._first = Session(self, link.uart)
-        self._second = Session(self, link.usb)
+        self._first = Session(self, link.uart, 0)
+        self._second = Session(self, link.usb, 1)
         self._decoders = link.uart.decoder, link.usb.decoder
         self._turn_taken = False
         self._quiet_ms: int | None = None
@@ -59,6 +59,10 @@ class Console:
         self.stirred = True
         self._first.post(event)
         self._second.post(event)
+
+    def sound_alarm(self) -> None:
+        """Have each port take the fault log's alarms, before any other event or reply."""
+        self.stirred = self._first.alarmed = self._second.alarmed = True
 
     def set_greeting(self, on: bool) -> None:
         """Some of the senders that wait for it also count their LEDs in their own way."""

@@ -5,11 +5,11 @@ from .values import PERCENT, parse
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..frame.backlight import Backlight
-    from ..health.supervisor import Supervisor
+    from ..health.faults import FaultLog
 
 
-def on(backlight: "Backlight", supervisor: "Supervisor") -> None:
-    if supervisor.supply_cut:
+def on(backlight: "Backlight", log: "FaultLog") -> None:
+    if log.supply_cut:
         raise ValueError("the LED supply was cut by a fault; see `faults`, then `faults clear`")
     backlight.switch(True)
 

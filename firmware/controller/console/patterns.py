@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
+    from ..health.faults import FaultLog
     from ..link.inbox import Inbox
 
 
@@ -40,6 +41,7 @@ def channel(
     inbox: "Inbox",
     backlight: "Backlight",
     outputs: "Outputs",
+    log: "FaultLog",
     chip: str,
     number: str,
     percent: str = "100",
@@ -51,8 +53,8 @@ def channel(
     where = "chip %d channel %d " % (unit.index, index)
     if zone is None:
         raise ValueError(where + "is unused in the board file; give it a zone first")
-    if unit.channel_fault(index):
+    if log.channel_fault(unit, index):
         raise ValueError(where + "was switched off; see `faults`")
     player = backlight.player or PatternPlayer(inbox, backlight, outputs)
-    player.show_channel(unit, index, zone, duty)
+    player.show_channel(unit, index, zone, duty, log)
     yield "zone=%d" % zone

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
+    from ..health.faults import FaultLog
     from ..link.inbox import Inbox
     from ..units import Unit
 
@@ -44,9 +45,12 @@ class PatternPlayer:
         self._step_ms = PATTERNS[name][1] if step_ms is None else step_ms
         self._draw()
 
-    def show_channel(self, unit: "Unit", channel: int, zone: int, percent: float) -> None:
+    def show_channel(
+        self, unit: "Unit", channel: int, zone: int, percent: float, log: "FaultLog"
+    ) -> None:
         """Light its zone, and keep the zone's other channels dark."""
         self._begin("channel")
+        self._log = log
         self._hand_over(lambda grid, step: None)
         for other in self._outputs.channels_of(zone):
             if other != (unit, channel):
@@ -96,7 +100,7 @@ class PatternPlayer:
         self._backlight.player = None
         while self._darkened:
             unit, channel = self._darkened.pop()
-            self._outputs.darken(unit, channel, bool(unit.channel_fault(channel)))
+            self._outputs.darken(unit, channel, bool(self._log.channel_fault(unit, channel)))
 
     def _draw(self) -> None:
         self._due_ms = ticks_add(ticks_ms(), self._step_ms)

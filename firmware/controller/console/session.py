@@ -23,10 +23,12 @@ _STALL_MS = const(500)  # a host that reads nothing for this long is not waited 
 class Session:
     """`console` runs the lines and shares out the events."""
 
-    def __init__(self, console: "Any", port: "Port") -> None:
+    def __init__(self, console: "Any", port: "Port", number: int) -> None:
         self.console = console
         self.echo = True
+        self.alarmed = False
         self._port = port
+        self._number = number
         self._decoder = port.decoder
         self._text = port.decoder.text
         self._editor = Editor()
@@ -56,6 +58,7 @@ class Session:
             or self._text.waiting
             or self._job
             or self._events
+            or self.alarmed
             or decoder.misfit
             or decoder.greeted
         )
@@ -69,7 +72,9 @@ class Session:
                 return WORKED
             if len(self._output) - self._sent > _MOST_UNSENT:
                 return IDLE
-        if self._events:
+        if self.alarmed:
+            self._show_alarm()
+        elif self._events:
             self._show_event()
         elif self._job:
             if not self._job.is_due():
@@ -116,11 +121,20 @@ class Session:
         if line is not None:
             self._print(line)
 
-    def _show_event(self) -> None:
+    def _show_alarm(self) -> None:
+        if alarm := self.console.parts["faults"].next_alarm(self._number):
+            self._interject(alarm)
+        else:
+            self.alarmed = False
+
+    def _interject(self, event: str) -> None:
         """On a line of its own, with any half-typed command shown again below it."""
         typed = self._editor.typed() if self.echo else b""
-        self._print(("\r\n! " if typed else "! ") + self._events.pop(0))
+        self._print(("\r\n! " if typed else "! ") + event)
         self._write(typed)
+
+    def _show_event(self) -> None:
+        self._interject(self._events.pop(0))
         if self._unshown and not self._events:
             self._events.append("%d more events were not shown; see `faults`" % self._unshown)
             self._unshown = 0

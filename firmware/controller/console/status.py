@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from ..frame.backlight import Backlight
     from ..frame.frame import Frame
     from ..health.faults import FaultLog
-    from ..health.supervisor import Supervisor
     from ..settings.kept import Kept
 
 _PROTOCOL = const(2)  # rises when the console or the frames gain something that a PC must know of
@@ -22,12 +21,11 @@ def status(
     backlight: "Backlight",
     kept: "Kept",
     frame: "Frame",
-    supervisor: "Supervisor",
     faults: "FaultLog",
 ) -> "Iterator[str]":
     """`facts` are the keys that never change. Safe mode has no other parts."""
     if backlight:
-        for pair in _pairs(facts, backlight, kept, frame, supervisor, faults):
+        for pair in _pairs(facts, backlight, kept, frame, faults):
             yield "%s=%s" % pair
     else:
         yield "mode=safe"
@@ -46,7 +44,6 @@ def _pairs(
     backlight: "Backlight",
     kept: "Kept",
     frame: "Frame",
-    supervisor: "Supervisor",
     faults: "FaultLog",
 ) -> "Iterator[tuple[str, object]]":
     yield "mode", "run"
@@ -55,7 +52,7 @@ def _pairs(
     yield "rows", backlight.rows
     yield "zones", backlight.zones
     yield "chips", facts["chips"]
-    yield "light", "supply_cut" if supervisor.supply_cut else ("off", "on")[backlight.on]
+    yield "light", "supply_cut" if faults.supply_cut else ("off", "on")[backlight.on]
     yield "source", backlight.source
     yield "power", "%.1f" % backlight.power()
     yield "power_limit", "%g" % backlight.limit_percent

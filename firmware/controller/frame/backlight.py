@@ -55,6 +55,11 @@ class Backlight:
     def source(self) -> str:
         return _SOURCES[self._state[SOURCE]]
 
+    @property
+    def is_lit(self) -> bool:
+        """Whether a zone that asks for light gets any."""
+        return bool(self._state[WANTED_SCALE])
+
     def switch(self, on: bool) -> None:
         self.on = on
         self._state[WANTED_SCALE] = self._brightness if on and self.powered else 0

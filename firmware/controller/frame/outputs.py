@@ -2,9 +2,10 @@
 
 from micropython import const
 
-from dimming.codes import DITHER_BELOW_BITS
+from dimming.codes import DITHER_BELOW_BITS, word_at
 
 from .interrupt import Interrupt, NoHold
+from .overrides import DARK, Overrides, override
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,11 +43,11 @@ class Outputs:
         self.failed: Unit | None = None
         self.phasing = "aligned"
         self.codes = codes
+        self.overrides = Overrides(len(units))
         self._buffer = codes.buffer
         self._engine = engine
         self._lights = engine.records
         self._sync = sync
-        self._masked: dict[int, int] = {}  # the route of each slot that is kept dark
         # Further passes over the codes, each a kernel and its arguments; see `dimming.extras`.
         self._dithering: Any = None
         self._testing: Any = None
@@ -68,6 +69,8 @@ class Outputs:
             self._dithering[0](self._buffer, 0, self._lights, scale, self._dithering[1])
         if self._testing:
             self._testing[0](self._buffer, self._testing[1], self._testing[2])
+        if self.overrides.in_use:
+            override(self._buffer, 0, self.overrides.masks, scale or bool(self._testing))
         if self._placing:
             place, squeeze, positions, delays = self._placing
             place(0, 0, self._buffer, _LAST_COUNT, squeeze, positions, delays)
@@ -76,15 +79,24 @@ class Outputs:
         return not self.chain or self.chain.send() or self._sync.stride > 1
 
     def zone_of(self, unit: "Unit", channel: int) -> "int | None":
-        slot = unit.slot + channel
-        return self._engine.zone_at(self._masked.get(slot) or self.codes.route(slot))
+        return self._engine.zone_at(self.codes.route(unit.slot + channel))
+
+    def lit_mask(self, unit: "Unit") -> int:
+        """A bit for each channel that the last frame gave a duty."""
+        first = unit.slot
+        return sum(1 << n for n in range(unit.chip.CHANNELS) if word_at(self._buffer, first + n))
+
+    def dark_channels(self, unit: "Unit") -> "list[int]":
+        """Those that `darken` has been given."""
+        dark = self.overrides.get(unit, DARK)
+        return [channel for channel in range(16 if dark else 0) if dark >> channel & 1]
 
     def channels_of(self, zone: int) -> "Iterator[tuple[Unit, int]]":
         route = self._engine.route(zone)
         for unit in self.units:
             first = unit.slot
             for slot in range(first, first + unit.chip.CHANNELS):
-                if route == (self._masked.get(slot) or self.codes.route(slot)):
+                if route == self.codes.route(slot):
                     yield unit, slot - first
 
     def set_running(self, unit: "Unit", running: bool) -> None:
@@ -98,17 +110,17 @@ class Outputs:
 
     def darken(self, unit: "Unit", channel: int, dark: bool) -> None:
         """Keep a channel's duty at 0 whatever its zone does, or let it follow again."""
-        slot = unit.slot + channel
-        if dark:
-            self._masked.setdefault(slot, self.codes.route(slot))
-            self.codes.set_route(slot, self._engine.route(None))
-        elif slot in self._masked:
-            self.codes.set_route(slot, self._masked.pop(slot))
+        others = self.overrides.get(unit, DARK) & ~(1 << channel)
+        self.overrides.put(unit, DARK, others | dark << channel)
 
     def mask(self, unit: "Unit", channel: int, masked: bool) -> None:
         """As `darken`, and switch its output stage too."""
         self.darken(unit, channel, masked)
         unit.chip.enable(channel, not masked)
+
+    @property
+    def is_testing(self) -> bool:
+        return bool(self._testing)
 
     def test(self, channel: "int | None", duty: int = 0) -> None:
         """Light only this channel of each chip, in 65536ths; None gives the picture back."""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
     from ..units import Unit
+    from .faults import FaultLog
     from .supervisor import Supervisor
 
     Reply = Iterator[str | int]
@@ -47,7 +48,7 @@ def selftest(
                 if channel >= unit.chip.CHANNELS or outputs.zone_of(unit, channel) is None:
                     continue
                 yield from _judge(supervisor, unit)
-                result = _result(backlight, unit, channel)
+                result = _result(backlight, supervisor.log, unit, channel)
                 failed += result not in ("ok", "not observable")
                 where = (unit.index, channel, outputs.zone_of(unit, channel), result)
                 yield "chip=%d channel=%d zone=%s result=%s" % where
@@ -60,13 +61,15 @@ def selftest(
 def _judge(supervisor: "Supervisor", unit: "Unit") -> "Reply":
     supervisor.check(unit)
     for _ in range(_PATIENCE_MS // 10):
-        if not unit.job or unit.fault:
+        if not supervisor.agenda.task(unit) or unit.fault:
             return
         yield 10
 
 
-def _result(backlight: "Backlight", unit: "Unit", channel: int) -> str:
-    fault = unit.channel_fault(channel) or unit.fault
+def _result(backlight: "Backlight", log: "FaultLog", unit: "Unit", channel: int) -> str:
+    fault = log.channel_fault(unit, channel) or unit.fault
+    if not fault and unit.chip.err in log.low_pins:
+        return "err_pin"
     if fault or not backlight.powered:
         return fault or "no supply"
     return "ok" if unit.chip.watches_strings else "not observable"

@@ -1,14 +1,17 @@
 """Starts and stops the chips and answers their faults, all between frames."""
 
-from time import ticks_ms
+from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin
 from micropython import const
 
+from dimming.tables import long_words
 from rohm.driver import UNEXPLAINED, ChipError
 
-from ..jobs import ALLOCATED, IDLE, WORKED, Job
-from .faults import REMOVE_SUPPLY
+from ..frame.overrides import ALL, RAISED
+from ..frame.script import RESET, SOUND
+from ..jobs import ALLOCATED, IDLE, WORKED
+from .agenda import Agenda
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,26 +24,37 @@ if TYPE_CHECKING:
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
     from ..units import Unit
-    from .errpin import ErrPin
     from .faults import FaultLog
 
     Steps = Iterator[int]
 
-_MOST_ASKED = const(4)  # of the waiting jobs, in one slice
-_MOST_STARTING = const(6)  # at once: the jobs of 72 chips would fill the heap
+# A unit's tasks
+LOOK = const(1)  # read it, and answer what is wrong
+START = const(2)
+RETRY = const(3)  # the same, but a power-up does not wait for it
+STOP = const(4)
+_RELAPSED = const(5)
+_FAILED_WRITE = const(6)
+_HELD_SDA = const(7)
+
 _CONFIRM_MS = const(3)
 _REST_MS = const(30)
 _RELAPSE_MS = const(5000)  # a chip lost again this soon rests longer, so that it cannot strobe
 _LONG_REST_MS = const(400)
 _RETRY_MS = const(250)
+_RETRY_A_TASK_MS = const(15)  # many failed chips are tried less often, to leave the console time
 _SUPPLY_MS = const(100)
-_BACK_OFF_MS = (250, 1000, 4000)  # before each restart of a latched chip
-_FORGIVE_MS = const(60_000)
+_PULSE_UPDATES = const(4)  # for a duty to be packed, sent, latched and judged
 _LOST = ("reset", "missing", "nack", "stuck_sda")
 
 
+def _chip_kind(faults: "Faults") -> str:
+    """The fault of the whole chip among these, if that is what they are."""
+    return faults[0][1] if faults and faults[0][0] is None else ""
+
+
 class Supervisor:
-    """Each unit has at most one job, and is not polled while it has."""
+    """What must wait becomes a task in `agenda`. A shorted MOSFET is answered on the spot."""
 
     def __init__(
         self,
@@ -50,91 +64,72 @@ class Supervisor:
         log: "FaultLog",
         supply: "dict[str, Any]",
     ) -> None:
-        self.jobs: list[Job] = []
-        self.hushed_us = 0  # for how long no faults are to be read
-        self._outputs = outputs
-        self._units = outputs.units
+        self.agenda = Agenda(outputs, self._begin)
+        self.log = log
+        self.outputs = outputs
+        self._units = units = outputs.units
         self._backlight = backlight
         self._sync = sync
-        self._log = log
         self._supply_on = supply["active_high"]
         gpio = supply["enable"]
         self._supply = None if gpio is None else Pin(gpio, Pin.OUT, value=not self._supply_on)
         # With a switched supply, these start after it and stop before it.
-        self._converters = [unit for unit in self._units if self._supply and unit.chip.BOOSTS]
-        self._err_pins: dict[object, ErrPin] = {}
-        self._turn = 0
-        self._untried: set[Unit] = set()  # told to start, and yet to make one attempt
+        self.converters = [unit for unit in units if self._supply and unit.chip.BOOSTS]
+        self._lost_ms = long_words(len(units))
+        for unit in units:
+            self._lost_ms[unit.index] = ticks_add(ticks_ms(), -_RELAPSE_MS)
+        self.latches = None
+        if any(unit.chip.LATCHES for unit in units):
+            from .latches import Latches
 
-    @property
-    def supply_cut(self) -> bool:
-        return self._log.supply_cut
+            self.latches = Latches(self.agenda, log, len(units))
+
+    def note(self, unit: "Unit", verdict: int) -> None:
+        """Take the verdict on a reading that DMA has made."""
+        if not self._is_watched(unit):
+            return
+        if verdict == RESET:
+            self._note_reset(unit)
+        elif verdict != SOUND:
+            self.agenda.offer(unit, LOOK)
+        elif unit.fault in ("reset", "supply"):
+            self.agenda.put(unit, 0)
+            self._set_fault(unit, "")
 
     def note_failed_write(self, unit: "Unit") -> None:
-        self._assign(unit, self._answer_failed_write(unit))
-
-    def note_reset(self, unit: "Unit") -> None:
-        """DMA has read a chip's power-on values. Its duties and any lower current are back already,
-        so only its settings are owed, and its next reading will tell whether they held."""
-        if not unit.running or unit.job or not self._backlight.powered:
-            return
-        if unit.restarted_within(_RELAPSE_MS):
-            self._assign(unit, self._restore(unit, "reset"))
-            return
-        unit.restarted_ms = ticks_ms()
-        chip: Any = unit.chip
-        chip.write_settings()
-        self._log.set_chip_fault(unit, "reset")
-
-    def note_restored(self, unit: "Unit") -> None:
-        if not unit.job:
-            self._log.set_chip_fault(unit, "")
+        self.agenda.put(unit, _FAILED_WRITE)
 
     def note_err_pin(self, pin: object, low: bool) -> None:
-        """Nothing tells which chip holds it low, so the first on the pin takes the fault."""
-        first = next(unit for unit in self._units if unit.chip.err is pin)
-        if first.fault in ("", "err_pin") and (self._backlight.powered or not low):
-            self._log.set_chip_fault(first, "err_pin" if low else "")
+        """It is high, or has been low while every chip on it was read, with nothing new seen."""
+        for unit in self._units if low else ():
+            if unit.chip.err is pin and (
+                unit.fault or self.agenda.task(unit) or not self._is_watched(unit)
+            ):
+                return
+        self.log.set_pin_fault(pin, low)
 
     def check(self, unit: "Unit") -> int:
         """Read one chip. Allocates only if it has a fault."""
-        if not unit.running or unit.job or not self._backlight.powered:
+        if not self._is_watched(unit):
             return IDLE
         faults = self._read(unit)
-        if (faults[0][1] if faults else "") == unit.fault:
+        kind = _chip_kind(faults)
+        if kind == unit.fault and (kind or not faults):
             return WORKED
-        self._assign(unit, self._answer(unit, faults))
-        return ALLOCATED
-
-    def step(self) -> int:
-        """Run a slice of a job that is due. Each keeps its turn until it has to wait."""
-        jobs = self.jobs
-        for _ in range(min(len(jobs), _MOST_ASKED)):
-            job = jobs[self._turn % len(jobs)]
-            if job.is_due():
-                break
-            self._turn = (self._turn + 1) % len(jobs)
+        if kind == "stuck_sda":  # it is no glitch, and this reading may have freed it
+            self.agenda.put(unit, _HELD_SDA)
         else:
-            return IDLE
-        with self._outputs.exclusive:
-            job.step()
-        while not self._outputs.direct and not job.done and job.is_due() and job.owner:
-            job.step()  # it holds no frame back, so it need not be cut so small
-        if job.done:
-            jobs.remove(job)
-            if job.owner:
-                job.owner.job = None
-        elif not job.is_due():
-            self._turn = (self._turn + 1) % len(jobs)
+            self._answer_danger(unit, faults)
+            self.agenda.offer(unit, LOOK)
         return ALLOCATED
 
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units` and the LED supply, and only then sync, as the BD9267KUT asks."""
-        self.jobs.append(Job(self._power_up(units)))
+        self.agenda.run_errand(self._power_up(units))
 
     def settle_steps(self) -> "Steps":
-        """Wait for any power-up to end: it is the only job with no owner."""
-        while any(not job.owner for job in self.jobs):
+        """Wait for any power-up to end."""
+        while self.agenda.errands:
             yield 5
 
     def suspend(self, units: "list[Unit]") -> "Steps":
@@ -143,8 +138,8 @@ class Supervisor:
         self._backlight.set_powered(False)
         yield _REST_MS  # for dark duties to latch: a pulse that sync abandoned would stay on
         for unit in units:
-            self._drop_job(unit)
-            self._outputs.set_running(unit, False)
+            self.agenda.put(unit, 0)
+            self.outputs.set_running(unit, False)
             yield 0
         self._sync.drive(False)
 
@@ -152,8 +147,8 @@ class Supervisor:
         """Shut every chip down in good order."""
         yield from self.suspend(self._units)
         for unit in self._units:
-            self._assign(unit, self._stop(unit))
-        while self.jobs:
+            self.agenda.put(unit, STOP)
+        while self.agenda.busy:
             yield 1
         self._switch_supply(False)
 
@@ -165,73 +160,61 @@ class Supervisor:
         for unit in self._units:
             unit.halt()
 
-    def clear_steps(self) -> "Steps":
-        """Forget every fault and try again; what is still wrong will be found again."""
-        yield from self.settle_steps()
-        for unit in self._units:
-            for channel in range(unit.chip.CHANNELS if unit.channel_faults else 0):
-                if unit.channel_fault(channel):
-                    self._log.set_channel_fault(unit, channel, "")
-                    self._outputs.mask(unit, channel, False)
-                    yield 0
-            unit.restarts = 0
-            latches = unit.chip.LATCHES
-            latched = unit.fault in latches or (latches and not unit.chip.watches_strings)
-            if latched and not self.supply_cut:  # or it waits for the supply, below
-                unit.given_up = False
-                self._assign(unit, self._start(unit))
-            yield 0
-        self.hushed_us = 1000 * _REST_MS  # a channel's flags stand until its next pulse
-        if self.supply_cut:
-            self._log.supply_cut = False
-            self.power_up(self._converters)
+    def switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
+        if not self.log.channel_fault(unit, channel):  # an open string can raise two flags
+            self.outputs.mask(unit, channel, True)
+            self.log.set_channel_fault(unit, channel, kind)
 
-    def _assign(self, unit: "Unit", steps: "Steps") -> None:
-        self._drop_job(unit)
-        unit.job = Job(steps, unit)
-        self.jobs.append(unit.job)
+    def _is_watched(self, unit: "Unit") -> bool:
+        return unit.running and self._backlight.powered and self.agenda.task(unit) <= LOOK
 
-    def _drop_job(self, unit: "Unit") -> None:
-        if unit.job:
-            self.jobs.remove(unit.job)
-        unit.job = None
+    def _begin(self, unit: "Unit", task: int) -> "Steps":
+        if task == LOOK:
+            return self._look(unit)
+        if task == STOP:
+            return unit.stop_steps()
+        if task in (START, RETRY):
+            return self._start(unit)
+        return self._restore(unit, ("reset", "", "stuck_sda")[task - _RELAPSED])
+
+    def _read(self, unit: "Unit") -> "Faults":
+        """The chip's own faults. A low ERR_DET that it cannot explain is the watcher's to time."""
+        faults = unit.chip.faults()
+        return () if faults is UNEXPLAINED else faults
+
+    def _set_fault(self, unit: "Unit", kind: str) -> None:
+        """With no supply, all its strings are kept under test, so that they show its return."""
+        self.outputs.overrides.put(unit, RAISED, ALL if kind == "supply" else 0)
+        self.log.set_chip_fault(unit, kind)
+
+    def _rest(self, unit: "Unit", task: int = 0) -> None:
+        self.agenda.put(unit, task, max(_RETRY_MS, _RETRY_A_TASK_MS * self.agenda.busy))
+
+    def _relapses(self, unit: "Unit") -> bool:
+        """Note that it has been lost, and tell whether it was so only lately."""
+        before_ms, self._lost_ms[unit.index] = self._lost_ms[unit.index], ticks_ms()
+        return 0 <= ticks_diff(ticks_ms(), before_ms) < _RELAPSE_MS
+
+    # Power
 
     def _switch_supply(self, on: bool) -> None:
         if self._supply:
             self._supply(on == self._supply_on)
 
     def _cut_supply(self) -> None:
-        for unit in self._converters:
+        for unit in self.converters:
             unit.halt()
         self._switch_supply(False)
-
-    def _read(self, unit: "Unit") -> "Faults":
-        """The chip's own faults. A low ERR_DET that it cannot explain is left to the pin's job."""
-        chip: Any = unit.chip
-        faults: Faults = chip.faults()
-        if faults is not UNEXPLAINED or not chip.port.readable:
-            return faults
-        if unit not in self._outputs.direct:  # the watcher times the pin against DMA's readings
-            return faults if unit.fault == "err_pin" else ()
-        pin = self._err_pins.get(chip.err)
-        if not pin:
-            from .errpin import ErrPin  # not kept in memory on a board that never needs it
-
-            pin = self._err_pins[chip.err] = ErrPin(chip.err, self._units)
-        if not pin.job:
-            pin.job = Job(pin.trace_steps(self._log, self._backlight), pin)
-            self.jobs.append(pin.job)
-        return faults if unit.fault == "err_pin" else ()
 
     def _update_sync(self, changed: "Unit | None" = None) -> None:
         """A BD9267KUT that has not been set up would take VSYNC as its PWM input."""
         if self._backlight.powered and (not changed or changed.chip.SYNCED):
-            self._sync.drive(any(unit.running for unit in self._outputs.synced))
+            self._sync.drive(any(unit.running for unit in self.outputs.synced))
 
     def _power_up(self, units: "list[Unit]") -> "Steps":
-        late = [unit for unit in self._converters if unit in units]
+        late = [unit for unit in self.converters if unit in units]
         yield from self._start_all([u for u in units if u not in late] if late else units)
-        if self.supply_cut:
+        if self.log.supply_cut:
             return
         if self._supply:
             self._switch_supply(True)
@@ -243,118 +226,123 @@ class Supervisor:
     def _start_all(self, units: "list[Unit]") -> "Steps":
         """Ends once each has been tried."""
         for unit in units:
-            while len(self._untried) >= _MOST_STARTING:
+            self.agenda.put(unit, START)
+        for unit in units:
+            while self.agenda.task(unit) == START:
                 yield 1
-            self._untried.add(unit)
-            if unit.given_up:
-                unit.given_up = False
-            self._assign(unit, self._start(unit))
-            yield 0
-        while self._untried:
-            yield 1
 
     def _start(self, unit: "Unit") -> "Steps":
         """Keeps trying: a chip that does not answer draws no current, and may come back."""
-        self._outputs.set_running(unit, False)
-        while True:
-            try:
-                yield from unit.chip.start_steps()
-                break
-            except ChipError as error:
-                kind = error.kind
-            if self._outputs.synced == [unit]:  # it may have no VCC, and no other needs STB high
+        self.outputs.set_running(unit, False)
+        kind = ""
+        try:
+            yield from unit.chip.start_steps()
+            self.outputs.set_running(unit, True)
+        except ChipError as error:
+            kind = error.kind
+        if kind:
+            if self.outputs.synced == [unit]:  # it may have no VCC, and no other needs STB high
                 unit.halt()
             yield 0
-            self._log.set_chip_fault(unit, kind)
-            self._untried.discard(unit)
+        self._set_fault(unit, kind)
+        if unit.running != self._sync.driven:
             self._update_sync(unit)
-            yield _RETRY_MS
-        self._untried.discard(unit)
-        self._outputs.set_running(unit, True)
-        self._log.set_chip_fault(unit, "")
-        self._update_sync(unit)
+        if kind:
+            self._rest(unit, RETRY)
 
-    def _stop(self, unit: "Unit") -> "Steps":
-        try:
-            yield from unit.chip.stop_steps()
-        except OSError:
-            pass
+    # Answers
 
-    def _answer_failed_write(self, unit: "Unit") -> "Steps":
-        stuck = (None, "stuck_sda") in unit.chip.faults()
-        yield from self._restore(unit, "stuck_sda" if stuck else "nack")
-
-    def _answer(self, unit: "Unit", seen: "Faults") -> "Steps":
-        """Act on what a second reading confirms: one may be a glitch on the bus."""
-        yield _CONFIRM_MS
-        # A held SDA is no glitch, and the first reading may have freed it.
-        faults = seen if (None, "stuck_sda") in seen else self._read(unit)
-        if not faults:
-            self._log.set_chip_fault(unit, "")
-        elif unit.fault == "supply" and faults[0][0] is not None:
-            # The supply is back, but dark channels keep their flags until the chip is restarted.
-            yield from self._restore(unit, "supply")
+    def _note_reset(self, unit: "Unit") -> None:
+        """DMA has read a chip's power-on values. Its duties and any lower current are back already,
+        so only its settings are owed, and its next reading will tell whether they held."""
+        if self._relapses(unit):
+            self.agenda.put(unit, _RELAPSED)
             return
-        for fault in faults:
-            channel, kind = fault
-            if fault not in seen or not self._backlight.powered:
+        self.agenda.put(unit, 0)
+        chip: Any = unit.chip
+        chip.write_settings()
+        self._set_fault(unit, "reset")
+
+    def _answer_danger(self, unit: "Unit", seen: "Faults") -> None:
+        """Answer each new shorted MOSFET in `seen` that a second reading confirms."""
+        again = None
+        for channel, kind in seen:
+            if channel is None or kind != "mosfet" or self.log.channel_fault(unit, channel) == kind:
                 continue
-            if channel is not None:
-                yield 0
-                self._switch_off(unit, channel, kind)
-            elif kind in _LOST:
-                yield from self._restore(unit, kind)
-            elif kind in unit.chip.LATCHES:
-                yield from self._unlatch(unit, kind)
-            else:
-                self._log.set_chip_fault(unit, kind)
+            again = self._read(unit) if again is None else again
+            if (channel, kind) not in again:
+                continue
+            if self._supply and not self.log.supply_cut:
+                self._cut_supply()
+                self.log.supply_cut = True
+                self._backlight.set_powered(False)
+                for converter in self.converters:
+                    self.outputs.set_running(converter, False)
+                    self.agenda.put(converter, STOP)
+            self.log.set_channel_fault(unit, channel, kind)
+            self.outputs.mask(unit, channel, True)
 
-    def _switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
-        known = unit.channel_fault(channel)
-        if known == "mosfet" or (known and kind != "mosfet"):  # an open string can raise two flags
-            return
-        self._outputs.mask(unit, channel, True)
-        self._log.set_channel_fault(unit, channel, kind)
-        if kind != "mosfet":
-            return
-        action = REMOVE_SUPPLY
-        if self._supply:
-            action = "the LED supply has been cut"
-            self._log.supply_cut = True
-            self._backlight.set_powered(False)
-            self._cut_supply()
-            for converter in self._converters:
-                self._outputs.set_running(converter, False)
-                self._assign(converter, self._stop(converter))
-        where = (unit.index, channel, action)
-        self._log.post("DANGER: chip %d channel %d has a shorted MOSFET: %s" % where)
+    def _look(self, unit: "Unit") -> "Steps":
+        """Act only on what a second reading confirms: one may be a glitch on the bus."""
+        seen = self._read(unit) if self._backlight.powered else ()
+        kind = _chip_kind(seen)
+        self._answer_danger(unit, seen)
+        if not self._backlight.powered:
+            self._set_fault(unit, unit.fault)
+        elif kind and kind == unit.fault:
+            self._rest(unit)
+        elif kind in ("", "supply"):
+            yield from self._judge_strings(unit, seen)
+        else:
+            if kind != "stuck_sda":
+                yield _CONFIRM_MS
+                if _chip_kind(self._read(unit)) != kind:
+                    return
+            if kind in _LOST:
+                yield from self._restore(unit, kind)
+            elif self.latches and kind in unit.chip.LATCHES:
+                self.outputs.set_running(unit, False)
+                yield from self.latches.release_steps(unit, kind, self.switch_off, RETRY)
+            else:
+                self._set_fault(unit, kind)
+
+    def _judge_strings(self, unit: "Unit", seen: "Faults") -> "Steps":
+        """A string's flag stands until its next pulse, and with no supply every lit string is
+        flagged open. So the flagged strings are pulsed again beside another, the witness. If that
+        is flagged too then all are pulsed, and only a lost supply flags them all."""
+        flagged = 0
+        for channel, kind in seen:
+            if kind != "mosfet":
+                flagged |= ALL if channel is None else 1 << channel
+        overrides = self.outputs.overrides
+        raised = overrides.get(unit, RAISED)
+        wait_ms = _PULSE_UPDATES * self._sync.frame_us // 1000
+        if not flagged or not (self._backlight.is_lit or self.outputs.is_testing):
+            self._set_fault(unit, unit.fault if flagged else "")
+            if seen:
+                self._rest(unit)
+        elif unit.fault:  # a supply that is rising may not have reached every string yet
+            self._set_fault(unit, "")
+            self.agenda.put(unit, LOOK, _SUPPLY_MS)
+        elif raised == ALL or raised & ~flagged:
+            yield _CONFIRM_MS
+            again = self._read(unit)
+            self._set_fault(unit, _chip_kind(seen) if again == seen else "")
+            for channel, kind in seen:
+                is_sure = kind != "mosfet" and (channel, kind) in again
+                if is_sure and channel is not None and raised >> channel & 1:
+                    yield 0
+                    self.switch_off(unit, channel, kind)
+        else:
+            lit = self.outputs.lit_mask(unit) & ~flagged
+            overrides.put(unit, RAISED, flagged | lit & -lit if lit and not raised else ALL)
+            self.agenda.put(unit, LOOK, wait_ms)
 
     def _restore(self, unit: "Unit", kind: str) -> "Steps":
-        self._outputs.set_running(unit, False)
+        """With no `kind`, a write has failed, and the bus tells why."""
+        kind = kind or ("stuck_sda" if (None, "stuck_sda") in unit.chip.faults() else "nack")
+        self.outputs.set_running(unit, False)
         unit.chip.blank()  # it may still be lit and listening
         yield 0
-        self._log.set_chip_fault(unit, kind)
-        yield _LONG_REST_MS if unit.restarted_within(_RELAPSE_MS) else _REST_MS
-        unit.restarted_ms = ticks_ms()
-        yield from self._start(unit)
-
-    def _unlatch(self, unit: "Unit", kind: str) -> "Steps":
-        self._outputs.set_running(unit, False)
-        found: list[int] = []
-        yield from unit.chip.locate_steps(kind, found)
-        for channel in found:
-            self._switch_off(unit, channel, kind)
-            yield 0
-        if not found:
-            self._log.set_chip_fault(unit, kind)
-            yield from self._stop(unit)
-            if not unit.restarted_within(_FORGIVE_MS):
-                unit.restarts = 0
-            if unit.restarts == len(_BACK_OFF_MS):
-                unit.given_up = True
-                self._log.post("chip=%d left off after %d restarts" % (unit.index, unit.restarts))
-                return
-            yield _BACK_OFF_MS[unit.restarts]
-            unit.restarts += 1
-            unit.restarted_ms = ticks_ms()
-        yield from self._start(unit)
+        self._set_fault(unit, kind)
+        self.agenda.put(unit, RETRY, _LONG_REST_MS if self._relapses(unit) else _REST_MS)

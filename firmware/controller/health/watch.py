@@ -2,17 +2,18 @@
 
 from micropython import const
 
-from ..frame.script import CHIPS, NEWS, READINGS, RESET, SOUND
+from ..frame.script import NEWS, READINGS
 from ..jobs import ALLOCATED, IDLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..frame.outputs import Outputs
+    from ..units import Unit
     from .supervisor import Supervisor
 
 _ROUND_US = const(170_000)  # every chip that DMA does not read is read at least this often
 _POLL_US = const(16_000)  # and one of them this often
-_SPARE_POLLS = const(4)  # for a flag to be read, judged and told
+_SPARE_US = const(40_000)  # for a flag to be read, judged and told
 _MOST_NEWS = const(12)
 
 
@@ -28,20 +29,14 @@ class Watch:
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
         self._owed_us = self._next = 0
         # A reading does not show ERR_DET, which is the only sign of a low VCC.
-        pins = {unit.chip.err for unit in scanned if unit.chip.err}
-        self._pins = tuple(pins)
-        self._low_for: dict[object, int] = dict.fromkeys(pins, 0)  # polls
-        self._round = self._state[CHIPS] // max(1, self._state[READINGS]) + _SPARE_POLLS
+        self._pins = tuple({unit.chip.err for unit in outputs.units if unit.chip.err})
+        self._low_us: dict[object, int] = dict.fromkeys(self._pins, 0)
+        self._round_us = min(_ROUND_US, _POLL_US * len(outputs.units)) + _SPARE_US
         self._any_low = False
 
     def poll(self, passed_us: int) -> int:
         """Call after each frame. Allocates only if a chip has a fault."""
-        if (
-            self._has_singles
-            or self._any_low
-            or self._supervisor.hushed_us > 0
-            or self._state[NEWS]
-        ):
+        if self._has_singles or self._any_low or self._state[NEWS]:
             return self._look(passed_us)
         for pin in self._pins:
             if not pin():
@@ -56,48 +51,39 @@ class Watch:
                 supervisor.note_failed_write(outputs.failed)
                 outputs.failed = None
             return ALLOCATED
-        if supervisor.hushed_us > 0:
-            supervisor.hushed_us -= passed_us
-            return IDLE
         result = self._check_singles(passed_us) if self._singles else IDLE
         if self._state[NEWS]:
             with outputs.exclusive:
-                return result | self._follow_news()
-        if self._pins:
-            result |= self._time_pins()
-        return result
+                result |= self._follow_news()
+        return result | self._time_pins(passed_us)
 
     def _follow_news(self) -> int:
-        """Resets need no further reading, so several are answered at once."""
         for _ in range(1 if self._outputs.direct else _MOST_NEWS):  # or frames are kept waiting
             news = self._chain and self._chain.take_news()
             if not news:
                 break
             unit, verdict = news
-            if verdict and self._low_for.get(unit.chip.err, 0) < self._round:
-                self._low_for[unit.chip.err] = 0
-            if verdict == RESET:
-                self._supervisor.note_reset(unit)
-            elif verdict == SOUND and unit.fault == "reset":
-                self._supervisor.note_restored(unit)
-            elif (verdict != SOUND or unit.fault) and self._supervisor.check(unit):
-                break
+            if verdict:
+                self._explain_pin(unit)
+            self._supervisor.note(unit, verdict)
         return ALLOCATED
 
-    def _time_pins(self) -> int:
+    def _explain_pin(self, unit: "Unit") -> None:
+        if self._low_us.get(unit.chip.err):
+            self._low_us[unit.chip.err] = 1
+
+    def _time_pins(self, passed_us: int) -> int:
         """ERR_DET is a fault of its own once it has been low through a round of sound readings."""
         result = IDLE
         self._any_low = False
         for pin in self._pins:
-            before = self._low_for[pin]
-            polls = 0 if pin() else min(before + 1, self._round)
-            if self._supervisor.jobs and polls < self._round:  # which may yet explain it
-                polls = 0
-            if (polls == self._round) != (before == self._round):
-                self._supervisor.note_err_pin(pin, bool(polls))
-                result = ALLOCATED
-            self._low_for[pin] = polls
-            self._any_low = self._any_low or bool(polls)
+            before_us = self._low_us[pin]
+            low_us = 0 if pin() else before_us + passed_us if before_us else 1
+            if low_us > self._round_us or (before_us and not low_us):
+                self._supervisor.note_err_pin(pin, bool(low_us))
+                low_us, result = min(low_us, 1), ALLOCATED
+            self._low_us[pin] = low_us
+            self._any_low = self._any_low or bool(low_us)
         return result
 
     def _check_singles(self, passed_us: int) -> int:
@@ -107,5 +93,8 @@ class Watch:
             self._owed_us -= self._interval_us
             self._next = (self._next + 1) % len(self._singles)
             with self._outputs.exclusive:
-                result |= self._supervisor.check(self._singles[self._next])
+                found = self._supervisor.check(self._singles[self._next])
+            if found == ALLOCATED:
+                self._explain_pin(self._singles[self._next])
+            result |= found
         return result

@@ -62,11 +62,9 @@ def assemble(
     from .background import Background
 
     console = Console(link)
-    faults = FaultLog(outputs, console.post)
+    faults = FaultLog(outputs, console.post, console.sound_alarm)
     supervisor = Supervisor(outputs, backlight, sync, faults, board["supply"])
     holding = bool(outputs.direct)
-    if any(unit.chip.SYNCED for unit in outputs.direct):  # not to be read with frames held back
-        from ..health import errpin  # noqa: F401
     health = (Watch(outputs, supervisor), supervisor)
     background = Background(frame, backlight, link, console, health, stats, holding)
     kept = Kept(board, bool(outputs.synced))

@@ -55,7 +55,8 @@ class Background:
         self._engine = backlight.engine
         self._link = link
         self._console = console
-        self._watch, self._supervisor = health
+        self._watch, supervisor = health
+        self._agenda, self._log = supervisor.agenda, supervisor.log
         self._stats = stats
         self._slices_left = 0  # that may allocate, before a collection is due
         self._trial_ends_ms: int | None = ticks_add(ticks_ms(), _TRUSTED_AFTER_MS)
@@ -63,12 +64,12 @@ class Background:
 
     def run(self) -> str:
         """Run until the console asks to leave, and return the way."""
-        frame, link, console, supervisor = self._frame, self._link, self._console, self._supervisor
+        frame, link, console, agenda = self._frame, self._link, self._console, self._agenda
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
         frame.start()
         served = frame.served
         # One after each frame, so that no period gets them all.
-        chores = (self._feed_watchdog, self._note_load, self._follow_rate, self._greet)
+        chores = (self._feed_watchdog, self._note_load, self._follow_rate, self._speak)
         turn = 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
@@ -80,8 +81,8 @@ class Background:
                 if console.has_work():
                     self._stats.note_talk()
                     rest_us = self._count(console.step(), rest_us)
-            if supervisor.jobs:
-                rest_us = self._count(supervisor.step(), rest_us)
+            if agenda.busy:
+                rest_us = self._count(agenda.step(), rest_us)
             if frame.served != served:
                 frames = (frame.served - served) & COUNT_MASK
                 served = (served + frames) & COUNT_MASK
@@ -132,7 +133,10 @@ class Background:
         if abs(frame_us - self._engine.period_us) > frame_us >> 5:
             self._engine.set_period(frame_us)
 
-    def _greet(self) -> None:
+    def _speak(self) -> None:
+        if self._log.has_news:
+            self._log.announce()
+            self._count(ALLOCATED, 0)
         if self._console.greeting:
             self._count(self._console.greet(), 0)
 

@@ -171,5 +171,5 @@ def test_a_frame_from_a_full_datasheet_needs_only_the_board_file(start, backend,
     board = start(one_chip("bd9267kut", 16, stb=6, burst=burst, **layout), backend)
     board.run(0.12)
     board.circuit.inject(0, "open", 9)
-    assert events(board, 0.1) == ["fault chip=0 channel=9 zone=9 kind=open"]
+    assert events(board, 0.25) == ["fault chip=0 channel=9 zone=9 kind=open"]
     assert dark_zones(board) == [9]

@@ -19,13 +19,15 @@ def test_a_low_vcc_is_reported_fails_selftest_and_clears(start, backend):
     assert dark_zones(board) == []
 
 
-@pytest.mark.parametrize("name", ["fald384", "fald1152"])
-def test_a_shared_pin_is_reported_once(start, name):
+@pytest.mark.parametrize(("name", "chips"), [("fald384", "0-23"), ("fald1152", "0-71")])
+def test_a_shared_pin_is_reported_once_and_blames_no_chip(start, name, chips):
     board = start(name)
     board.circuit.inject(17, "low_vcc")
-    assert events(board, 0.25) == ["fault " + FAULT + ADVICE]
+    fault = f"chip=none channel=none zone=none kind=err_pin chips={chips}"
+    assert events(board, 0.25) == ["fault " + fault + ADVICE]
+    assert listed(board) == [fault + " state=running" + ADVICE]
     board.circuit.heal(17)
-    assert events(board, 0.2) == ["cleared chip=0 kind=err_pin"]
+    assert events(board, 0.2) == [f"cleared chip=none kind=err_pin chips={chips}"]
 
 
 @pytest.mark.parametrize("kind", ["open", "mosfet"])

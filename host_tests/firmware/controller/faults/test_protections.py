@@ -33,7 +33,11 @@ def test_bd9267kut_channel_stays_off_until_cleared_and_is_found_again_if_still_b
     assert len(events(bench, 0.3)) == 2
     assert dark_zones(bench) == [2, 3]
     assert bench.command("faults clear") == ["ok"]
-    assert events(bench, 0.3) == ["fault chip=0 channel=3 zone=3 kind=short"]
+    assert events(bench, 0.3) == [
+        "cleared chip=0 channel=2 zone=2 kind=short",
+        "cleared chip=0 channel=3 zone=3 kind=short",
+        "fault chip=0 channel=3 zone=3 kind=short",
+    ]
     assert dark_zones(bench) == [3]
 
 
@@ -82,7 +86,7 @@ def test_bd9267kut_shorted_mosfet_cuts_the_supply_until_cleared(start, active_hi
     assert not board.circuit.pcb.supply_on
     board.circuit.heal(0)
     board.command("faults clear")
-    assert events(board, 0.5) == []
+    assert events(board, 0.5) == ["cleared chip=0 channel=1 zone=1 kind=mosfet"]
     assert dark_zones(board) == []
 
 

@@ -106,7 +106,8 @@ def test_cutting_the_supply_for_a_mosfet_stops_the_converters_first(start):
     board.circuit.heal(KUT)
     board.command("faults clear")
     assert lights_up(board)
-    assert events(board, 0.4) == dark_zones(board) == []
+    assert events(board, 0.4) == ["cleared chip=0 channel=0 zone=0 kind=mosfet"]
+    assert dark_zones(board) == []
 
 
 @pytest.mark.parametrize("resistors", [True, False])

@@ -1,0 +1,67 @@
+"""`faults` and `faults clear`."""
+
+from ..health.faults import REMOVE_SUPPLY, advice
+from ..health.supervisor import RETRY
+from .values import parse
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from ..health.supervisor import Supervisor
+
+    Reply = Iterator[str | int]
+
+
+def faults(supervisor: "Supervisor", word: str = "") -> "Reply":
+    if not word:
+        return _listing(supervisor)
+    parse("the argument", word, ("clear",))
+    return _clear(supervisor)
+
+
+def _listing(supervisor: "Supervisor") -> "Reply":
+    """A line a fault. The 0s between let a large board's search be sliced."""
+    log = supervisor.log
+    yield "faults=%d" % log.count
+    for pin in log.low_pins:
+        unit, line = log.describe_pin(pin)
+        yield line + " state=running" + advice(unit, "err_pin")
+    for unit in supervisor.outputs.units:
+        if unit.fault:
+            resting = "restarting" if supervisor.agenda.task(unit) else "off"
+            state = "running" if unit.running else resting
+            line = log.describe(unit, None, unit.fault) + " state=" + state
+            yield line + advice(unit, unit.fault)
+        for channel in supervisor.outputs.dark_channels(unit):
+            if kind := log.channel_fault(unit, channel):
+                # No register can switch off a shorted MOSFET.
+                lit = kind == "mosfet" and not log.supply_cut
+                state = "stuck_on ; " + REMOVE_SUPPLY if lit else "off"
+                yield log.describe(unit, channel, kind) + " state=" + state
+        if not unit.chip.watches_strings:
+            yield "chip=%d strings=not observable" % unit.index
+        yield 0
+
+
+def _clear(supervisor: "Supervisor") -> "Reply":
+    """Forget every fault and try again; what is still wrong will be found again."""
+    log, outputs = supervisor.log, supervisor.outputs
+    yield from supervisor.settle_steps()
+    was_cut = log.supply_cut
+    for unit in outputs.units:
+        for channel in outputs.dark_channels(unit):
+            if log.channel_fault(unit, channel):
+                outputs.mask(unit, channel, False)
+                log.set_channel_fault(unit, channel, "")
+                yield 0
+        if supervisor.latches:
+            supervisor.latches.restarts[unit.index] = 0
+        latches = unit.chip.LATCHES
+        is_latched = unit.fault in latches or (latches and not unit.chip.watches_strings)
+        if is_latched and not log.supply_cut:  # or it waits for the supply, below
+            supervisor.agenda.put(unit, RETRY)
+        yield 0
+    if was_cut:  # and not one that a MOSFET has caused meanwhile
+        supervisor.power_up(supervisor.converters)
+        log.supply_cut = False
