@@ -18,10 +18,7 @@ from picodim.play.controls import LONGEST_DELAY_MS, Controls
 from picodim.play.libraries import require_libraries
 from picodim.play.lighting import sweep_level, uniform
 from picodim.play.programme import Programme, open_programme, stills
-from picodim.play.simulated import SimulatedBacklight
 from picodim.preview.options import add_power_weight_option
-from picodim.quality.rig import Rig
-from picodim.sim.virtual import open_board
 from picodim.sources.frame import Frame
 from picodim.sources.opening import HOLD_S
 from picodim.web.option import add_web_option, serving
@@ -134,7 +131,11 @@ def _check_combination(args: argparse.Namespace) -> None:
 
 
 def _open_backlight(args: argparse.Namespace, stack: ExitStack) -> Backlight:
-    if args.simulate:
+    if args.simulate:  # a real board needs none of these, which are slow to load
+        from picodim.play.simulated import SimulatedBacklight
+        from picodim.quality.rig import Rig
+        from picodim.sim.virtual import open_board
+
         virtual = stack.enter_context(open_board(load_board(args.board or "fald384")))
         return SimulatedBacklight(Rig(virtual))
     link = link_from(

@@ -3,7 +3,7 @@
 import threading
 import time
 from contextlib import suppress
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Protocol, Self
 
 from picodim.api.board import Board
 from picodim.errors import PicodimError
@@ -11,6 +11,9 @@ from picodim.link.describe import Description
 from picodim.link.frames import uart_s
 from picodim.link.reports import Status
 from picodim.play.lighting import Light, uniform
+
+if TYPE_CHECKING:
+    from picodim.play.simulated import SimulatedBacklight
 
 _TIMEOUT_MS = 1000  # the longest that solved light may outlast a dead player or a pulled cable
 _SILENCE_S = 1.0  # two polls with no answer
@@ -21,6 +24,10 @@ _WATCHED = ("board", "rows", "columns", "brightness", "power_limit", "gains", "f
 
 
 class Backlight(Protocol):
+    @property
+    def simulated(self) -> "SimulatedBacklight | None":
+        """Itself, if the window must draw the panel too."""
+
     @property
     def board(self) -> Description:
         """A new object whenever anything changes that the solver must know of."""
@@ -40,6 +47,8 @@ class Backlight(Protocol):
 
 class BoardBacklight:
     """A real board, or `picodim sim`. It is left with uniform light and its own settings."""
+
+    simulated = None
 
     def __init__(self, board: Board) -> None:
         self._board, self._link = board, board.link

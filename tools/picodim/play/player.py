@@ -3,9 +3,9 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from picodim.link.describe import Description
 from picodim.optics.cells import cell_grid
@@ -16,10 +16,11 @@ from picodim.play.controls import Controls
 from picodim.play.film import Film
 from picodim.play.gpu import Gpu, Picture, Size
 from picodim.play.lighting import Light, Mode
-from picodim.play.simulated import SimulatedBacklight, Strip, describe_scene, strip_height
 from picodim.play.timeline import Stopwatch, Timeline
 from picodim.play.window import Window
-from picodim.preview.tiles import drawn_leakage
+
+if TYPE_CHECKING:  # a real board needs neither the simulator nor matplotlib
+    from picodim.play.simulated import SimulatedBacklight
 
 _IDLE_S = 0.05  # how often a still picture looks at the board and the window
 _SETTLING_S = 1 / 20  # between steps of the light under a picture that has stopped: below film rate
@@ -71,8 +72,7 @@ class Player:
         self._window, self._film, self._backlight = window, film, backlight
         self._controls, self._say, self._sweep = controls, say, sweep
         self._gpu = Gpu(window.gl_address)
-        self._simulated = backlight if isinstance(backlight, SimulatedBacklight) else None
-        self._strip = self._simulated and Strip(self._simulated)
+        self._simulated = backlight.simulated
         self._lights, self._pictures = Timeline(), Timeline()
         self._board: Description = backlight.board
         self._method: lighting.Solving | lighting.Sweeping | None = None
@@ -113,7 +113,7 @@ class Player:
     def _step(self, fresh: bool) -> None:
         start, board = time.monotonic(), self._backlight.board
         controls, (width, height) = self._controls, self._window.size
-        size = (width, max(height - strip_height(height), 1) if self._strip else height)
+        size = (width, self._simulated.panel_height(height) if self._simulated else height)
         scene = _Scene(
             self._mode(),
             id(board),
@@ -142,8 +142,8 @@ class Player:
             self._light = self._choose_light(scene, now)
         else:
             self._again = time.monotonic() + _SETTLING_S
-        if self._simulated and self._strip:
-            self._simulate(self._simulated, self._strip, scene)
+        if self._simulated:
+            self._simulate(self._simulated, scene)
         else:
             self._schedule(relit)
 
@@ -214,14 +214,12 @@ class Player:
         sent = sent or send_light(max(lag_s, 0))
         self._pictures.add(sent + hold_s, partial(self._present, picture, None))
 
-    def _simulate(self, simulated: SimulatedBacklight, strip: Strip, scene: _Scene) -> None:
+    def _simulate(self, simulated: "SimulatedBacklight", scene: _Scene) -> None:
         simulated.send(self._light)
-        optics = self._board.optics
-        if scene.show_leakage:
-            optics = replace(optics, contrast=1 / drawn_leakage(optics))
+        optics = simulated.drawn_optics(scene.show_leakage)
         picture = self._gpu.simulate(simulated.duties, optics, raised=scene.mode is Mode.SOLVED)
-        caption = describe_scene(self._board, scene.mode, scene.power_weight, scene.show_leakage)
-        self._present(picture, strip.draw(self._window.size, caption))
+        caption = simulated.caption(scene.mode, scene.power_weight, scene.show_leakage)
+        self._present(picture, simulated.strip.draw(self._window.size, caption))
 
     def _present(self, picture: Picture, strip: Levels | None) -> None:
         self._gpu.present(picture, self._window.size, strip)

@@ -1,17 +1,18 @@
 """`play --simulate`: a backlight with no board, and the strip that shows its zones and power."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image, ImageDraw
 
 from picodim.link import frames
-from picodim.link.describe import Description
 from picodim.link.reports import Status
+from picodim.optics import Optics
 from picodim.optics.levels import Floats, Levels
 from picodim.play.lighting import Light, Mode
 from picodim.preview.sheet import BACKGROUND, QUIET_TEXT, TEXT, font
-from picodim.preview.tiles import LEAKAGE_GAIN, zone_map
+from picodim.preview.tiles import LEAKAGE_GAIN, drawn_leakage, zone_map
 from picodim.quality.rig import Rig
 
 _STRIP_SHARE = 0.2  # of the window's height
@@ -25,6 +26,7 @@ class SimulatedBacklight:
     listening = True
 
     def __init__(self, rig: Rig) -> None:
+        self.simulated, self.strip = self, Strip(self)
         self._rig = rig
         self._ran = time.monotonic()
         self.board = rig.describe()
@@ -51,15 +53,21 @@ class SimulatedBacklight:
             rig.run_until(end)
             self.duties = drive.before_gains(rig.duties())
 
+    def panel_height(self, window_height: int) -> int:
+        return max(window_height - strip_height(window_height), 1)
 
-def describe_scene(board: Description, mode: Mode, power_weight: float, show_leakage: bool) -> str:
-    method = {
-        Mode.SOLVED: f"solved at power weight {power_weight:.3g}",
-        Mode.PRESET: f"preset {board.status['preset']}, plain pixels",
-        Mode.UNIFORM: "uniform light",
-    }[mode]
-    leakage = f"; leakage x{LEAKAGE_GAIN}" if show_leakage else ""
-    return f"{board.status['board']}, simulated: {method}{leakage}"
+    def drawn_optics(self, show_leakage: bool) -> Optics:
+        optics = self.board.optics
+        return replace(optics, contrast=1 / drawn_leakage(optics)) if show_leakage else optics
+
+    def caption(self, mode: Mode, power_weight: float, show_leakage: bool) -> str:
+        method = {
+            Mode.SOLVED: f"solved at power weight {power_weight:.3g}",
+            Mode.PRESET: f"preset {self.status.preset}, plain pixels",
+            Mode.UNIFORM: "uniform light",
+        }[mode]
+        leakage = f"; leakage x{LEAKAGE_GAIN}" if show_leakage else ""
+        return f"{self.status.board}, simulated: {method}{leakage}"
 
 
 def strip_height(window_height: int) -> int:
