@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pytest
 
 from statuses import PROTOCOL_0, lines_of
+from waiting import wait_for
 
 termios = pytest.importorskip("termios")
 tty = pytest.importorskip("tty")
@@ -50,13 +51,7 @@ class FakeBoard:
         os.write(self._master, "".join(f"{line}\r\n" for line in lines).encode())
 
     def wait_for_frames(self, count):
-        self.wait_for(lambda: len(self.frames) >= count)
-
-    def wait_for(self, condition):
-        deadline = time.monotonic() + 60
-        while not condition():
-            assert time.monotonic() < deadline, "waited in vain"
-            time.sleep(0.005)
+        wait_for(lambda: len(self.frames) >= count)
 
     def _serve(self):
         while self.plugged:

@@ -12,6 +12,7 @@ from clips import grey_frames, write_clip
 from picodim.cli import main
 from picodim.link import connection, port
 from picodim.link.port import Wiring
+from waiting import wait_for
 
 PEAKS = bytes([10, 20, 30, 40, 50, 60])
 MEANS = bytes([5, 10, 15, 20, 25, 30])
@@ -59,7 +60,7 @@ def test_a_still_is_kept_alive_while_power_and_events_are_shown(fake, held, stil
         fake.values["power"] = 12.5
         fake.say("! fault chip=3")
         polls = fake.commands.count("status")
-        fake.wait_for(lambda: fake.commands.count("status") > polls + 4)
+        wait_for(lambda: fake.commands.count("status") > polls + 4)
     assert set(fake.frames) == {(1, PEAKS)}
     assert len(fake.frames) > 1
     printed, failure = capsys.readouterr()
@@ -102,7 +103,7 @@ def test_a_folder_loops(fake, held, tmp_path):
     for level in (9, 10):
         Image.new("L", (3, 2), level).save(tmp_path / f"{level}.png")
     with held(str(tmp_path), "--hold", "0.1", "--loop"):
-        fake.wait_for(lambda: len(shown()) >= 4)
+        wait_for(lambda: len(shown()) >= 4)
     assert sorted(shown()[:4]) == [9, 9, 10, 10]
 
 
@@ -112,7 +113,7 @@ def test_the_stream_resumes_on_the_board_that_returns(fake, stream, still, capsy
     fake.unplug()
     fake.values.update(rows=1, columns=1)
     fake.plug()
-    fake.wait_for(lambda: fake.frames[-1].payload == bytes([60]))
+    wait_for(lambda: fake.frames[-1].payload == bytes([60]))
     assert fake.frames[-1].payload == bytes([60])
     expected = f"{fake.port}: the board was disconnected; trying again for 30 s\n"
     assert capsys.readouterr().err == expected

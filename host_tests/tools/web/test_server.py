@@ -16,6 +16,7 @@ from PIL import Image
 import picodim
 from picodim.errors import PicodimError
 from picodim.web import server
+from waiting import wait_for
 
 JSON = {"Content-Type": "application/json"}
 UPGRADE = {
@@ -132,9 +133,7 @@ def test_under_sim_the_hosts_on_both_ports_see_nothing_of_the_page(sim):
 
 def test_the_page_interrupts_a_stream_and_hands_it_back(sim, launch, tmp_path):
     def settles_at(duty):
-        deadline = time.monotonic() + 60
-        while abs(sim.zones()[0][0] - duty) > 1 and time.monotonic() < deadline:
-            time.sleep(0.05)
+        wait_for(lambda: abs(sim.zones()[0][0] - duty) <= 1)
         sim.type("wait 0.6")  # longer than a stream waits to repeat its picture
         return abs(sim.zones()[0][0] - duty) <= 1
 

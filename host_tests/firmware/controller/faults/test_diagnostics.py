@@ -114,7 +114,7 @@ def test_probe_touches_only_the_scratch_register(start, name):
     board.run(0.15)
     board.circuit.wire = []
     board.send(b"probe\n")
-    board.run_until(lambda: b"# chip" in board.output["uart"], 1)
+    assert board.run_until(lambda: b"# chip" in board.output["uart"], 1)
     addresses = [transfer.data[0] & 0x7F for transfer in board.circuit.wire]
     assert len(addresses) > 16
     assert set(addresses) == {0x0D if name == "bd9267kut" else 0x04}
@@ -154,7 +154,7 @@ def test_probe_names_a_chip_that_answers_to_nothing_and_the_rest_come_back(start
 
 def test_probe_during_start_up_keeps_the_panel_dark_until_it_is_done(start):
     board = start(one_chip("bd9267kut", 4, {"supply": {"enable": 22}}, stb=6), boot=False)
-    board.run_until(lambda: board.circuit.pcb.supply_on, 1)
+    assert board.run_until(lambda: board.circuit.pcb.supply_on, 1)
     assert board.command("probe")[-1] == "ok"
     assert events(board, 0.4) == dark_zones(board) == []
 
