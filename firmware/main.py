@@ -7,7 +7,7 @@ import sys  # noqa: E402
 # Each import of these would search the filesystem for an override first, which takes 8 ms.
 folders = sys.path[:]
 sys.path.clear()
-for name in ("array", "io", "json", "machine", "os", "select", "time"):
+for name in ("array", "collections", "io", "json", "machine", "os", "select", "time"):
     sys.modules[name] = __import__(name)
 sys.path.extend(folders)
 

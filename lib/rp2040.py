@@ -38,10 +38,7 @@ PIO1_IRQ = const(0x50300030)  # writing clears a flag
 PIO1_IRQ_FORCE = const(0x50300034)
 
 SPI0_DR = const(0x4003C008)
-SPI0_SR = const(0x4003C00C)
 SPI_STEP = const(0x4000)
-SPI_RX_NOT_EMPTY = const(0x04)
-SPI_BUSY = const(0x10)
 
 UART0_DR = const(0x40034000)
 UART0_IMSC = const(0x40034038)
@@ -59,7 +56,6 @@ DMA_CHAN_ABORT = const(0x50000444)
 READ_ADDR = const(0x00)
 WRITE_ADDR = const(0x04)
 TRANS_COUNT = const(0x08)
-AL1_CTRL = const(0x10)
 AL2_WRITE_ADDR_TRIG = const(0x2C)
 AL3_READ_ADDR_TRIG = const(0x3C)
 

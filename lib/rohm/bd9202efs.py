@@ -5,7 +5,7 @@ from micropython import const
 
 from . import other_kernels
 from .analog import Reference
-from .driver import ChipError, Driver, check_range
+from .driver import ChipError, Descriptor, Driver, check_range
 from .spi import SpiPort
 
 TYPE_CHECKING = False
@@ -31,6 +31,7 @@ _WAKE_MS = const(5)  # for VREG's 2.2 uF to charge
 _TRIP_MS = const(25)  # two periods of the slowest PWM, and the fault filter
 _SEARCH_MIN = const(64)  # a shorter pulse may not outlast the fault filter
 _SEARCH_MAX = const(256)
+_ZEROS = bytes(17)
 
 
 class BD9202EFS(Driver):
@@ -51,6 +52,8 @@ class BD9202EFS(Driver):
     SCRATCH = _SETPWM + 2
     LATCHES = ("converter", "string")
     BOOSTS = True
+    # No reset signs: VREG may have been off, so a chip that lost its registers is started anew.
+    DESCRIPTOR = Descriptor(duty=_SETPWM, watched=bytes((0, _PWMRST | _PARADRV | _PWMEN)))
 
     _driving = False  # VSET and the clocks
     _charged = False  # they have been driven, and VSET's filter may not have emptied since
@@ -99,12 +102,17 @@ class BD9202EFS(Driver):
             en.init(Pin.OUT, value=0)
         self._fail1 = fail1
         self._fail2 = fail2
-        for pin in (fail1, fail2):
-            if pin:
-                pin.init(Pin.IN, Pin.PULL_UP)
+        self.alarms = tuple(pin for pin in (fail1, fail2) if pin)
+        for pin in self.alarms:
+            pin.init(Pin.IN, Pin.PULL_UP)
         self.watches_strings = fail2 is not None
-        self._control = _PWMEN | (_PARADRV if paired else 0)
-        self._sent = bytearray(18)  # LEDEN and the duty registers, by address
+        self._image = bytearray(19)
+        self._sent = memoryview(self._image)[1:]  # the registers, by address
+        self._sent[_PWMCNT] = _PWMEN | (_PARADRV if paired else 0)
+
+    @property
+    def healthy_reply(self) -> bytearray:
+        return self._image
 
     def wake_steps(self) -> "Steps":
         """Cycle EN and nothing more. Leaves the registers reset."""
@@ -132,7 +140,7 @@ class BD9202EFS(Driver):
             for clock in self._clocks:
                 clock.start()
             yield self._vset.settle_ms if self._vset else 0
-        self.port.write(_PWMCNT, self._control)
+        self.port.write(_PWMCNT, self._sent[_PWMCNT])
 
     def stop_steps(self) -> "Steps":
         if self._charged or not self._en:
@@ -155,7 +163,7 @@ class BD9202EFS(Driver):
     def reset(self) -> None:
         """Clear the latches and every register. The next `write` restores the duties."""
         self._reset_logic()
-        self.port.write(_PWMCNT, self._control)
+        self.port.write(_PWMCNT, self._sent[_PWMCNT])
 
     def write(self) -> None:
         """Sends only the bytes that changed, and never leaves a torn value brighter."""
@@ -169,12 +177,13 @@ class BD9202EFS(Driver):
     def faults(self) -> "Faults":
         """`converter` is over-voltage or over-current; `string` is any string open or shorted."""
         if not self.port.readable:  # nothing would tell of lost registers, so write them again
-            self.port.write_from(_LEDEN, self._sent)
-            self.port.write(_PWMCNT, self._control)
+            # A carrier sends all the duties with every update.
+            for address in range(_LEDEN if self.port.carrier else 0x11, -1, -1):
+                self.port.write(address, self._sent[address])
         else:
             control = self.port.read(_PWMCNT) & (_PWMRST | _PARADRV | _PWMEN)
             # Under-voltage and overheating clear the registers and leave both FAIL pins high.
-            if control != self._control:
+            if control != self._sent[_PWMCNT]:
                 return ((None, "missing" if control else "reset"),)
         if self._fail2 and not self._fail2():  # first, because an open string can trip OVP too
             return ((None, "string"),)
@@ -187,7 +196,7 @@ class BD9202EFS(Driver):
         if kind != "string" or not self._fail2:
             return
         code = max(_SEARCH_MIN, min(_SEARCH_MAX, max(self[n] for n in range(8))))
-        width = 2 if self._control & _PARADRV else 1
+        width = 2 if self._sent[_PWMCNT] & _PARADRV else 1
         for channel in range(0, 8, width):
             if not self._used >> channel & 1:
                 continue
@@ -226,7 +235,7 @@ class BD9202EFS(Driver):
             self.reset()
             return
         if address == _PWMCNT:
-            self._control = value & (_PARADRV | _PWMEN)
+            self._sent[_PWMCNT] = value & (_PARADRV | _PWMEN)
         elif address == _LEDEN:
             if value & ~self._used:
                 raise ValueError("%02Xh would light an unused channel" % value)
@@ -241,7 +250,7 @@ class BD9202EFS(Driver):
 
     def overrides_duty(self, address: int, value: int) -> bool:
         if address == _PWMCNT:
-            return not value & _PWMRST and (value ^ self._control) & _PARADRV != 0
+            return not value & _PWMRST and (value ^ self._sent[_PWMCNT]) & _PARADRV != 0
         return address != _LEDEN or value != 0
 
     def _ma_at(self, volts: float) -> float:
@@ -254,4 +263,4 @@ class BD9202EFS(Driver):
     def _reset_logic(self) -> None:
         self.port.write(_PWMCNT, _PWMRST)
         self.port.write(_PWMCNT, 0)
-        self._sent[:] = bytes(18)
+        self._sent[_LEDEN:] = _ZEROS

@@ -4,7 +4,7 @@ from machine import Pin
 from micropython import const
 
 from . import kernels
-from .driver import UNEXPLAINED, ChipError, Driver, check_range
+from .driver import UNEXPLAINED, ChipError, Descriptor, Driver, check_range
 from .spi import SpiPort
 
 TYPE_CHECKING = False
@@ -92,7 +92,16 @@ class BD9267KUT(Driver):
     BITS = 12
     REGISTERS = range(0x51)
     SCRATCH = _DUMMY
-    SYNCED = True
+    SYNCED = HAS_TWINS = True
+    DESCRIPTOR = Descriptor(
+        duty=DUTY,
+        delay=DELAY,
+        last_count=LAST_COUNT,
+        current=LEDREF,
+        reset_current=RESET_LEDREF,
+        watched=WATCHED_BITS,
+        reset_signs=bytes((_LEDEN, 0xFF, _DUMMY, 0)),  # no stuck line or glitch gives both
+    )
 
     # Class defaults cost no memory on a board with 72 of these.
     delay_burst: "memoryview | None" = None
@@ -140,11 +149,8 @@ class BD9267KUT(Driver):
         settings[1 + _SSMASK] = soft_start_frames
 
     def twin(self, *, cs: "Any", buffer: memoryview) -> "BD9267KUT":
-        """Another chip just like this one, on the same pins but for its select.
-
-        It keeps what they have in common in a class that they share, which takes a third less
-        memory and far less time than making it anew. Call this before either is started.
-        """
+        """What the two have in common is kept in a class that they share, which takes a third less
+        memory and far less time than making it anew. Call this before either is started."""
         chip = _alike(self)
         chip.port = _alike(self.port)
         chip.port.cs = cs
@@ -164,14 +170,8 @@ class BD9267KUT(Driver):
             self._duty_burst = self._staged[1:]
         return self._duty_burst
 
-    def head_duties(self, header: bytes) -> memoryview:
-        """For sending them by other means: the staged duties, after `header`."""
-        self._staged[2 - len(header) : 2] = header
-        return self._staged[2 - len(header) :]
-
     @property
     def healthy_reply(self) -> bytearray:
-        """What a read from 00h should give, in its `WATCHED_BITS`."""
         return self._settings
 
     @property
@@ -232,7 +232,6 @@ class BD9267KUT(Driver):
         return _word(self.delay_burst, 2 * channel) if self.delay_burst else 0
 
     def stage_delays_in(self, buffer: "memoryview | None") -> None:
-        """Have `write` send delays too, from a buffer laid out like the duties'; None stops it."""
         self.delay_burst = None if buffer is None else buffer[1:]
 
     def set_delay(self, channel: int, counts: int) -> None:
@@ -353,7 +352,6 @@ class BD9267KUT(Driver):
         self.port.write(address, value)
 
     def write_settings(self) -> None:
-        """Send all the settings again, as after a brown-out."""
         for first, burst in _SETTING_BURSTS:
             for i in range(1, len(burst)):
                 burst[i] = self._settings[first + i]

@@ -29,6 +29,33 @@ def check_range(name: str, value: float, low: float, high: float) -> None:
         raise ValueError("%s = %g is outside %g-%g" % (name, value, low, high))
 
 
+class Descriptor:
+    """An SPI chip's registers, for whatever writes and watches it in its driver's place.
+
+    `duty` and `delay` are the first registers of a little-endian word a channel; a delayed pulse
+    must end by `last_count`. `current` is the first of a word that a reset sets to `reset_current`.
+
+    A read from 00h should give the driver's `healthy_reply`, in the bits of `watched`; byte 0 of
+    both stands for the command. `reset_signs` are pairs of a register and a value. A chip that
+    shows them all has been reset, and `write_settings` is all that it needs.
+    """
+
+    def __init__(
+        self,
+        *,
+        duty: int = 0,
+        delay: int = 0,
+        last_count: int = 0,
+        current: int = 0,
+        reset_current: int = 0,
+        watched: bytes = b"",
+        reset_signs: bytes = b"",
+    ) -> None:
+        self.duty, self.delay, self.last_count = duty, delay, last_count
+        self.current, self.reset_current = current, reset_current
+        self.watched, self.reset_signs = watched, reset_signs
+
+
 class Driver:
     """Stage duties with `chip[channel] = code`, then send them with `write()`.
 
@@ -47,7 +74,10 @@ class Driver:
     BITS = 16
     REGISTERS: "Sequence[int]" = ()
     LATCHES: "tuple[str, ...]" = ()  # kinds of fault that only a restart clears
-    SYNCED = False  # whether it takes VSYNC and HSYNC, and has delay registers
+    SYNCED = False  # whether VSYNC latches its registers; if not, it may take half of a duty
+    HAS_TWINS = False
+    SCRATCH = 0  # on SPI, a register that is safe to try a frame on
+    DESCRIPTOR = Descriptor()
     BOOSTS = False  # whether it has a converter, which needs the LED supply before it can start
 
     port: "Any" = None  # its `SpiPort`, if it is on SPI
@@ -55,6 +85,7 @@ class Driver:
     watches_strings = False  # whether `faults()` would tell of a bad string
     soft_start_frames = 0  # for how many VSYNCs after a start it would not
     err: "Pin | None" = None  # an error pin that other chips may share
+    alarms: "tuple[Pin, ...]" = ()  # pins that are low while `faults()` has something to say
     shortest = 1  # its lowest code that gives light
     current_ma = 0.0
     nominal_ma = 0.0  # for an application to note what the board was designed for
@@ -73,6 +104,11 @@ class Driver:
     def top_code(self) -> int:
         """The highest duty at which the chip can still see every fault that it watches for."""
         return (1 << self.BITS) - 1
+
+    @property
+    def healthy_reply(self) -> bytearray:
+        """See `Descriptor`. Unless it is `SYNCED`, this goes on to hold the duties last sent."""
+        raise NotImplementedError
 
     def __enter__(self) -> "Self":
         return self
@@ -94,6 +130,19 @@ class Driver:
         self._staged[2 * channel + 2] = code & 255
         self._staged[2 * channel + 3] = code >> 8
 
+    def twin(self, *, cs: "Any", buffer: memoryview) -> "Driver":
+        """If it `HAS_TWINS`: a chip like this one but for its select, in less memory."""
+        raise NotImplementedError
+
+    def head_duties(self, header: bytes) -> memoryview:
+        """For sending them by other means: the staged duties, after `header`."""
+        self._staged[2 - len(header) : 2] = header
+        return self._staged[2 - len(header) :]
+
+    def stage_delays_in(self, buffer: "memoryview | None") -> None:
+        """Have `write` send delays too, from a buffer laid out like the duties'; None stops it."""
+        raise NotImplementedError
+
     def start(self, current_ma: "float | None" = None) -> None:
         """Bring the chip up, from any state, clearing its latches. Raises ChipError."""
         for wait_ms in self.start_steps(current_ma):
@@ -102,6 +151,10 @@ class Driver:
     def stop(self) -> None:
         for wait_ms in self.stop_steps():
             sleep_ms(wait_ms)
+
+    def wake_steps(self) -> "Steps":
+        """Make an SPI chip able to answer, and nothing more."""
+        raise NotImplementedError
 
     def start_steps(self, current_ma: "float | None" = None) -> "Steps":
         raise NotImplementedError
@@ -115,6 +168,10 @@ class Driver:
 
     def write(self) -> None:
         """Send the staged duties. Does not allocate."""
+        raise NotImplementedError
+
+    def write_settings(self) -> None:
+        """Send all the settings again, as after a brown-out."""
         raise NotImplementedError
 
     def faults(self) -> "Faults":

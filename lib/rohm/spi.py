@@ -54,7 +54,9 @@ class SpiPort:
     burst = readable = True
     write_flag = 0
     layout: "Layout | None" = None  # those three settings, unless all are as first assumed
-    carrier: "Any" = None  # its `carry(port, burst, read)` may make each transfer in our place
+    # Its `carry(port, burst, read)` may make each transfer in our place. If it `takes_runs`, it is
+    # given all the registers of a run together, even without `burst`.
+    carrier: "Any" = None
     guard: "Callable[[int], None] | None" = None
 
     def __init__(
@@ -190,6 +192,8 @@ class SpiPort:
             self._exchange(burst, read)
             return
         self.reserve_blocks(1, size)
+        if getattr(self.carrier, "takes_runs", False) and self.carrier.carry(self, burst, read):
+            return
         for i in range(1, size):
             _pair[0] = burst[0] + i - 1
             _pair[1] = burst[i]

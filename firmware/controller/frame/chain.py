@@ -1,31 +1,19 @@
-"""The BD9267KUTs that DMA writes and reads back, with no help from the CPU once it has started."""
+"""The SPI chips that DMA writes and reads back, with no help from the CPU once it has started."""
 
 from time import sleep_us
 
 from micropython import const
 from uctypes import addressof
 
-from rohm.bd9267kut import DELAY, LEDREF, RESET_LEDREF
-
 from . import script
 from .script import (
     AMISS,
     BUSY,
-    BYTE_NS,
-    CURRENT,
     DATA,
-    DELAYS,
     ERRANDS,
-    LANE,
-    NUMBER,
     QUEUED,
     ROW_BYTES,
-    SIZE,
     SLOT_BYTES,
-    SOURCE,
-    TIME_NS,
-    TRANSFER_NS,
-    VERDICT,
     errands_left,
     launch,
     move,
@@ -34,6 +22,7 @@ from .script import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from pwmsync.generator import Sync
@@ -43,16 +32,29 @@ if TYPE_CHECKING:
     from .interrupt import Interrupt
 
 _POLL_US = const(25)
+_TRANSFER_NS = const(2250)  # the most that DMA's own steps add to a transfer
 # VERDICT, IS_FRESH and IS_NEWS of a chip that has been changed. Its next reading will be news.
 _UNJUDGED: "Any" = bytes((AMISS, 0, 0))
+_ALARMED: "Any" = bytes((AMISS, 0, 1))
+
+
+def run_ns(port: "SpiPort", header: int, count: int) -> int:
+    """The longest that `count` registers take, with `header` bytes before each transfer's data."""
+    byte_ns = port.byte_ns
+    around_ns = _TRANSFER_NS + byte_ns // 4 + header * byte_ns  # the select outlasts the last clock
+    return count * byte_ns + (around_ns if port.burst else count * around_ns)
 
 
 class Chain:
-    """`startup.routines` builds the `tables`: see `script` for their layout.
+    """`startup.seating` builds the `tables`: see `script` for their layout.
 
-    While VSYNC is driven, the script alone uses these chips' bus. A driver's own transfers become
-    errands, which run when the bus is free or else after the next frame's duties.
+    While VSYNC is driven, or a chip runs that needs no VSYNC, the script alone uses these chips'
+    buses. A driver's own transfers then become errands, which run when the bus is free or else
+    after the next update's duties.
     """
+
+    takes_runs = True
+    post: "Callable[[str], None]"  # tells the user of an event
 
     def __init__(
         self, units: "list[Unit]", tables: "tuple[Any, ...]", sync: "Sync", frames: "Interrupt"
@@ -61,8 +63,15 @@ class Chain:
         self.state, self._lanes, self._rows, self._slots, self._kept = tables
         self._sync = sync
         self._frames = frames
-        self._ports: list[SpiPort] = [_chip(unit).port for unit in units]
+        self._ports: list[SpiPort] = [unit.chip.port for unit in units]
         self._header: Any = bytearray(3)  # room for a header
+        self._running_free = False
+        self._alarms = [(pin, row) for row, unit in enumerate(units) for pin in unit.chip.alarms]
+        self._expand: Any = None
+        if not all(port.burst for port in self._ports):
+            from .singly import expand
+
+            self._expand = expand
         for port in self._ports:
             port.carrier = self
 
@@ -70,70 +79,90 @@ class Chain:
         """Frame path; the chain must be idle. Returns False if the duties wait for a VSYNC."""
         state = self.state
         sync = self._sync
-        if not sync.driven:
+        if not (sync.driven or self._running_free):
             return True
-        prepare(state, 1, sync.window_ns)
-        return launch(state, sync.last_us, sync.period_us, 1)
+        prepare(state, 1, sync.window_ns, self._expand)
+        in_time = launch(state, sync.last_us, sync.period_us, 1)
+        for pin, row in self._alarms:
+            if not pin():
+                move(3, _ALARMED, 0, self._rows, row * ROW_BYTES + script.VERDICT)
+                state[script.NEWS] = 1
+        return in_time
 
     def settle(self, _duration_us: int = 0) -> None:
         """Wait until the bus is free. With frames held, it then stays so."""
         while self.state[BUSY]:
-            sleep_us(_POLL_US)
+            self._wait()
 
     def refresh(self, unit: "Unit") -> None:
         """Call when a unit starts or stops running."""
         self._refresh(self.units.index(unit))
+        if not unit.chip.SYNCED:
+            running = False
+            for each in self.units:
+                running = running or (each.running and not each.chip.SYNCED)
+            self._running_free = running
 
     def stage_delays_in(self, unit: "Unit", buffer: "memoryview | None") -> None:
         """As the driver's method. The buffer must outlive the script that last names it."""
         row = self.units.index(unit)
-        source = 0
+        port, source = self._ports[row], 0
         if buffer:
-            header = self._ports[row].header(DELAY, False)
+            header = port.header(unit.chip.DESCRIPTOR.delay, False) if port.burst else b""
             buffer[2 - len(header) : 2] = header
             source = addressof(buffer) + 2 - len(header)
         with self._frames:
-            self._rows[row * ROW_BYTES // 4 + DELAYS] = source
+            self._rows[row * ROW_BYTES // 4 + script.DELAYS] = source
             self._refresh(row)
 
     def take_news(self) -> "tuple[Unit, int] | None":
         """A unit that was read amiss, or as sound after that, and the verdict."""
+        if self.state[script.STUCK]:
+            self.state[script.STUCK] = 0
+            self.post("warning: the DMA script was stuck, and has been restarted")
         row = script.next_news(self.state)
         if row < 0:
             return None
-        move(1, self._rows, row * ROW_BYTES + VERDICT, self._header, 0)
+        move(1, self._rows, row * ROW_BYTES + script.VERDICT, self._header, 0)
         return self.units[row], self._header[0]
 
     def carry(self, port: "SpiPort", burst: "Any", read: bool) -> bool:
-        """Make a driver's transfer, or return False to leave it to the driver. Reads wait."""
-        if self._sync.driven:
-            self._queue(port, burst, read)
-            return True
-        if self.state[BUSY] or errands_left(self.state):
+        """Make a driver's transfer, or return False to leave it to the driver. Only a write that
+        VSYNC would latch anyway is left for the next update."""
+        if not (self._sync.driven or self._running_free):
             self._run_errands(0)
             self.settle()
-        return False
-
-    def _queue(self, port: "SpiPort", burst: "Any", read: bool) -> None:
+            return False
         row = self._ports.index(port)
-        at = (self.state[QUEUED] & ERRANDS - 1) * SLOT_BYTES
-        header = port.put_header(self._header, burst[0], read)
-        size = header + len(burst) - 1
-        move(header, self._header, 0, self._slots, at + DATA)
-        move(size - header, burst, 1, self._slots, at + DATA + header)
-        slots, first, own = self._slots, at // 4, row * ROW_BYTES // 4
-        slots[first + LANE] = self._rows[own + LANE]
-        slots[first + NUMBER] = self._rows[own + NUMBER]
-        slots[first + TIME_NS] = TRANSFER_NS + size * self._byte_ns(row)
-        slots[first + SIZE] = size
-        slots[first + SOURCE] = addressof(slots) + at + DATA
-        self.state[QUEUED] = self.state[QUEUED] + 1 & 255
-        if read:
-            self._run_errands(0)
-            move(size - header, slots, at + DATA + header, burst, 1)
-        else:
+        at = self._queue(row, burst, read)
+        if not read:
             self._refresh(row)
-            self._run_errands(ERRANDS - 1)
+        self._run_errands(ERRANDS - 1 if self.units[row].chip.SYNCED and not read else 0)
+        if read:
+            move(len(burst) - 1, self._slots, at, burst, 1)
+        return True
+
+    def _queue(self, row: int, burst: "Any", read: bool) -> int:
+        """Returns where in the slots the errand's registers are."""
+        port, slots, count = self._ports[row], self._slots, len(burst) - 1
+        first, own = (self.state[QUEUED] & ERRANDS - 1) * SLOT_BYTES // 4, row * ROW_BYTES // 4
+        at: int = 4 * first + DATA
+        header = port.put_header(self._header, burst[0], read)
+        move(header, self._header, 0, slots, at - header)
+        move(count, burst, 1, slots, at)
+        lane = slots[first + script.LANE] = self._rows[own + script.LANE]
+        slots[first + script.NUMBER] = self._rows[own + script.NUMBER]
+        slots[first + script.TIME_NS] = run_ns(port, header, count)
+        slots[first + script.COUNT] = count
+        slots[first + script.SIZE] = header + (count if port.burst else 1)
+        source = addressof(slots) + at - header
+        if not port.burst:
+            lane = (lane - addressof(self._lanes)) // 4
+            source = self._lanes[lane + (script.READS if read else script.WRITES)]
+            source += 4 * (burst[0] & 0x7F)
+        slots[first + script.SOURCE] = source
+        self.state[QUEUED] = self.state[QUEUED] + 1 & 255
+        return at
 
     def _run_errands(self, most_left: int) -> None:
         state, sync = self.state, self._sync
@@ -141,34 +170,33 @@ class Chain:
             if not state[BUSY]:
                 with self._frames:
                     if not state[BUSY]:
-                        prepare(state, 0, sync.window_ns)
+                        prepare(state, 0, sync.window_ns, self._expand)
                         launch(state, sync.last_us, sync.period_us, 0)
-            sleep_us(_POLL_US)
+            self._wait()
+
+    def _wait(self) -> None:
+        sleep_us(_POLL_US)
+        if self.state[BUSY]:
+            with self._frames:
+                script.rescue(self.state)
 
     def _refresh(self, row: int) -> None:
         """Bring a row into line with its driver, and forget what was read before."""
         unit, rows, own = self.units[row], self._rows, row * ROW_BYTES // 4
-        image, byte, port = _chip(unit).healthy_reply, self._header, self._ports[row]
-        header = port.put_header(byte, LEDREF | port.write_flag, False)
-        ledref = image[1 + LEDREF] | image[2 + LEDREF] << 8
-        # A brown-out would raise such a current, so it goes with every frame's duties.
-        current = 0
-        if ledref < RESET_LEDREF:
-            current = byte[0] | (byte[1] << 8 if header > 1 else 0) | ledref << 8 * header
-        byte_ns = self._byte_ns(row)
-        time_ns = (TRANSFER_NS + (header + 32) * byte_ns) * (2 if rows[own + DELAYS] else 1)
-        if current:
-            time_ns += TRANSFER_NS + (header + 2) * byte_ns
+        descriptor, byte, port = unit.chip.DESCRIPTOR, self._header, self._ports[row]
+        header = port.put_header(byte, descriptor.current | port.write_flag, False)
+        time_ns = run_ns(port, header, 2 * unit.chip.CHANNELS)
+        if rows[own + script.DELAYS]:
+            time_ns *= 2
+        image = unit.chip.healthy_reply
+        current = image[1 + descriptor.current] | image[2 + descriptor.current] << 8
+        if current >= descriptor.reset_current:
+            current = 0
+        else:  # a brown-out would raise it, so it goes with every update's duties
+            time_ns += run_ns(port, header, 2)
+            for n in range(header if port.burst else 0, 0, -1):
+                current = current << 8 | byte[n - 1]
         with self._frames:
-            rows[own + CURRENT] = current
-            rows[own + TIME_NS] = time_ns if unit.running else 0
-            move(3, _UNJUDGED, 0, rows, row * ROW_BYTES + VERDICT)
-
-    def _byte_ns(self, row: int) -> int:
-        lane = self._rows[row * ROW_BYTES // 4 + LANE] - addressof(self._lanes)
-        byte_ns: int = self._lanes[lane // 4 + BYTE_NS]
-        return byte_ns
-
-
-def _chip(unit: "Unit") -> "Any":
-    return unit.chip
+            rows[own + script.CURRENT] = current
+            rows[own + script.TIME_NS] = time_ns if unit.running else 0
+            move(3, _UNJUDGED, 0, rows, row * ROW_BYTES + script.VERDICT)

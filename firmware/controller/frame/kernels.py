@@ -9,7 +9,7 @@ from rp2040 import TIMERAWL
 from ..link.inbox import KIND_BITS, MAIL, SIDE
 from ..link.kernels import receive
 from ..stats import BUSY_SIXTEENTHS, BUSY_US_MAX, FRAME_US_MAX, FRAMES, MISSED, SETTLING
-from .script import BUSY
+from .script import BUSY, rescue
 
 # The words of the frame's state. These are addresses,
 DECODER = const(0)  # the state of the UART's decoder
@@ -88,9 +88,9 @@ def compute(state: ptr32, frame_us: int) -> bool:
 
     # The last script may still be reading the codes. If it was late, waiting would make this late.
     while state[CHAIN] and ptr32(state[CHAIN])[BUSY]:
-        if state[_LATE]:
+        if state[_LATE] or ptr32(TIMERAWL)[0] - now & _TICKS > frame_us:
+            rescue(state[CHAIN])
             return False
-        now = ptr32(TIMERAWL)[0]
     state[SCALE] = scale
     if lit:
         pack(state[CODES], 0, state[RECORDS], scale)

@@ -1,14 +1,14 @@
-"""Writes the script that DMA follows to reach the BD9267KUTs, in viper. Nothing here allocates.
+"""Writes the script that DMA follows to reach the SPI chips, in viper. Nothing here allocates.
 
 A script is a list of words: the address of a routine (see `startup.routines`), then its arguments.
-It is written afresh for every frame from a list of *jobs*. A job is a chip, to be sent its duties,
-or a *slot*, which holds one transfer: an errand for a driver, or a reading for the fault watcher.
+It is written afresh for every update from a list of *jobs*. A job is a chip, to be sent its duties,
+or a *slot*, which holds a run of registers: an errand for a driver, or a reading for the watcher.
 """
 
 import micropython
 from micropython import const
 
-from rp2040 import TIMERAWL
+from rp2040 import DMA_CHAN_ABORT, TIMERAWL
 
 # The words of the chain's state. ROWS to STEPS are addresses.
 BUSY = const(0)  # cleared by the script's last routine
@@ -16,46 +16,55 @@ QUEUED = const(1)  # these four count errands, modulo 256
 _LISTED = const(2)
 _TAKEN = const(3)
 _DONE = const(4)
-NEWS = const(5)  # some chip's IS_NEWS is set
-CHIPS = const(6)
-READINGS = const(7)
-ROWS = const(8)
-SLOTS = const(9)  # the errands, then the readings
-JOBS = const(10)
-SCRIPT = const(11)
-WATCHED = const(12)  # which bits of a reading matter
-NOTHING = const(13)  # three routines
-WAIT = const(14)
-STOP = const(15)
-FEEDER = const(16)  # two registers
-STEPS = const(17)
-_NEXT_READ = const(18)
-_NEXT_NEWS = const(19)
-_GAP = const(20)  # the script's word between the duties and the slots
-_DUTIES_NS = const(21)  # up to the first wait
-_ALL_NS = const(22)
-STATE_WORDS = const(23)
+NEWS = const(5)  # STUCK or some chip's IS_NEWS is set
+STUCK = const(6)  # a script has had to be abandoned
+CHIPS = const(7)
+READINGS = const(8)
+AVOIDS_EDGES = const(9)  # VSYNC latches some chip
+CHANNELS = const(10)  # a bit for each of DMA's
+ROWS = const(11)
+SLOTS = const(12)  # the errands, then the readings
+JOBS = const(13)
+SCRIPT = const(14)
+NOTHING = const(15)  # four routines
+WAIT = const(16)
+STOP = const(17)
+ABANDON = const(18)
+FEEDER = const(19)  # two registers
+STEPS = const(20)
+_NEXT_READ = const(21)
+_NEXT_NEWS = const(22)
+_GAP = const(23)  # the script's word between the duties and the slots
+_DUTIES_NS = const(24)  # up to the first wait
+_ALL_NS = const(25)
+_LAUNCHED_US = const(26)
+STATE_WORDS = const(27)
 
-# A lane: chips that share a bus, a frame format and a decoder, or one with a select pin of its own
+# A lane: like chips that share a bus, an SPI frame and a decoder, or one with its own select pin
 ADDRESS_MASK = const(0)
 SET_PIN = const(1)  # two routines for each address bit: low, then high
-SEND_CURRENT = const(2)
+SEND_WORD = const(2)  # three more routines
 SEND_BLOCK = const(3)
 TRANSFER = const(4)
-READ_COMMAND = const(5)
-READ_SIZE = const(6)  # 0 with no MISO
-READ_NS = const(7)
-BYTE_NS = const(8)
-LANE_WORDS = const(9)
+READS = const(5)  # the command that reads from 00h
+READ_SIZE = const(6)  # of each transfer of a reading
+READ_NS = const(7)  # of a whole one; 0 with no MISO
+WATCHED = const(8)  # these four are from the driver's `Descriptor`
+WATCHED_COUNT = const(9)
+SIGNS = const(10)
+SIGN_BYTES = const(11)
+SINGLY = const(12)  # 0 if the chips take bursts; else see `singly`
+WRITES = const(13)  # then, a header for each register, as at READS
+LANE_WORDS = const(14)
 
 # Every job begins with these words.
 LANE = const(0)
 NUMBER = const(1)  # its decoder output
 TIME_NS = const(2)  # 0 leaves it out
-SIZE = const(3)  # of a slot's transfer; 0 for a chip
+SIZE = const(3)  # of a slot's transfers; 0 for a chip
 SOURCE = const(4)
 # A chip's row goes on with these words and bytes,
-CURRENT = const(5)  # a whole transfer to LEDREF, or 0
+CURRENT = const(5)  # what must go with the duties, or 0
 DELAYS = const(6)  # or 0
 IMAGE = const(7)  # what its registers should read
 _LOAD = const(8)  # the sum of its last codes
@@ -65,8 +74,9 @@ IS_NEWS = const(38)
 ROW_BYTES = const(40)
 # and a slot with these.
 _ROW = const(5)
-DATA = const(24)
-SLOT_BYTES = const(60)
+COUNT = const(6)  # of its registers
+DATA = const(32)  # their values, with room for a header before them
+SLOT_BYTES = const(64)
 ERRANDS = const(8)
 
 # Verdicts
@@ -74,33 +84,38 @@ SOUND = const(0)
 AMISS = const(1)
 RESET = const(2)
 
-TRANSFER_NS = const(2500)  # the most that DMA adds to a transfer's bytes
 _PIN_NS = const(400)
 _ROUTINE_BYTES = const(32)  # of one that sets a pin
-_REGISTERS = const(17)  # in a reading
-_SIGNATURE = const(0x0D)
 _MARGIN_US = const(150)  # for an edge that was timed late, and an interrupt just before the start
+_STUCK_US = const(100_000)  # longer than the slowest script, waits included
+_TICKS = const(0x3FFFFFFF)
 
 
 @micropython.viper
 def _judge(i: int, x: int, state: ptr32):
-    """Compare the last frame's readings with what they should be, and choose this frame's."""
+    """Compare the last update's readings with what they should be, and choose this update's."""
     for n in range(state[READINGS]):
         slot = ptr32(state[SLOTS] + (ERRANDS + n) * SLOT_BYTES)
         row = ptr32(slot[_ROW] if slot[TIME_NS] else state[ROWS])
         flags = ptr8(row)
         if slot[TIME_NS] and flags[IS_FRESH]:
-            reply = ptr8(uint(slot) + (DATA + slot[SIZE] - _REGISTERS - 1))
+            lane = ptr32(row[LANE])
+            reply = ptr8(uint(slot) + (DATA - 1))
             image = ptr8(row[IMAGE])
-            watched = ptr8(state[WATCHED])
-            i = _REGISTERS
+            watched = ptr8(lane[WATCHED])
+            i = slot[COUNT]
             x = 0
             while i:
                 x |= (reply[i] ^ image[i]) & watched[i]
                 i -= 1
             if x:
-                # Neither a stuck line nor a glitch gives both LEDEN's and the signature's default.
-                x = RESET if reply[1] == 0xFF and not reply[1 + _SIGNATURE] else AMISS
+                i = lane[SIGN_BYTES]
+                x = RESET if i else AMISS
+                while i:
+                    i -= 2
+                    sign = ptr8(lane[SIGNS] + i)
+                    if reply[1 + sign[0]] != sign[1]:
+                        x = AMISS
             if x | flags[VERDICT]:
                 flags[VERDICT] = x
                 flags[IS_NEWS] = 1
@@ -116,7 +131,8 @@ def _judge(i: int, x: int, state: ptr32):
         slot[NUMBER] = row[NUMBER]
         slot[TIME_NS] = lane[READ_NS] if row[TIME_NS] else 0
         slot[SIZE] = lane[READ_SIZE]
-        slot[SOURCE] = lane[READ_COMMAND]
+        slot[SOURCE] = lane[READS]
+        slot[COUNT] = lane[WATCHED_COUNT]
 
 
 @micropython.viper
@@ -133,7 +149,7 @@ def _list_jobs(pairs: ptr32, x: int, state: ptr32, whole_frame: int) -> int:
     for n in range(count):
         address = state[ROWS] + n * ROW_BYTES
         row = ptr32(address)
-        pairs = ptr32(row[SOURCE] + 3 & -4)  # sixteen 12-bit codes, summed two at a time
+        pairs = ptr32(row[SOURCE] + 3 & -4)  # every chip has room for 16 codes: sum them in twos
         x = pairs[0] + pairs[1] + pairs[2] + pairs[3] + pairs[4] + pairs[5] + pairs[6] + pairs[7]
         x = (x >> 16) + (x & 0xFFFF)
         if x > row[_LOAD]:
@@ -156,7 +172,7 @@ def _list_jobs(pairs: ptr32, x: int, state: ptr32, whole_frame: int) -> int:
 
 
 @micropython.viper
-def _compose(out: ptr32, job: ptr32, state: ptr32, count: int, window_ns: int):
+def _compose(out: ptr32, job: ptr32, state: ptr32, count: int, window_ns: int, expand):
     """Write the script at `out`, with a wait for VSYNC wherever the next job would outlast the
     period. `job` is for the loop's own use."""
     jobs = ptr32(state[JOBS])
@@ -196,16 +212,19 @@ def _compose(out: ptr32, job: ptr32, state: ptr32, count: int, window_ns: int):
             waits += 1
             spent = 0
         spent += job[TIME_NS]
+        if lane[SINGLY]:
+            out = ptr32(expand(uint(out), jobs[n]))
+            continue
         if job[SIZE]:
             out[0] = lane[TRANSFER]
             out[1] = out[2] = job[SIZE]
             out[3] = job[SOURCE]
-            out[4] = jobs[n] + DATA
+            out[4] = jobs[n] + DATA + job[COUNT] - job[SIZE]
             out = ptr32(uint(uint(out)) + 20)
             continue
         if job[CURRENT]:
-            out[0] = lane[SEND_CURRENT]
-            out[1] = jobs[n] + 4 * CURRENT
+            out[0] = lane[SEND_WORD]
+            out[1] = job[CURRENT]
             out = ptr32(uint(uint(out)) + 8)
         if job[DELAYS]:
             out[0] = lane[SEND_BLOCK]
@@ -222,11 +241,15 @@ def _compose(out: ptr32, job: ptr32, state: ptr32, count: int, window_ns: int):
 
 
 @micropython.viper
-def prepare(state: ptr32, whole_frame: int, window_ns: int):
-    """Write the script for a frame, or for the errands alone. No script may be running."""
+def prepare(state: ptr32, whole_frame: int, window_ns: int, expand):
+    """Write the script for an update, or for the errands alone. No script may be running.
+    `expand` is `singly.expand`, if any lane needs it."""
     if whole_frame:
         _judge(0, 0, state)
-    _compose(state[SCRIPT], state, state, _list_jobs(state, 0, state, whole_frame), window_ns)
+    count = _list_jobs(state, 0, state, whole_frame)
+    _compose(
+        state[SCRIPT], state, state, count, window_ns if state[AVOIDS_EDGES] else _TICKS, expand
+    )
 
 
 @micropython.viper
@@ -236,9 +259,10 @@ def launch(state: ptr32, edge_us: int, period_us: int, may_wait: int) -> bool:
     Returns False if the duties have to wait for that edge. Without `may_wait`, nothing is started
     unless it all fits.
     """
+    now = state[_LAUNCHED_US] = ptr32(TIMERAWL)[0] & _TICKS
     # Just after a change of rate, the edge may be reckoned a little in the future.
-    passed_us = (ptr32(TIMERAWL)[0] - edge_us + 0x20000000 & 0x3FFFFFFF) - 0x20000000
-    left_us = period_us - _MARGIN_US - passed_us
+    passed_us = (now - edge_us + 0x20000000 & _TICKS) - 0x20000000
+    left_us = period_us - _MARGIN_US - passed_us if state[AVOIDS_EDGES] else _STUCK_US
     left_ns = 1000 * left_us if left_us > 0 else 0
     in_time = state[_DUTIES_NS] <= left_ns
     if state[_ALL_NS] > left_ns:
@@ -251,6 +275,25 @@ def launch(state: ptr32, edge_us: int, period_us: int, may_wait: int) -> bool:
     ptr32(state[FEEDER])[0] = state[SCRIPT] + (4 if in_time else 0)
     ptr32(state[STEPS])[0] = state[NOTHING]
     return in_time
+
+
+@micropython.viper
+def rescue(state: ptr32):
+    """Abandon a script that has run for too long, as it would after a lost DMA request.
+
+    Its readings are ignored and its errands are lost, which the chips' next readings will show.
+    """
+    now = ptr32(TIMERAWL)[0] & _TICKS
+    if state[BUSY] and now - state[_LAUNCHED_US] & _TICKS > _STUCK_US:
+        state[_LAUNCHED_US] = now
+        abort = ptr32(DMA_CHAN_ABORT)
+        abort[0] = state[CHANNELS]
+        while abort[0]:
+            pass
+        for n in range(state[READINGS]):
+            ptr32(state[SLOTS] + (ERRANDS + n) * SLOT_BYTES)[TIME_NS] = 0
+        state[STUCK] = state[NEWS] = 1
+        ptr32(state[STEPS])[0] = state[ABANDON]
 
 
 @micropython.viper

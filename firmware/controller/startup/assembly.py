@@ -62,6 +62,8 @@ def assemble(
     from .background import Background
 
     console = Console(link)
+    if outputs.chain:
+        outputs.chain.post = console.post
     faults = FaultLog(outputs, console.post, console.sound_alarm)
     supervisor = Supervisor(outputs, backlight, sync, faults, board["supply"])
     holding = bool(outputs.direct)
@@ -118,8 +120,8 @@ def _wire(board: "dict[str, Any]", engine: Engine, frame_us: int) -> "tuple[Outp
     outputs = Outputs(wiring.units, wiring.codes, engine, sync)
     outputs.use_chain(wiring.chain(frame_us, sync, outputs.frames))
     del board["chips"]
-    modules.unload("controller.startup.routines")
-    modules.unload("controller.startup.wiring")
+    for name in ("routines", "seating", "wiring"):
+        modules.unload("controller.startup." + name)
     return outputs, sync
 
 

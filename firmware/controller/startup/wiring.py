@@ -114,10 +114,9 @@ class Wiring:
         self.codes = Codes([(driver.CHANNELS, driver.BITS) for driver in drivers])
         self.units: list[Unit] = []
         # The chain's two large tables are made now, before small objects scatter over the heap.
-        synced = sum(driver.SYNCED for driver in drivers)
-        self._tables = long_words(ROW_BYTES // 4 * synced), long_words(_SCRIPT_WORDS * synced + 40)
+        rows = self._rows = sum(spec["by_dma"] for spec in _chip_specs(board))
+        self._tables = long_words(ROW_BYTES // 4 * rows), long_words(_SCRIPT_WORDS * rows + 40)
         staging = memoryview(self.codes.buffer)
-        chip: Any = None
         unused = None
         self._selects: list[int] = []
         for spec, place in zip(_chip_specs(board), _places(board.pop("places"))):
@@ -126,8 +125,8 @@ class Wiring:
             self._selects.append(place[0])
             buffer = staging[2 * slot - 2 : 2 * (slot + driver.CHANNELS)]
             before, unused = unused, _unused(zones) if max(zones) == _NO_ZONE else []
-            if driver.SYNCED and unused == before and not board["chips"][index]:
-                chip = chip.twin(cs=self._select(spec), buffer=buffer)
+            if driver.HAS_TWINS and unused == before and not board["chips"][index]:
+                chip = self.units[-1].chip.twin(cs=self._select(spec), buffer=buffer)
             else:
                 chip = driver(buffer=buffer, **self._arguments(spec, unused))
                 chip.max_current_ma = spec["max_current_ma"]
@@ -139,24 +138,22 @@ class Wiring:
 
     def chain(self, frame_us: int, sync: "Sync", frames: "Interrupt") -> "Chain | None":
         """The chain of all the chips that DMA can write, if there are any."""
-        if not any(unit.chip.SYNCED for unit in self.units):
+        if not self._rows:
             return None
-        from .routines import can_chain, make_chain
+        from .seating import Seat, make_chain
 
-        board = self._board
-        modes: dict[object, set[int]] = {}
-        for unit in self.units:
-            if unit.chip.port:
-                modes.setdefault(unit.chip.port.spi, set()).add(unit.chip.port.frame[2])
-        seats = []
+        board, seats = self._board, []
         for unit, spec, select in zip(self.units, _chip_specs(board), self._selects):
-            if unit.chip.port and can_chain(unit.chip, modes[unit.chip.port.spi]):
-                bus, decoder = board["spi"][spec["bus"]], board["decoder"].get(spec["decoder"])
+            if spec["by_dma"]:
+                spi, decoder = (
+                    board["spi"][spec["bus"]]["id"],
+                    board["decoder"].get(spec["decoder"]),
+                )
                 if decoder:
-                    seats.append((unit, bus, decoder["enable"], decoder["address"], select))
+                    seats.append(Seat(unit, spi, decoder["enable"], decoder["address"], select))
                 else:
-                    seats.append((unit, bus, spec["cs"], [], 0))
-        return make_chain(seats, self._tables, frame_us, sync, frames) if seats else None
+                    seats.append(Seat(unit, spi, spec["cs"], [], 0))
+        return make_chain(seats, self._tables, frame_us, sync, frames)
 
     def _arguments(self, spec: "Spec", unused: "list[int]") -> "Spec":
         recipe = CHIPS[spec["type"]]

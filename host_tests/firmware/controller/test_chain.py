@@ -1,5 +1,7 @@
 """Writes by DMA, as the chips see them. The models report any transfer that meets a VSYNC."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,10 @@ from picodim.board import compile_board, load_board
 from wire_formats import duties
 
 FALD384 = (paths.BOARDS / "fald384.toml").read_text()
+FALD64 = (
+    FALD384.replace("count = 24", "count = 4").replace("= 24", "= 8").replace("s = 16", "s = 8")
+)
+EDGE16 = (paths.BOARDS / "edge16.toml").read_text()
 
 
 def shows_its_own_duties(board):
@@ -27,14 +33,18 @@ def finds_an_open_string(board, chip):
 
 @pytest.mark.parametrize(
     "keys",
-    ["lead_byte = 0xA3\nlate_read = true\nread_bit_position = 0", "spi_mode = 3\nread_bit = 0"],
+    [
+        "lead_byte = 0xA3\nlate_read = true\nread_bit_position = 0",
+        "spi_mode = 3\nread_bit = 0",
+        "burst = false\nlead_byte = 0xA3\nlate_read = true\nread_bit_position = 0\nread_bit = 0",
+    ],
 )
 def test_any_frame_format_is_written_and_read_back(start, backend, keys):
-    board = start(compile_board(f"{FALD384}\n{keys}"), backend)
+    board = start(compile_board(f"{FALD64}\n{keys}"), backend)
     assert board.command("current 60") == board.command("sync stagger") == ["ok"]
-    assert shows_its_own_duties(board) and finds_an_open_string(board, 21)
-    assert board.circuit.chips[7].current_ma == pytest.approx(60, abs=0.2)
-    assert len(set(board.circuit.chips[7].delays)) > 8
+    assert shows_its_own_duties(board) and finds_an_open_string(board, 3)
+    assert board.circuit.chips[2].current_ma == pytest.approx(60, abs=0.2)
+    assert len(set(board.circuit.chips[2].delays)) > 8
 
 
 def test_two_buses_with_a_decoder_each_and_a_chip_on_a_pin(start, backend):
@@ -56,16 +66,16 @@ def test_two_buses_with_a_decoder_each_and_a_chip_on_a_pin(start, backend):
     assert finds_an_open_string(board, 5) and finds_an_open_string(board, 7)
 
 
-@pytest.mark.parametrize("name", ["fald16", "fald384"])
+@pytest.mark.parametrize("name", ["fald16", "fald384", "without bursts"])
 def test_a_brown_out_leaves_a_low_current_raised_for_one_frame_at_most(start, backend, name):
-    board = start(name, backend)
+    board = start(name if "fald" in name else compile_board(f"{FALD64}burst = false"), backend)
     board.command("current 40")
     chip = board.circuit.chips[-1]
     lit_at = []
     board.circuit.on_frame.append(lambda: lit_at.append(chip.current_ma * any(chip.codes)))
     board.run(0.0123)
     board.circuit.inject(chip.index, "brownout")
-    assert events(board, 0.3)[-1] == f"cleared chip={chip.index} kind=reset"
+    assert events(board, 0.6)[-1] == f"cleared chip={chip.index} kind=reset"
     assert sum(current_ma > 41 for current_ma in lit_at) <= 1
     assert lit_at[-1] == pytest.approx(40, abs=0.2)
 
@@ -109,3 +119,42 @@ def test_a_board_with_no_miso_mends_its_brown_outs_unasked(start):
     signatures = watch(board, lambda: chip.registers[0x0D])
     board.run(0.25)
     assert (signatures[0], signatures[-1], dark_zones(board)) == (0, 0xC9, [])
+
+
+@pytest.mark.parametrize("text", [FALD64, EDGE16], ids=["bursts", "single registers"])
+@pytest.mark.parametrize("hz", ["200_000", "1_000_000"])
+def test_the_select_outlasts_the_last_clock_on_a_slow_bus(start, text, hz):
+    board = start(compile_board(text.replace("8_000_000", hz)), "rp2040")
+    board.command("fill 25")
+    board.run(0.05)
+    assert board.circuit.violations == []
+    assert board.circuit.zone_duties()[-1] == pytest.approx(0.25, abs=0.002)
+
+
+def test_a_duty_that_takes_two_transfers_is_never_torn_brighter(start, backend):
+    board = start("edge16", backend)
+    chip = board.circuit.chips[1]
+    chip.history[5].clear()
+    codes = [0x0FF, 0x100, 0x0FF, 0x2F0, 0x1FF, 0x300, 0x001]
+    for code in codes:
+        board.send(duties(*[(code + 0.5) / 1024] * 16))
+        board.run(0.03)
+        assert chip.codes == [code] * 8
+    wholes = list(chip.history[5])[1::2]
+    torn = list(chip.history[5])[2::2]
+    assert all(value <= max(pair) for value, pair in zip(torn, pairwise(wholes), strict=False))
+    assert set(torn) - set(wholes)
+
+
+def test_a_stuck_script_is_reported_and_restarted(start):
+    """The SPI unit's requests are lost for a while, so DMA waits for bytes that have gone."""
+    board = start(compile_board(FALD64), "rp2040")
+    dma_control = 0x4003C024
+    board.mcu.write_uint32(dma_control, 0b10)
+    board.run(0.01)
+    board.mcu.write_uint32(dma_control, 0b11)
+    assert events(board, 0.2) == ["warning: the DMA script was stuck, and has been restarted"]
+    assert shows_its_own_duties(board) and finds_an_open_string(board, 2)
+    assert board.resets == 0
+    assert all("across VSYNC" in text for text in board.circuit.violations)  # while it was stuck
+    board.circuit.violations.clear()

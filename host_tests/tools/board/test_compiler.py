@@ -33,7 +33,14 @@ def test_every_key_is_filled_in():
             "absent": [],
             "gains": None,
         },
-        "optics": {"lobes": [[1, 0.7, 0.7]], "contrast": 1000, "gamma": "srgb"},
+        "optics": {
+            "lobes": [[1, 0.7, 0.7]],
+            "contrast": 1000,
+            "gamma": "srgb",
+            "tolerance": 1,
+            "peak_nits": None,
+            "white_nits": 203,
+        },
         "dimming": {
             "preset": "live",
             "brightness": 100,

@@ -21,7 +21,8 @@ def round_costs(monkeypatch):
         "HOLD_US": 0,
         "CACHE_US": 500,
         "EDGE_US": 100,
-        "BANK_BURST_US": 3,
+        "DMA_TRANSFER_US": 3,
+        "SINGLE_US": 1,
         "PIN_BURST_US": 7,
         "REGISTER_US": 38,
         "DECODER_US": 5,
@@ -41,16 +42,19 @@ def test_spi_divides_48_mhz_by_an_even_number(asked, real):
 @pytest.mark.parametrize(
     ("keys", "changes", "write_us"),
     [
-        # By DMA: the duties, the current, and a twelfth of a reading. A byte takes 10 clocks.
-        (chip(), {}, (33 + 3 + 1.5) * 1.25 + 3 * (2 + 1 / 12)),
-        (chip(spi_mode=1), {}, 33 + 3 + 1.5 + 3 * (2 + 1 / 12)),
-        (chip(), {"spi_main": {"hz": 1_000_000}}, 375 + 3 * (2 + 1 / 12)),
-        (chip(), {"dimming": {"phasing": "scan"}}, (66 + 3 + 1.5) * 1.25 + 3 * (3 + 1 / 12)),
+        # By DMA: the duties, the current, and a twelfth of a reading. A byte takes 10 clocks, and
+        # the select is held for a quarter of one.
+        (chip(), {}, (33.25 + 3.25 + 18.25 / 12) * 1.25 + 3 * (2 + 1 / 12)),
+        (chip(spi_mode=1), {}, 33.25 + 3.25 + 18.25 / 12 + 3 * (2 + 1 / 12)),
+        (chip(), {"spi_main": {"hz": 1_000_000}}, 365 + 182.5 / 12 + 3 * (2 + 1 / 12)),
+        (chip(), {"dimming": {"phasing": "scan"}}, (69.75 + 18.25 / 12) * 1.25 + 3 * (3 + 1 / 12)),
+        (chip(burst=False), {}, (32 + 2 + 17 / 12) * (4 + 2.25 * 1.25)),
+        (chip("bd9202efs"), {"spi_main": {"hz": 1_000_000}}, 17 * (4 + 22.5)),
         (chip(lsb_first=True), {}, 33 * 1.25 + 7),
-        (chip(burst=False), {}, 49 * 40.5),
-        (chip("bd9202efs"), {}, 16 * 40.5),
-        (chip("bd9202efs"), {"spi_main": {"hz": 1_000_000}}, 16 * (38 + 20)),
-        (chip("bd7844aefv"), {"i2c_main": {"hz": 400_000}}, 405 + 100),
+        (chip(lsb_first=True, burst=False), {}, 49 * 40.5),
+        (chip("bd9202efs", lsb_first=True), {}, 16 * 40.5),
+        # A clock at 1 MHz: 125 cycles, 8 more, 4 of spike filter, and 120 ns to rise.
+        (chip("bd7844aefv"), {"i2c_main": {"hz": 1_000_000}}, 162 * 1.216 + 100),
         (chip("bd9421f"), {}, 30),
     ],
 )
@@ -63,8 +67,8 @@ def test_work_in_a_period(keys, changes, write_us):
     ("spi_hz", "highest"),
     [
         (8_000_000, 1000),
-        (300_000, 723),  # 1256 us of writes, 2% to steer by and 100 for the edge must fit a period
-        (100_000, 254),  # the same with 3756 us
+        (300_000, 714),  # 1274 us of writes, 2% to steer by and 100 for the edge must fit a period
+        (100_000, 250),  # the same with 3808 us
     ],
 )
 def test_the_highest_rate(spi_hz, highest):
@@ -74,19 +78,19 @@ def test_the_highest_rate(spi_hz, highest):
 
 def test_a_write_must_fit_its_period():
     slow = {"spi_main": {"hz": 100_000}, "dimming": {"phasing": "scan"}, "i2c_main": None}
-    assert compiled(panel={"pwm_hz": 136}, **slow)["panel"]["max_pwm_hz"] == 136
+    assert compiled(panel={"pwm_hz": 135}, **slow)["panel"]["max_pwm_hz"] == 135
     assert refusal(panel={"pwm_hz": 240}, **slow) == (
-        "[panel]: pwm_hz = 240 gives a period of 4167 us, but writing the chips takes 7059 us; "
-        "these chips and buses allow at most 136 Hz"
+        "[panel]: pwm_hz = 240 gives a period of 4167 us, but writing the chips takes 7136 us; "
+        "these chips and buses allow at most 135 Hz"
     )
 
 
 def test_a_rate_that_the_first_release_allowed_is_lowered_and_not_refused():
     board = compiled(panel={"pwm_hz": 842}, spi_main={"hz": 300_000}, i2c_main=None)
-    assert board["panel"]["pwm_hz"] == 723
+    assert board["panel"]["pwm_hz"] == 714
     assert board_warnings(board) == [
         "[panel]: pwm_hz = 842 leaves too little time between two VSYNCs to write the chips, "
-        "so 723 Hz is used"
+        "so 714 Hz is used"
     ]
 
 

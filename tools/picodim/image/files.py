@@ -13,6 +13,7 @@ import mpy_cross
 from picodim import __version__, paths
 from picodim.board import CompiledBoard
 from picodim.board.compiling.spread import stage_spread
+from picodim.board.schema.costs import is_chained
 from picodim.board.schema.sections import WHITE_NITS
 from picodim.errors import PicodimError
 from picodim.image.shrink import shrink
@@ -48,7 +49,7 @@ def board_json(board: CompiledBoard) -> bytes:
     """Made to fit the board's heap: each chip lists only what differs from the one before, all
     their decoder outputs and zones are one string, and gains are whole ten-thousandths, since every
     float is an object there."""
-    chips = [dict(chip) for chip in board["chips"]]
+    chips = [{**chip, "by_dma": is_chained(board, chip)} for chip in board["chips"]]
     places = "".join(_place_text([chip.pop("select", None), *chip.pop("zones")]) for chip in chips)
     differences = [
         {key: value for key, value in chip.items() if key not in before or before[key] != value}

@@ -68,10 +68,11 @@ class Circuit:
         for listener in self._listeners.get(gpio, ()):
             listener(level)
 
-    def spi_byte(self, unit: int, value: int, hz: float, mode: int) -> int:
-        """Call at the start of each byte; returns what MISO carries."""
+    def spi_byte(self, unit: int, value: int, hz: float, mode: int, last_edge: float = 0) -> int:
+        """Call at the start of each byte; returns what MISO carries. `last_edge` is when its clock
+        will stop, for a back end that knows."""
         bus = self._spi.get(unit)
-        return bus.exchange(value, hz, mode) if bus else UNDRIVEN
+        return bus.exchange(value, hz, mode, last_edge) if bus else UNDRIVEN
 
     def i2c_start(self, unit: int, address: int, read: bool, hz: float) -> bool:
         """A START or repeated START and its address; returns whether it is acknowledged."""

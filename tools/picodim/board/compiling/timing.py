@@ -67,7 +67,7 @@ def unsplit_work_us(board: CompiledBoard) -> float:
 
 def latched_us(board: CompiledBoard) -> list[float]:
     """The bus time of each chip that latches on VSYNC, none of which may meet an edge."""
-    return [write_us(board, chip) for chip in board["chips"] if chip["type"] == "bd9267kut"]
+    return [write_us(board, chip) for chip in board["chips"] if CHIP_TYPES[chip["type"]].needs_sync]
 
 
 def max_pwm_hz(board: CompiledBoard, phasing: str | None = None) -> int:

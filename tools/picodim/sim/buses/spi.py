@@ -4,6 +4,8 @@ from picodim.board.compiled import DecoderKeys, SpiKeys
 from picodim.sim.chips.spi_chip import UNDRIVEN, SpiChip
 from picodim.sim.pcb import Pcb
 
+_HOLD_S = 50e-9  # of the select, after the last clock edge
+
 
 class SpiBus:
     def __init__(self, name: str, spec: SpiKeys, pcb: Pcb) -> None:
@@ -11,6 +13,7 @@ class SpiBus:
         self._pcb = pcb
         self._has_miso = spec["miso"] is not None
         self._selected: list[SpiChip] = []
+        self._last_edge = 0.0
 
     def attach(self, chip: SpiChip) -> None:
         """Wire a chip to its own select pin.
@@ -28,10 +31,13 @@ class SpiBus:
             return
         self._selected.remove(chip)
         if chip.received:
+            if self._last_edge and self._pcb.mcu.now < self._last_edge + _HOLD_S:
+                self._pcb.report(self._name, "the select is not held for 50 ns past the last clock")
             self._pcb.record(self._name, chip.transfer_start, chip.index, chip.received)
             chip.received.clear()
 
-    def exchange(self, value: int, hz: float, mode: int) -> int:
+    def exchange(self, value: int, hz: float, mode: int, last_edge: float = 0) -> int:
+        self._last_edge = last_edge
         selected = self._selected
         if len(selected) > 1 and not all(chip.received for chip in selected):
             chips = " and ".join(map(str, sorted(chip.index for chip in selected)))

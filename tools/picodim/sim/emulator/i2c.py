@@ -6,6 +6,9 @@ from typing import Any
 from picodim.sim.board import VirtualBoard
 
 _CLOCKS_PER_BYTE = 9
+_SEEING_CYCLES = 8
+_SPIKE_LENGTH = 0xA0  # IC_FS_SPKLEN
+_RISE_S = 120e-9
 _TX_EMPTY = 0x10  # an abort flushes the FIFO; the silicon then raises this, and rp2040py does not
 
 
@@ -26,7 +29,10 @@ class I2cWire:
         return float(self._mcu.clk_sys / (self._i2c.scl_high_period + self._i2c.scl_low_period))
 
     def _after(self, clocks: int, callback: Callable[[], None]) -> None:
-        self._board.call_later(clocks / self._hz(), callback)
+        """The unit counts a clock's high time from when it sees the line high, through a filter."""
+        cycles = _SEEING_CYCLES + self._i2c.read_uint32(_SPIKE_LENGTH)
+        clock_s = 1 / self._hz() + cycles / self._mcu.clk_sys + _RISE_S
+        self._board.call_later(clocks * clock_s, callback)
 
     def _answer(self, complete: Callable[[bool], None], ack: bool) -> None:
         complete(ack)

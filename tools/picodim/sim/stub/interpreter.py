@@ -22,7 +22,7 @@ from picodim.sim.stub.pio import StateMachine
 from picodim.sim.stub.system import Files, pointers
 from picodim.sim.stub.usb import POLLIN, POLLOUT, Poll
 
-_SHARED_WITH_CPYTHON = ("array", "io", "json", "math")
+_SHARED_WITH_CPYTHON = ("array", "collections", "io", "json", "math")
 _FLASH_ID = b"picodim\0"
 _TICKS = 1 << 30
 _TICKS_CALL_S = 2e-6

@@ -3,7 +3,7 @@
 import errno
 from typing import Any, ClassVar
 
-from picodim.board.schema.costs import real_spi_hz, spi_byte_clocks
+from picodim.board.schema.costs import i2c_bit_us, real_spi_hz, spi_byte_clocks
 from picodim.link.frames import uart_s
 from picodim.sim.stub.chip import Chip
 
@@ -121,7 +121,7 @@ class I2C(Peripheral):
             self._expect(self._circuit.i2c_write(self._unit, byte))
 
     def _expect(self, acknowledged: bool) -> None:
-        self.chip.spend(9 / self._hz)
+        self.chip.spend(9e-6 * i2c_bit_us(self._hz))
         if not acknowledged:
             self._circuit.i2c_stop(self._unit)
             raise OSError(errno.EIO)

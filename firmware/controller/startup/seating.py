@@ -1,0 +1,152 @@
+"""Builds the chain's tables from its drivers' descriptors. Needed only at boot."""
+
+from array import array
+from collections import namedtuple
+
+from micropython import const
+from uctypes import addressof
+
+import rp2040
+from dimming.tables import long_words
+
+from ..frame import script
+from ..frame.chain import Chain, run_ns
+from .routines import Routines, Select
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from pwmsync.generator import Sync
+    from rohm.driver import Driver
+
+    from ..frame.interrupt import Interrupt
+
+# Where a unit sits: its SPI unit, its select or its decoder's enable pin, that decoder's address
+# pins, and its output there.
+Seat = namedtuple("Seat", ("unit", "spi", "gpio", "address", "number"))
+
+_ROUND_US = const(150_000)  # every chip is read at least this often
+
+
+def make_chain(
+    seats: "list[Seat]", large: "tuple[Any, Any]", frame_us: int, sync: "Sync", frames: "Interrupt"
+) -> Chain:
+    """`large` is room for the rows and the script, and `frame_us` the longest update to expect."""
+    if any(_order(seats[n - 1]) > _order(seats[n]) for n in range(1, len(seats))):
+        seats.sort(key=_order)  # only then: MicroPython is at its slowest on a sorted list
+    units = [seat.unit for seat in seats]
+    readable = any(unit.chip.port.readable for unit in units)
+    readings = min(len(seats), -(-len(seats) * frame_us // _ROUND_US)) if readable else 0
+    slot_count = script.ERRANDS + readings
+    state, slots = long_words(script.STATE_WORDS), long_words(slot_count * script.SLOT_BYTES // 4)
+    jobs, routines = long_words(len(seats) + slot_count), Routines()
+    rows, words = large
+    lanes, pin_changes = _fill_rows(rows, seats, routines)
+    # The chips come in two runs, each in order.
+    needed = 2 * pin_changes + _script_words(seats, readings)
+    if len(words) < needed:
+        words = long_words(needed)
+    words[0] = state[script.WAIT] = routines.wait_for_edge()
+    state[script.NOTHING] = routines.finish([])
+    state[script.ABANDON], state[script.STOP] = routines.stop(addressof(state) + 4 * script.BUSY)
+    state[script.FEEDER] = routines.feeder + rp2040.READ_ADDR
+    state[script.STEPS] = routines.steps + rp2040.AL3_READ_ADDR_TRIG
+    state[script.CHANNELS] = routines.channel_bits
+    state[script.CHIPS], state[script.READINGS] = len(seats), readings
+    state[script.AVOIDS_EDGES] = any(unit.chip.SYNCED for unit in units)
+    state[script.ROWS], state[script.SLOTS] = addressof(rows), addressof(slots)
+    state[script.JOBS], state[script.SCRIPT] = addressof(jobs), addressof(words)
+    return Chain(units, (state, lanes, rows, slots, routines.kept + [jobs, words]), sync, frames)
+
+
+def _script_words(seats: "list[Seat]", readings: int) -> int:
+    """The most that the jobs take, if each has to wait for VSYNC."""
+    chips = widest = 0
+    errand = reading = 5
+    for seat in seats:
+        chip = seat.unit.chip
+        widest = max(widest, len(seat.address))
+        if chip.port.burst:
+            chips += 7
+        else:
+            chips += 5 + 4 * chip.CHANNELS * (2 if chip.DESCRIPTOR.delay else 1)
+            errand = max(errand, 4 * chip.CHANNELS)
+            reading = max(reading, 5 * len(chip.DESCRIPTOR.watched))
+    slots = script.ERRANDS * (widest + 1 + errand) + (readings + 1) * (widest + 1 + reading)
+    return chips + slots + widest + 3  # an errand may be a reading too, but only one at a time
+
+
+def _fill_rows(rows: "Any", seats: "list[Seat]", routines: Routines) -> "tuple[Any, int]":
+    """Returns the lanes, and how often an address pin changes in one run through the chips."""
+    starts = [n for n in range(len(seats)) if not n or not _share_a_lane(seats[n - 1], seats[n])]
+    lanes = array("I", [word for n in starts for word in _lane(routines, seats[n])])
+    lane = addressof(lanes) - 4 * script.LANE_WORDS
+    pin_changes = number = 0
+    header = b""
+    for n, seat in enumerate(seats):
+        chip: Driver = seat.unit.chip
+        changed, number = number ^ seat.number, seat.number
+        if n in starts:
+            lane += 4 * script.LANE_WORDS
+            header = chip.port.header(chip.DESCRIPTOR.duty, False) if chip.port.burst else b""
+            changed = (1 << len(seat.address)) - 1
+        while changed:
+            changed &= changed - 1
+            pin_changes += 1
+        row = n * script.ROW_BYTES // 4
+        rows[row + script.LANE] = lane
+        rows[row + script.NUMBER] = number
+        rows[row + script.SOURCE] = addressof(chip.head_duties(header))
+        rows[row + script.IMAGE] = addressof(chip.healthy_reply)
+    return lanes, pin_changes
+
+
+def _order(seat: Seat) -> int:
+    return int(seat.gpio << 8 | seat.number)
+
+
+def _share_a_lane(one: Seat, other: Seat) -> bool:
+    chip, theirs = one.unit.chip, other.unit.chip
+    return (
+        (one.spi, one.gpio) == (other.spi, other.gpio)
+        and chip.DESCRIPTOR is theirs.DESCRIPTOR
+        and (chip.port.frame, chip.port.layout) == (theirs.port.frame, theirs.port.layout)
+        and chip.port.burst == theirs.port.burst
+    )
+
+
+def _lane(routines: Routines, seat: Seat) -> "list[int]":
+    chip: Driver = seat.unit.chip
+    port, descriptor = chip.port, chip.DESCRIPTOR
+    active_high = port.frame[0] and not seat.address  # a decoder's enable is always active low
+    select = Select(seat.spi, seat.gpio, active_high, port.byte_ns // 8)
+    header, reading = len(port.header(0, False)), port.header(0, True)
+    count = len(descriptor.watched) - 1
+    lane = [0] * script.LANE_WORDS
+    lane[script.ADDRESS_MASK] = (1 << len(seat.address)) - 1
+    lane[script.SET_PIN] = routines.set_pins(seat.address)
+    lane[script.SEND_WORD] = routines.send_word(select, header + (2 if port.burst else 1))
+    lane[script.TRANSFER] = routines.transfer(select)
+    lane[script.READ_SIZE] = len(reading) + (count if port.burst else 1)
+    lane[script.READ_NS] = run_ns(port, len(reading), count) if port.readable else 0
+    lane[script.WATCHED], lane[script.WATCHED_COUNT] = routines.keep(descriptor.watched), count
+    lane[script.SIGNS] = routines.keep(descriptor.reset_signs + b"\0")
+    lane[script.SIGN_BYTES] = len(descriptor.reset_signs)
+    if port.burst:
+        lane[script.SEND_BLOCK] = routines.send_block(select, header + 2 * chip.CHANNELS)
+        lane[script.READS] = routines.keep(reading + bytes(count))
+        return lane
+    registers = len(chip.REGISTERS)
+    headers = (port.header(n, read) for read in (False, True) for n in range(registers))
+    lane[script.WRITES] = routines.keep(b"".join((each + bytes(4))[:4] for each in headers))
+    lane[script.READS] = lane[script.WRITES] + 4 * registers
+    lane[script.SINGLY] = routines.constant(  # in the order of `singly`'s constants
+        descriptor.duty,
+        descriptor.delay,
+        descriptor.current,
+        2 * chip.CHANNELS,
+        not chip.SYNCED,
+        8 * header,
+    )
+    return lane
