@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import viewer
 from picodim.errors import PicodimError
-from picodim.optics import Channel, Drive, Optics, Solver, compensate, solve
+from picodim.optics import Channel, Drive, Optics, Solver, WallDrive, compensate, solve
 from picodim.quality import pictures
 
 GRID = (16, 24)
@@ -38,6 +40,39 @@ def test_the_weight_trades_power_against_fidelity(photos):
     assert (np.diff([fidelity_db(photos[0], duties) for duties in solved]) < 0).all()
     with pytest.raises(PicodimError, match=r"from 0\.01 to 1000, not 0"):
         solve(photos[0], GRID, OPTICS, 0)
+
+
+def test_tolerance_buys_a_picture_that_holds_on_a_wrong_panel(photos):
+    def scores(tolerance):
+        duties = solve(photos[0], GRID, replace(OPTICS, tolerance=tolerance))
+        raised = compensate(photos[0], duties, OPTICS)
+        seen = [viewer.seen(raised, light) for light in viewer.wrong_lights(duties, raised.shape)]
+        return viewer.psnr_db(np.array(seen), photos[0]), duties.mean()
+
+    (trusting, usual, wary), powers = np.transpose([scores(one) for one in (0, 1, 3)])
+    assert trusting + 6 < usual < wary - 2
+    assert usual > 48
+    assert (np.diff(powers) > 0).all()
+    with pytest.raises(PicodimError, match="tolerance must be from 0 to 3, not 4"):
+        replace(OPTICS, tolerance=4)
+
+
+def test_each_board_of_a_wall_keeps_its_own_power_limit(photos):
+    halves = [Drive.ideal(ALL[:, :12], power_limit) for power_limit in (100, 30)]
+    solver = Solver(OPTICS, WallDrive([halves]))
+    free = solve(photos[0], GRID, OPTICS)
+    for shift in (0, 2, 4):
+        duties = solver.follow(np.roll(photos[0], shift, axis=1)).duties
+        assert 0.28 < duties[:, 12:].mean() <= 0.3
+        assert duties[:, :8].mean() == pytest.approx(free[:, :8].mean(), abs=0.03)
+
+
+def test_a_wall_is_solved_round_a_lost_boards_uniform_light(photos):
+    wall = WallDrive([[Drive.ideal(ALL[:8])], [Drive.ideal(ALL[8:])]], uniform={(1, 0)})
+    duties = Solver(OPTICS, wall).solve(photos[1]).duties
+    assert duties[8:].min() > 0.999
+    assert duties[:4].mean() < 0.4
+    assert fidelity_db(photos[1], duties) > 53
 
 
 def test_a_power_limit_is_spent_where_it_helps_most(photos):

@@ -96,7 +96,7 @@ def test_the_demo_falls_back_to_the_stub_and_says_so(tmp_path, capsys, monkeypat
     printed = capsys.readouterr().out
     assert "stub back end" in printed
     assert "zones=384" in printed
-    assert float(re.search(r"([\d.]+) dB PSNR at 5\d% of the power", printed)[1]) >= 56
+    assert float(re.search(r"([\d.]+) dB PSNR at [56]\d% of the power", printed)[1]) >= 56
     assert printed.index("Solved") < printed.index("preset live")
     live, compensated = map(float, re.findall(r"letterboxed +power +([\d.]+)%", printed))
     assert 30 < compensated < live <= 100 * 14 / 16

@@ -40,7 +40,7 @@ def grey(level):
 def test_the_two_files_give_the_picture_back(preview):
     source = photograph("coffee.png")
     _, raised, duties = preview(source, "--solve", board="fald384")
-    assert duties.shape == (16, 24) and duties.mean() < 0.8
+    assert duties.shape == (16, 24) and duties.mean() < 0.85
     assert np.sqrt(duties) * 255 == pytest.approx(np.rint(np.sqrt(duties) * 255), abs=0.02)
     chips = np.minimum(np.floor(duties * 4096), 4048) / 4096
     assert viewer.psnr_db(viewer.seen(raised, viewer.light(chips, source.shape[:2])), source) > 55

@@ -37,7 +37,6 @@ def growth(times_s: Sequence[float]) -> float:
 
 
 def measure_solver(names: Sequence[str] = pictures.STANDARD) -> SolverTimes:
-    """Every solve is of a cut, which takes twice the steps of any other frame."""
     sets = [pictures.load_levels(names, (r * _ZONE_PIXELS, c * _ZONE_PIXELS)) for r, c in GRIDS]
     panel = Panel(GRIDS[0], sets[0][0].shape[:2], _ONE_LOBE)
     with threadpool_limits(1):

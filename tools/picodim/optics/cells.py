@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from picodim.optics.levels import Levels
+from picodim.optics.levels import FineLevels, Levels
 
 _CELLS_ACROSS_A_ZONE = 4
 _FEWEST_CELLS = 32  # along an axis, so that a strip of zones still sees the picture's shapes
@@ -14,9 +14,13 @@ _FEWEST_CELLS = 32  # along an axis, so that a strip of zones still sees the pic
 class Cells(NamedTuple):
     """The highest, lowest and mean of max(R, G, B), by row and column."""
 
-    peaks: Levels
-    floors: Levels
-    means: Levels
+    peaks: Levels | FineLevels
+    floors: Levels | FineLevels
+    means: Levels | FineLevels
+
+    @property
+    def fine(self) -> bool:
+        return self.peaks.dtype == np.uint16
 
 
 def cell_grid(grid: tuple[int, int]) -> tuple[int, int]:
@@ -30,7 +34,7 @@ def by_zone(cells: np.ndarray, grid: tuple[int, int]) -> np.ndarray:
     return blocks.transpose(1, 3, 0, 2).reshape(-1, *grid)
 
 
-def reduce_cells(pixels: Levels, shape: tuple[int, int]) -> Cells:
+def reduce_cells(pixels: Levels | FineLevels, shape: tuple[int, int]) -> Cells:
     """Stretches `shape` (rows, columns) over the picture. Every pixel counts: none is sampled."""
     levels = pixels
     if pixels.ndim == 3:
@@ -40,9 +44,9 @@ def reduce_cells(pixels: Levels, shape: tuple[int, int]) -> Cells:
     # NumPy reduces quickly only along the first axis, so the picture is turned between passes.
     peaks = bands.max(axis=0).T[columns].max(axis=0)
     floors = bands.min(axis=0).T[columns].min(axis=0)
-    sums = bands.sum(axis=0, dtype=np.uint32).T[columns].sum(axis=0, dtype=np.uint32)
+    sums = bands.sum(axis=0, dtype=np.uint32).T[columns].sum(axis=0, dtype=np.uint64)
     count = len(bands) * len(columns)
-    means = ((sums + count // 2) // count).astype(np.uint8)
+    means = ((sums + count // 2) // count).astype(levels.dtype)
     return Cells(*(np.ascontiguousarray(part.T) for part in (peaks, floors, means)))
 
 

@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.floating]
 Levels: TypeAlias = NDArray[np.uint8]
+FineLevels: TypeAlias = NDArray[np.uint16]  # levels in 257ths, so that 65535 is white
 Gamma: TypeAlias = float | Literal["srgb"]
+
+FINE_TOP = 65535
 
 _LIGHTNESS_KNEE = 216 / 24389  # CIE L* is linear below this luminance
 _LIGHTNESS_SLOPE = 24389 / 27
@@ -29,8 +32,15 @@ def decode(levels: ArrayLike, gamma: Gamma = "srgb") -> Floats:
 
 def encode(luminance: Floats, gamma: Gamma = "srgb") -> Levels:
     """Luminance to the nearest level."""
-    steps = np.sqrt(np.clip(luminance, 0, 1)) * _ENCODE_STEPS + 0.5
-    return np.asarray(_encoding_table(gamma).take(steps.astype(np.uint16)))
+    return np.asarray(_encoding_table(gamma).take(_steps(luminance)))
+
+
+def encode_finely(luminance: Floats, gamma: Gamma = "srgb") -> FineLevels:
+    return np.asarray(_fine_table(gamma).take(_steps(luminance)))
+
+
+def _steps(luminance: Floats) -> NDArray[np.uint16]:
+    return np.asarray(np.sqrt(np.clip(luminance, 0, 1)) * _ENCODE_STEPS + 0.5).astype(np.uint16)
 
 
 @cache
@@ -43,6 +53,13 @@ def _encoding_table(gamma: Gamma) -> Levels:
     """Quicker than the power law. It goes by the root of luminance, to resolve the shadows."""
     luminances = np.linspace(0, 1, _ENCODE_STEPS + 1) ** 2
     return np.searchsorted(decode(np.arange(255) + 0.5, gamma), luminances).astype(np.uint8)
+
+
+@cache
+def _fine_table(gamma: Gamma) -> FineLevels:
+    luminances = np.linspace(0, 1, _ENCODE_STEPS + 1) ** 2
+    halves = decode((np.arange(FINE_TOP) + 0.5) * 255 / FINE_TOP, gamma)
+    return np.searchsorted(halves, luminances).astype(np.uint16)
 
 
 def brightest_channel(pixels: Floats) -> Floats:
@@ -67,6 +84,16 @@ def lightness_error(shown: Floats, target: Floats) -> float:
     return float(np.mean((lightness(shown) - lightness(target)) ** 2, dtype=np.float64))
 
 
-def psnr_db(error: float) -> float:
-    """PSNR for a mean squared error of L*, whose peak is 100."""
-    return 10 * math.log10(100**2 / error) if error else math.inf
+def pu21(nits: Floats) -> Floats:
+    """A scale for HDR on which equal steps look alike, and 100 nits is 256.
+
+    From R. Mantiuk and M. Azimi, "PU21", Picture Coding Symposium 2021.
+    """
+    power = np.clip(nits, 0.005, 10_000) ** 0.9062562627
+    ratio = (0.353487901 + 0.3734658629 * power) / (1 + 0.00008277049286 * power)
+    return np.asarray(596.3148142 * (ratio**0.09150303166 - 0.9099517204))
+
+
+def psnr_db(error: float, peak: float = 100) -> float:
+    """PSNR for a mean squared error. The default peak is that of L*."""
+    return 10 * math.log10(peak**2 / error) if error else math.inf

@@ -1,7 +1,7 @@
 """An LCD in front of a zoned backlight: the light behind each pixel for a set of duties."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -71,6 +71,10 @@ class Optics:
         shares, across, down = np.array(self.lobes, float).T
         return float(np.average(np.sqrt(across * down), weights=shares))
 
+    def widened(self, factor: float) -> Self:
+        lobes = (Lobe(share, across * factor, down * factor) for share, across, down in self.lobes)
+        return replace(self, lobes=tuple(lobes))
+
     def present(self, grid: tuple[int, int]) -> NDArray[np.bool_]:
         """Which places of the grid have an LED."""
         present = np.ones(grid, bool)
@@ -84,10 +88,17 @@ def as_optics(spread: Optics | float) -> Optics:
 
 
 class Panel:
-    """`grid` is (rows, columns) and `size` is (height, width)."""
+    """`grid` is (rows, columns) and `size` is (height, width).
+
+    `shift` moves the light behind the pixels, down and across in pitches, as leaning aside does.
+    """
 
     def __init__(
-        self, grid: tuple[int, int], size: tuple[int, int], spread: Optics | float
+        self,
+        grid: tuple[int, int],
+        size: tuple[int, int],
+        spread: Optics | float,
+        shift: tuple[float, float] = (0, 0),
     ) -> None:
         self.grid = grid = (grid[0], grid[1])
         self.size = size
@@ -96,9 +107,11 @@ class Panel:
         shares, across, down = np.array(optics.lobes, float).T
         self.spread = float(np.sqrt(across * down).min())  # of the narrowest lobe
         # Each lobe is separable. Side by side, they light the panel in two matrix products.
-        downs, down_scales = _profiles(grid[0], size[0], down, shares)
+        downs, down_scales = _profiles(grid[0], size[0], down, shares, shift[0])
         self._down = np.ascontiguousarray(downs.transpose(1, 2, 0)).reshape(size[0], -1)
-        acrosses, across_scales = _profiles(grid[1], size[1], across, np.ones_like(shares))
+        acrosses, across_scales = _profiles(
+            grid[1], size[1], across, np.ones_like(shares), shift[1]
+        )
         self._across = np.ascontiguousarray(acrosses.transpose(2, 0, 1)).reshape(grid[1], -1)
         self._up, self._back = self._down.T.copy(), self._across.T.copy()  # quicker than views
         self._mask = self.present.astype(np.float32)
@@ -129,9 +142,35 @@ class Panel:
         return self._down @ (duties @ self._across).reshape(*duties.shape[:-2], -1, self.size[1])
 
 
-def _profiles(zones: int, pixels: int, sigmas: Floats, shares: Floats) -> tuple[Floats, Floats]:
+class Variants:
+    """Panels of one grid and size that differ in their light, worked on together for speed."""
+
+    def __init__(self, panels: Sequence[Panel]) -> None:
+        self.first = panels[0]
+        self._down = np.array([one._down for one in panels])
+        self._across = np.array([one._across for one in panels])
+        self._up = np.array([one._up for one in panels])
+        self._back = np.array([one._back for one in panels])
+        self._evenness = np.array([one._evenness for one in panels])
+
+    def backlights(self, duties: Floats) -> Floats:
+        """Each panel's light, for duties that are 0 where there is no LED."""
+        by_row = (duties @ self._across).reshape(len(self._down), -1, self.first.size[1])
+        lights: Floats = self._down @ by_row
+        lights *= self._evenness
+        return lights
+
+    def gather(self, pixels: Floats) -> Floats:
+        """The transpose of `backlights`."""
+        by_row = (self._up @ (pixels * self._evenness)).reshape(len(pixels), self.first.grid[0], -1)
+        return np.asarray((by_row @ self._back).sum(axis=0))
+
+
+def _profiles(
+    zones: int, pixels: int, sigmas: Floats, shares: Floats, shift: float
+) -> tuple[Floats, Floats]:
     """Along one axis, the light by lobe, pixel and zone; and the factor taken out of each pixel."""
-    positions = (np.arange(pixels) + 0.5) * zones / pixels
+    positions = (np.arange(pixels) + 0.5) * zones / pixels - shift
     sigmas = np.maximum(sigmas, _NARROWEST_SIGMA)[:, None, None]
     offsets = (positions[:, None] - (np.arange(zones) + 0.5)) / sigmas
     logs = np.log(np.maximum(shares, _FAINTEST)[:, None, None] / sigmas) - offsets**2 / 2

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from picodim.optics import Drive, Panel, Solution, Solver
+from picodim.optics import Drive, Panel, Solution, Solver, WallDrive
 from picodim.optics.levels import Floats, decode, lightness_error, psnr_db
 from picodim.optics.panel import show_plain
 from picodim.quality import sim2
@@ -103,7 +103,7 @@ def flicker(pictures: Sequence[Pixels], solver: Solver) -> float:
     return largest
 
 
-def _through(rig: Rig, drive: Drive, solution: Solution) -> Floats:
+def _through(rig: Rig, drive: Drive | WallDrive, solution: Solution) -> Floats:
     return drive.before_gains(rig.show_frame(solution.frame))
 
 
