@@ -15,12 +15,18 @@ ARMV6M = 4
 
 
 def test_every_board_module_compiles_for_the_rp2040():
-    files = board_files(load_board("fald16"))
+    files = board_files(load_board("fald16"), {"main.py": b"import dimming, rohm"})
     sources = [*paths.LIB.rglob("*.py"), *(paths.FIRMWARE / "controller").rglob("*.py")]
     modules = {name: data for name, data in files.items() if name.endswith(".mpy")}
     assert len(modules) == len(sources)
     assert all(data[:2] == b"M\x06" for data in modules.values())
-    assert modules["lib/dimming/kernels.mpy"][2] >> 2 == ARMV6M
+    assert modules["lib/dimming/fused.mpy"][2] >> 2 == ARMV6M
+
+
+def test_what_no_board_runs_stays_out_of_the_image():
+    files = board_files(load_board("fald16"))
+    for name in ("dimming/pipeline", "dimming/kernels", "rohm/bank"):
+        assert f"lib/{name}.mpy" not in files
 
 
 def stream_photograph(board, preset):

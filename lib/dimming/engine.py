@@ -16,7 +16,7 @@ DARK = fused.LIGHT  # the route of a channel with no zone: the light of a record
 
 
 class Engine(Method):
-    """Gives `Pipeline`'s answers, from a record for each zone (see `fused`).
+    """Curve, spatial, temporal, gain and limit, from a record for each zone (see `fused`).
 
     `gains` are in 32768ths. Places in `absent` stay dark and are left out of the mean. Neither
     `take` nor `advance` allocates.
@@ -94,8 +94,7 @@ class Engine(Method):
 
     def freeze(self) -> None:
         """Forget the picture's levels, and go at once to the light that it asked for."""
-        weight, self.state[fused.DOWN_WEIGHT] = self.state[fused.DOWN_WEIGHT], 0
-        fused.widen(self._first(), 0, fused.DOWN, self.state[fused.ACROSS], weight)
+        self._finish_spatial(self._first())
         self.take(fused.AS_IT_IS, self.curve)
 
     def set_zone(self, zone: int, light: int) -> None:
@@ -116,6 +115,11 @@ class Engine(Method):
         rates = (self._rise, self._fall, self._fade)
         for n, value in enumerate((self._blend, self._noise, self._weight, self._cut) + rates):
             self.state[fused.METHOD + n] = value
+
+    def _finish_spatial(self, first: "Any") -> None:
+        """Make the pass down the columns, which is otherwise part of every `advance`."""
+        weight, self.state[fused.DOWN_WEIGHT] = self.state[fused.DOWN_WEIGHT], 0
+        fused.widen(first, 0, fused.DOWN, self.state[fused.ACROSS], weight)
 
     def _first(self) -> "Any":
         return memoryview(self.records)[fused.WORDS :]

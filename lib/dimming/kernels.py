@@ -1,11 +1,7 @@
-"""The loops that touch every zone, in viper. None allocates, so all may run in an interrupt.
+"""A loop for each stage of the dimming method, for a program of your own. None allocates.
 
-Light is linear, 0 to 32767. No product here passes 2**31, so the board's 32-bit words, the
-unix port's 64-bit words and CPython's integers give the same answers.
-
-In an .mpy file, viper keeps only a function's first two arguments in registers. So the hot kernels
-take their working variable as the second, and callers pass 0 for it. Reading a buffer again is as
-cheap as keeping a third variable, and loops count down because a test for zero is the cheapest.
+The firmware runs `fused`, which joins the stages. Light is linear, 0 to 32767. Callers pass 0 for
+a hot loop's second argument, which is its working variable.
 """
 
 import micropython

@@ -11,7 +11,7 @@ _FADE_MS = const(600)
 
 
 class Method:
-    """What `Pipeline` and `Engine` have in common."""
+    """The part of `Engine` that runs when a setting changes."""
 
     def __init__(self, columns: int, rows: int, spread: float) -> None:
         self.columns = columns

@@ -3,7 +3,7 @@
 from machine import Pin
 from micropython import const
 
-from . import kernels
+from . import spi_kernels
 from .driver import UNEXPLAINED, ChipError, Descriptor, Driver, check_range
 from .spi import SpiPort
 
@@ -273,7 +273,7 @@ class BD9267KUT(Driver):
         if self._lost_settings():
             # With nothing driving it, MISO rests at one level.
             return ((None, "missing" if min(_reply[1:]) == max(_reply[1:]) else "reset"),)
-        if not kernels.differs(18, _reply, self._settings, _ERROR_BITS):
+        if not spi_kernels.differs(18, _reply, self._settings, _ERROR_BITS):
             return self._pin_faults()
         enabled = _word(self._settings, _LEDEN)
         opens = _word(_reply, _ERRORS) & enabled
@@ -359,4 +359,4 @@ class BD9267KUT(Driver):
 
     def _lost_settings(self) -> bool:
         self.port.read_into(_LEDEN, _reply)
-        return kernels.differs(18, _reply, self._settings, _SETTING_BITS)
+        return spi_kernels.differs(18, _reply, self._settings, _SETTING_BITS)

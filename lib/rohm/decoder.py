@@ -2,7 +2,7 @@
 
 from machine import Pin
 
-from . import kernels
+from . import spi_kernels
 from .driver import check_range
 
 TYPE_CHECKING = False
@@ -43,5 +43,5 @@ class Output:
 
     def __call__(self, level: bool) -> None:
         if not level:
-            kernels.set_pins(self.route, self.decoder.address_mask)
+            spi_kernels.set_pins(self.route, self.decoder.address_mask)
         self.decoder.enable(level)

@@ -1,47 +1,11 @@
-"""The inner loops that every SPI board needs, in viper. None allocates."""
+"""All the drivers' inner loops, for a program of your own. The drivers load only what they need."""
 
-import micropython
-
-from rp2040 import SIO_GPIO_OUT, SIO_GPIO_OUT_XOR
-
-_MOVED = "FIRST_ROUTE find_unlike send_bursts take_low_bytes write_changed_halves"
-
-
-def __getattr__(name: str):
-    """These are in `other_kernels`, which a large board has no room for."""
-    if name not in _MOVED.split():
-        raise AttributeError(name)
-    from . import other_kernels
-
-    return getattr(other_kernels, name)
-
-
-@micropython.viper
-def set_pins(levels: int, mask: int):
-    """Set several GPIOs in one write."""
-    ptr32(SIO_GPIO_OUT_XOR)[0] = (ptr32(SIO_GPIO_OUT)[0] ^ levels) & mask
-
-
-@micropython.viper
-def differs(i: int, these, those, masks) -> bool:
-    """Whether the first `i` bytes differ in any masked bit."""
-    this = ptr8(these)
-    that = ptr8(those)
-    mask = ptr8(masks)
-    while i:
-        i -= 1
-        if (this[i] ^ that[i]) & mask[i]:
-            return True
-    return False
-
-
-@micropython.viper
-def reverse_bits(i: int, burst):
-    """The RP2040's SPI sends the high bit first only."""
-    byte = ptr8(burst)
-    while i:
-        i -= 1
-        b = byte[i]
-        b = (b & 0x0F) << 4 | b >> 4
-        b = (b & 0x33) << 2 | (b >> 2) & 0x33
-        byte[i] = (b & 0x55) << 1 | (b >> 1) & 0x55
+# ruff: noqa: F401
+from .other_kernels import (
+    FIRST_ROUTE,
+    find_unlike,
+    send_bursts,
+    take_low_bytes,
+    write_changed_halves,
+)
+from .spi_kernels import differs, reverse_bits, set_pins

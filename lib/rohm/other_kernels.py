@@ -5,7 +5,7 @@ from micropython import const
 
 from rp2040 import SIO_GPIO_OUT_CLR, SIO_GPIO_OUT_SET
 
-from .kernels import differs, set_pins
+from .spi_kernels import differs, set_pins
 
 # The words of `routes`. A route is a chip's address pins; with the enable bit set, it is skipped.
 _ADDRESS_MASK = const(0)

@@ -8,7 +8,7 @@ setting here.
 from machine import Pin
 from micropython import const
 
-from . import kernels
+from . import spi_kernels
 from .driver import check_range
 
 TYPE_CHECKING = False
@@ -208,14 +208,14 @@ class SpiPort:
         if self.layout:
             self._open(self.layout, burst, read)
         if lsb_first:
-            kernels.reverse_bits(len(burst), burst)
+            spi_kernels.reverse_bits(len(burst), burst)
         if read:
             self.spi.write_readinto(burst, burst)
         else:
             self.spi.write(burst)
         self.cs(not self._active)
         if lsb_first:
-            kernels.reverse_bits(len(burst), burst)
+            spi_kernels.reverse_bits(len(burst), burst)
 
     def _open(self, layout: "Layout", burst: "Buffer", read: bool) -> None:
         """Send all of the header but its last byte, which takes the command's place in `burst`."""
@@ -230,5 +230,5 @@ class SpiPort:
     def _send_byte(self, value: int) -> None:
         _single[0] = value
         if self.frame[3]:
-            kernels.reverse_bits(1, _single)
+            spi_kernels.reverse_bits(1, _single)
         self.spi.write(_single)

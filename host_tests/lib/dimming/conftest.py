@@ -8,7 +8,7 @@ from picodim.sim.virtual import make_board
 
 @pytest.fixture(scope="module")
 def dimming():
-    """The package's modules, under CPython."""
+    """The modules that the firmware runs, under CPython."""
     with make_board(load_board("fald16")) as board:
-        names = ("curves", "kernels", "packing", "patterns", "pipeline", "selfcheck", "srgb")
+        names = ("codes", "curves", "engine", "extras", "fused", "patterns", "tables")
         yield SimpleNamespace(**{name: board.interpreter.load(f"dimming.{name}") for name in names})

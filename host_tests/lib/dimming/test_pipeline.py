@@ -1,3 +1,8 @@
+"""Each stage of the engine, against what its settings promise."""
+
+from array import array
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,10 +13,10 @@ FULL = 32767
 
 
 def make(dimming, columns=1, rows=1, *, spread=0.7, gains=(), **changes):
-    """A pipeline that does nothing but what `changes` ask."""
+    """An engine that does nothing but what `changes` ask."""
     plain = {"curve": "linear", "knee": 100, "strength": 100, "min_level": 0, "blend": 0, "halo": 0}
     keys = {**plain, "noise": 0, "cut": 100, "rise_ms": 0, "fall_ms": 0, **changes}
-    grid = dimming.pipeline.Pipeline(columns, rows, spread=spread, gains=gains)
+    grid = dimming.engine.Engine(columns, rows, spread=spread, gains=gains)
     grid.set_curve(keys["curve"], **{key: keys[key] for key in ("knee", "strength", "min_level")})
     grid.set_spatial(blend=keys["blend"], halo=keys["halo"])
     grid.set_temporal(**{key: keys[key] for key in ("noise", "cut", "rise_ms", "fall_ms")})
@@ -19,15 +24,13 @@ def make(dimming, columns=1, rows=1, *, spread=0.7, gains=(), **changes):
 
 
 def show(grid, levels, has_means=False):
-    grid.load(bytearray(levels), has_means)
-    while grid.passes_left:
-        grid.step()
+    grid.take(2 if has_means else 1, bytearray(levels))
     return advance(grid)
 
 
 def advance(grid):
     grid.advance()
-    return np.array(grid.light[: grid.zones]) / FULL
+    return np.array([grid.records[grid.route(zone)] for zone in range(grid.zones)]) / FULL
 
 
 LEVELS = np.arange(256) / 255
@@ -101,36 +104,40 @@ def test_noise_is_gated_yet_a_small_real_fall_arrives(dimming):
 
 
 def test_linear_duties_skip_curve_and_filters_but_not_gains(dimming):
-    grid = make(dimming, 3, gains=[1, 0.5, 1], curve="srgb", halo=100, rise_ms=500)
-    grid.load_linear(bytearray(np.array([16384, 65535, 0], "<u2").tobytes()))
+    grid = make(dimming, 3, gains=[32768, 16384, 32768], curve="srgb", halo=100, rise_ms=500)
+    grid.take(3, bytearray(np.array([16384, 65535, 0], "<u2").tobytes()))
     assert advance(grid) == pytest.approx([0.25, 0.5, 0], abs=1e-4)
 
 
 @given(st.lists(st.integers(0, 65535), min_size=1, max_size=40), st.integers(0, 65536))
 def test_the_power_limit_holds_and_wastes_little(dimming, duties, limit):
     grid = make(dimming, len(duties))
-    grid.load_linear(bytearray(np.array(duties, "<u2").tobytes()))
-    grid.advance()
+    grid.take(3, bytearray(np.array(duties, "<u2").tobytes()))
+    scale = grid.advance(65536, limit)
     wanted = np.mean(duties) / 65536
-    given_power = grid.total / len(duties) / 32768 * grid.limited(65536, limit) / 65536
+    given_power = grid.light_sum() / len(duties) / 32768 * scale / 65536
     assert min(wanted, limit / 65536) - 1e-4 <= given_power <= limit / 65536
 
 
 @pytest.mark.parametrize(("lightness", "luminance"), [(0, 0), (5, 0.00554), (50, 0.1842), (100, 1)])
 def test_brightness_is_cie_lightness(dimming, lightness, luminance):
-    assert dimming.curves.luminance(lightness) / 65536 == pytest.approx(luminance, abs=5e-5)
+    grid, chip = make(dimming), dimming.codes.Codes([(1, 16)])
+    chip.set_route(2, grid.route(0))
+    grid.fill(FULL)
+    scale = grid.advance(dimming.curves.luminance(lightness))
+    dimming.fused.pack(chip.buffer, 0, grid.records, scale)
+    assert np.frombuffer(chip.buffer, "<u2")[2] / 65536 == pytest.approx(luminance, abs=5e-5)
 
 
 def test_dither_averages_to_a_level_between_codes(dimming):
-    grid, packer = make(dimming), dimming.packing.Packer([(2, 8)], 1)
-    packer.route(1, 0)
-    packer.dither = True
+    grid, chip, residues = make(dimming), dimming.codes.Codes([(2, 8)]), bytearray(2)
+    chip.set_route(3, grid.route(0))
     grid.fill(round(10.25 / 256 * 32768))
     grid.advance()
     codes = []
     for _ in range(64):
-        packer.pack(grid.light, 65536)
-        codes.append(np.frombuffer(packer.codes, "<u2").copy())
+        dimming.extras.dither(chip.buffer, 0, grid.records, 65536, residues)
+        codes.append(np.frombuffer(chip.buffer, "<u2")[2:4].copy())
     assert list(np.mean(codes, axis=0)) == [0, 10.25]
     assert set(np.ravel(codes)) == {0, 10, 11}
 
@@ -150,6 +157,8 @@ def test_dither_averages_to_a_level_between_codes(dimming):
 )
 def test_patterns(dimming, name, step, picture):
     grid = make(dimming, 3, 3)
-    dimming.patterns.PATTERNS[name][0](grid, step)
-    drawn = "".join({0: ".", FULL // 2: "+", FULL: "#"}[light] for light in grid.target)
+    sheet = SimpleNamespace(columns=3, rows=3, zones=9, target=array("H", [0] * 9))
+    dimming.patterns.PATTERNS[name][0](sheet, step)
+    grid.load_lights(sheet.target)
+    drawn = "".join(".+#"[round(2 * light)] for light in advance(grid))
     assert drawn == picture.replace(" ", "")

@@ -44,6 +44,7 @@ def test_board_files(small_firmware):
     assert files["main.py"] == (small_firmware / "firmware/main.py").read_bytes()
     stored = json.loads(files["board.json"])
     assert stored["places"] == "ffff" + "".join(f"{zone:02x}00" for zone in range(16)) + " "
+    assert stored["chips"][0].pop("by_dma") is True
     assert stored["chips"][0].items() <= BOARD["chips"][0].items()
     assert all(stored[key] == BOARD[key] for key in BOARD.keys() - {"panel", "chips"})
     assert b": " not in files["board.json"]

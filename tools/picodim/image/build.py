@@ -21,6 +21,5 @@ def build_uf2(
     contents, info = read_runtime(runtime)
     if info.has_radio:
         check_fits_small_heap(board)
-    files = {**board_files(board), **(extra_files or {})}
-    filesystem = build_filesystem(files, info.filesystem_bytes)
+    filesystem = build_filesystem(board_files(board, extra_files), info.filesystem_bytes)
     return write_uf2({**contents, info.filesystem_address: filesystem})

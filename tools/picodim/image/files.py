@@ -18,27 +18,36 @@ from picodim.board.schema.sections import WHITE_NITS
 from picodim.errors import PicodimError
 from picodim.image.shrink import shrink
 
-_APPLICATION = paths.FIRMWARE / "controller"
+# The firmware uses none of these. They go on a board only with a program that names their package.
+_FOR_PROGRAMS = {
+    "dimming": ("kernels", "packing", "pipeline", "selfcheck"),
+    "rohm": ("bank", "kernels"),
+}
 
 
-def board_files(board: CompiledBoard) -> dict[str, bytes]:
-    """The contents of each file, by its path on the board."""
+def board_files(board: CompiledBoard, own: dict[str, bytes] | None = None) -> dict[str, bytes]:
+    """The contents of each file, by its path on the board. `own` files join or replace them."""
     files = {
         "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
         "board.json": board_json(board),
         "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }
-    sources = [*_APPLICATION.rglob("*.py"), *paths.LIB.rglob("*.py")]
-    return files | _compile_all(frozenset((path, path.read_bytes()) for path in sources))
+    sources = [*(paths.FIRMWARE / "controller").rglob("*.py"), *paths.LIB.rglob("*.py")]
+    files |= _compile_all(frozenset((path, path.read_bytes()) for path in sources))
+    for package, modules in _FOR_PROGRAMS.items():
+        if not any(package.encode() in program for program in (own or {}).values()):
+            for module in modules:
+                files.pop(f"lib/{package}/{module}.mpy", None)
+    return files | (own or {})
 
 
 @cache
 def _compile_all(_sources: frozenset[tuple[Path, bytes]]) -> dict[str, bytes]:
     """Cached by all the sources together, since each module is shrunk with the others in view."""
-    modules = {}
-    for path, source in shrink(_APPLICATION, paths.LIB).items():
+    modules, application = {}, paths.FIRMWARE / "controller"
+    for path, source in shrink(application, paths.LIB).items():
         tree, folder = (
-            (paths.LIB, "lib") if paths.LIB in path.parents else (_APPLICATION, "controller")
+            (paths.LIB, "lib") if paths.LIB in path.parents else (application, "controller")
         )
         name = f"{folder}/{path.relative_to(tree).as_posix()}"
         modules[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
