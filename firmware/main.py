@@ -1,13 +1,13 @@
 import micropython
 
-micropython.kbd_intr(-1)  # before the import: a sender may be there already, and 03h is data
+micropython.kbd_intr(-1)  # a sender may be there already, and 03h is data
 
 import sys  # noqa: E402
 
 # Each import of these would search the filesystem for an override first, which takes 8 ms.
 folders = sys.path[:]
 sys.path.clear()
-for name in ("array", "collections", "io", "json", "machine", "os", "select", "time"):
+for name in ("array", "collections", "io", "json", "machine", "os", "time"):
     sys.modules[name] = __import__(name)
 sys.path.extend(folders)
 

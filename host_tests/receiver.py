@@ -14,7 +14,7 @@ GARBLED, OVERFLOW, TOO_LONG = b"\0", b"\1", b"\2"  # stand in the text for what 
 class Receiver:
     """`frames` gathers the type and payload of each frame taken, and `text` the console's bytes."""
 
-    def __init__(self, zones):
+    def __init__(self, zones, longest=None):
         self.frames = []
         self.text = b""
         self.misfits = []
@@ -22,7 +22,10 @@ class Receiver:
         self._inbox = load("controller.link.inbox").Inbox(zones)
         self._ring = bytearray(1 << (4 * zones + 13).bit_length())  # the least that holds a frame
         self._end = 0
-        self.decoder = load("controller.link.decoder").Decoder(self._ring, self._inbox, self.stats)
+        mask = len(self._ring) - 1
+        self.decoder = load("controller.link.decoder").Decoder(
+            self._ring, mask, longest or mask, self._inbox, self.stats
+        )
 
     def send(self, data):
         size = len(self._ring)

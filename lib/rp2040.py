@@ -17,7 +17,6 @@ NVIC_ISER = const(0xE000E100)  # enables
 NVIC_ICER = const(0xE000E180)  # disables
 NVIC_ICPR = const(0xE000E280)  # forgets one that is pending
 NVIC_IPR2 = const(0xE000E408)  # the priorities of lines 8 to 11, a byte each
-USBCTRL_LINE = const(1 << 5)
 PIO1_LINE = const(1 << 9)
 PIO1_LOWEST_PRIORITY = const(0xC0 << 8)
 
@@ -46,7 +45,8 @@ UART_STEP = const(0x4000)
 UART_RX_INTERRUPTS = const(0x50)
 
 USB_SOF_RD = const(0x50110048)  # the number of the host's latest frame
-USB_EP2_IN_BUFFER_CONTROL = const(0x50100090)
+USB_EP2_OUT_BUFFER_CONTROL = const(0x50100094)
+USB_BUFFER_FULL = const(0x8000)
 
 DMA_CH0 = const(0x50000000)
 DMA_STEP = const(0x40)

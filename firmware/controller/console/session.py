@@ -5,7 +5,6 @@ from time import ticks_diff, ticks_ms
 from micropython import const
 
 from ..jobs import ALLOCATED, IDLE, WORKED, Job
-from ..link.decoder import TOO_LARGE
 from .editor import Editor
 
 TYPE_CHECKING = False
@@ -148,9 +147,6 @@ class Session:
             sender = (decoder.misfit.NAME, decoder.misfit_count, decoder.misfit.COUNTS)
             decoder.misfit = None
             if not self.console.zones:  # safe mode takes no frames at all
-                return
-            if decoder.misfit_count == TOO_LARGE:
-                self.console.post("RGBW frames for this many zones are too long; send RGB")
                 return
             self.console.post(
                 "%s frames for %d %s are ignored: " % sender

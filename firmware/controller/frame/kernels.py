@@ -7,40 +7,37 @@ from dimming.fused import advance, pack, take
 from rp2040 import TIMERAWL
 
 from ..link.inbox import KIND_BITS, MAIL, SIDE
-from ..link.kernels import receive
+from ..link.intake import take_in
 from ..stats import BUSY_SIXTEENTHS, BUSY_US_MAX, FRAME_US_MAX, FRAMES, MISSED, SETTLING
 from .script import BUSY, rescue
 
 # The words of the frame's state. These are addresses,
-DECODER = const(0)  # the state of the UART's decoder
-RING = const(1)
-RING_END = const(2)  # the DMA register that says how far it is filled
-CRC_TABLE = const(3)
-INBOX = const(4)
-PAYLOADS = const(5)
-COUNTS = const(6)
-ENGINE = const(7)
-RECORDS = const(8)
-CURVE = const(9)
-SQUARES = const(10)
-CODES = const(11)
-CHAIN = const(12)  # or 0
-IDLE_US = const(13)
+LINK = const(0)
+INBOX = const(1)
+PAYLOADS = const(2)
+COUNTS = const(3)
+ENGINE = const(4)
+RECORDS = const(5)
+CURVE = const(6)
+SQUARES = const(7)
+CODES = const(8)
+CHAIN = const(9)  # or 0
+IDLE_US = const(10)
 # these are what the light should do,
-WANTED_SCALE = const(14)  # in 65536ths
-LIMIT = const(15)  # on the mean duty, in 65536ths
-TIMEOUT_US = const(16)
-POWERED = const(17)
+WANTED_SCALE = const(11)  # in 65536ths
+LIMIT = const(12)  # on the mean duty, in 65536ths
+TIMEOUT_US = const(13)
+POWERED = const(14)
 # and these are what the last frame left.
-SOURCE = const(18)
-SCALE = const(19)
-SERVED = const(20)  # its sync count
-_QUIET_US = const(21)
-_LATE = const(22)
-_BEGAN_US = const(23)
-_IDLE_BEFORE = const(24)
-_BUSY_US = const(25)
-STATE_WORDS = const(26)
+SOURCE = const(15)
+SCALE = const(16)
+SERVED = const(17)  # its sync count
+_QUIET_US = const(18)
+_LATE = const(19)
+_BEGAN_US = const(20)
+_IDLE_BEFORE = const(21)
+_BUSY_US = const(22)
+STATE_WORDS = const(23)
 
 # Sources
 UNIFORM = const(0)
@@ -56,7 +53,7 @@ _IDLE_MASK = const(0xFFFFFFF)
 
 @micropython.viper
 def compute(state: ptr32, frame_us: int) -> bool:
-    """From the UART's ring to the chips' codes. Returns False if the codes could not be touched."""
+    """From the ports' rings to the chips' codes. Returns False if the codes were still in use."""
     now = ptr32(TIMERAWL)[0]
     idle = ptr32(state[IDLE_US])[0]
     state[_BUSY_US] = (now - state[_BEGAN_US] & _TICKS) - (idle - state[_IDLE_BEFORE] & _IDLE_MASK)
@@ -64,10 +61,7 @@ def compute(state: ptr32, frame_us: int) -> bool:
     state[_IDLE_BEFORE] = idle
 
     inbox = ptr32(state[INBOX])
-    end = ptr32(state[RING_END])[0] - state[RING]
-    receive(
-        state[DECODER], end, state[RING], state[CRC_TABLE], inbox, state[PAYLOADS], state[COUNTS]
-    )
+    take_in(state[LINK], 1)
     kind = inbox[MAIL] & KIND_BITS
     if kind:
         inbox[MAIL] ^= kind

@@ -2,10 +2,14 @@
 
 Each reads `count` bytes of a `ring` from index `at`; `mask` is the ring's size less one. Only
 the first two arguments get registers, so a hot loop's own variables may stand there: pass 0.
+An imported constant is written `int(NAME)`, so that this module also runs as source.
 """
 
 import micropython
 from micropython import const
+
+from ..stats import RX_FRAMES
+from .inbox import BUSY, MAIL, SIDE, ZONES
 
 TEXT_SIZE = const(1024)
 _TEXT_MASK = const(1023)
@@ -23,14 +27,12 @@ SETTLING = const(6)  # it is still working towards a pause
 AMBIENT = const(7)  # the last frame was an ambient-light sender's
 BACKLOG = const(8)  # when a frame last found it so
 LAPPED = const(9)
-DECODER_WORDS = const(10)
-
-# As in `inbox` and `stats`. They stand here again so that this module also runs as source.
-_MAIL = const(0)
-_INBOX_BUSY = const(1)
-_ZONES = const(2)
-_SIDE = const(4)
-_RX_FRAMES = const(2)
+SEAM = const(10)  # where the line paused, or may have, while the background loop was not looking
+LOOKED = const(11)  # the end of the bytes, as a frame last saw it
+LOOKED_US = const(12)  # and since when
+WATCHED = const(13)  # the end, as the background loop last saw it
+DECODER_WORDS = const(14)
+NO_SEAM = const(0x10000)
 
 # The classes of a byte
 OPENER = const(1)  # may begin a frame
@@ -86,21 +88,9 @@ def copy(count: int, at: int, mask: int, ring, result):
 
 
 @micropython.viper
-def store(count: int, at: int, mask: int, ring, source) -> int:
-    """The reverse of `copy`. Returns where the next byte goes."""
-    out = ptr8(ring)
-    byte = ptr8(source)
-    end = (at + count) & mask
-    while count:
-        count -= 1
-        out[(at + count) & mask] = byte[count]
-    return end
-
-
-@micropython.viper
 def receive(state: ptr32, end: int, ring, table, inbox: ptr32, payloads, counts):
     """A frame's share of the decoding: take the picodim frames, and flag anything else."""
-    if inbox[_INBOX_BUSY] or state[SETTLING]:
+    if inbox[int(BUSY)] or state[SETTLING]:
         state[UNSETTLED] = 1
         return
     if not int(
@@ -133,7 +123,7 @@ def take_frames(
     byte = ptr8(ring)
     step = ptr16(table)
     mask = state[MASK]
-    zones = inbox[_ZONES]
+    zones = inbox[int(ZONES)]
     while (end - state[START] & mask) > 5:
         at = state[START]
         kind = byte[(at + 2) & mask]
@@ -150,7 +140,7 @@ def take_frames(
         if not most:
             return 0
         most -= 1
-        spare = 0 if inbox[_MAIL] >> _SIDE else zones << 1
+        spare = 0 if inbox[int(MAIL)] >> int(SIDE) else zones << 1
         crc = 0xFFFF
         for n in range(2, 6):
             crc = step[(crc ^ byte[(at + n) & mask]) & 255] ^ crc >> 8
@@ -182,9 +172,11 @@ def take_frames(
                 out = ptr8(uint(out) + 4)
         if crc != byte[at & mask] << 8 | byte[(at + 1) & mask]:
             return 0
-        inbox[_MAIL] = spare << _SIDE | kind
+        inbox[int(MAIL)] = spare << int(SIDE) | kind
         tally = ptr32(counts)
-        tally[_RX_FRAMES] = tally[_RX_FRAMES] + 1 & 0x3FFFFFFF
+        tally[int(RX_FRAMES)] = tally[int(RX_FRAMES)] + 1 & 0x3FFFFFFF
+        if (state[SEAM] - state[START] & mask) <= (at + 2 - state[START] & mask):
+            state[SEAM] = NO_SEAM
         state[START] = at + 2 & mask
         state[FOLLOWED] = 1
         state[AMBIENT] = state[BACKLOG] = 0
@@ -226,9 +218,12 @@ def brightest(at: int, level: int, mask: int, count: int, size: int, ring, resul
 
 @micropython.viper
 def awa_sums(i: int, first: int, count: int, at: int, mask: int, ring) -> int:
-    """AWA's three running sums modulo 255, in the order sent, low byte first."""
+    """AWA's three running sums modulo 255, low byte first. For `first` pass 0, or the sums of the
+    bytes before, which must be a multiple of 256."""
     byte = ptr8(ring)
-    second = third = 0
+    second = first >> 8 & 255
+    third = first >> 16
+    first &= 255
     while count:
         size = 256 if count > 256 else count
         count -= size
@@ -243,8 +238,7 @@ def awa_sums(i: int, first: int, count: int, at: int, mask: int, ring) -> int:
         # 65536 is 1 modulo 255, so folding keeps the remainder.
         first = (first >> 16) + (first & 0xFFFF)
         second = (second >> 16) + (second & 0xFFFF)
-    third %= 255
-    return first % 255 | (second % 255) << 8 | (0xAA if third == 0x41 else third) << 16
+    return first % 255 | (second % 255) << 8 | (third % 255) << 16
 
 
 @micropython.viper

@@ -1,157 +1,163 @@
 """The two ports, each a wire and a decoder, and the pauses that the decoders go by."""
 
+from array import array
 from time import ticks_diff, ticks_us
 
-from micropython import const, heap_lock, heap_unlock
+from micropython import const
+from uctypes import addressof
 
+from . import intake
 from .decoder import Decoder
 from .inbox import BUSY, Inbox
-from .kernels import AMBIENT, SETTLING, START, STEPS, UNSETTLED
-from .protocols import largest_frame
+from .kernels import AMBIENT, SETTLING, START, STEPS, UNSETTLED, WATCHED
+from .protocols import CRC_TABLE, largest_frame
 from .uart import UartWire
-from .usb import UsbWire
+from .usb import FULL, NO_WRAP, UsbWire
+from .usbdevice import NEWS, STATE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from machine import UART
 
     from ..stats import Stats
+    from .usbdevice import UsbSerial
 
 _PAUSE_US = const(8000)  # seen within 20 ms even by a loop that looks once a period
 _QUIET_US = const(20_000)  # longer than any period
-_POLL_US = const(1500)  # while the UART brings what a frame does not decode
+_POLL_US = const(1500)  # while a port brings what a frame does not decode
 _SMALLEST_RING = const(1024)
 _LARGEST_RING = const(8192)
-_NOISE_BYTES = const(128)  # read from USB at once, so that the pause after noise is reached soon
+_LONGEST_ON_USB = const(4621)  # RGBW for 1,152 zones; longer ones are decoded in pieces
 
 
 class Port:
-    def __init__(self, wire: "UartWire | UsbWire", inbox: Inbox, stats: "Stats") -> None:
+    """Its wire's ring holds a frame of `longest` bytes, and is indexed through `mask`."""
+
+    def __init__(
+        self, wire: "UartWire | UsbWire", mask: int, longest: int, inbox: Inbox, stats: "Stats"
+    ) -> None:
         self.wire = wire
-        self.decoder = Decoder(wire.ring, inbox, stats)
+        self.decoder = Decoder(wire.ring, mask, longest, inbox, stats)
         self.state = self.decoder.state
         self.active = False  # bytes have come since the last pause
-        self.end = 0  # of what `watch` has seen
+        self.heard_us = ticks_us()
         self._inbox = inbox.state
-        self._heard_us = ticks_us()
 
     def watch(self) -> int:
         """Note new bytes, or pass on a pause. Returns how soon to look again. Does not allocate."""
-        end = self.wire.end()
-        if end != self.end:
-            if self.state[SETTLING]:  # what follows a pause matters more than what is left before
-                self.decoder.skip_to(self.end)
-                self.decoder.pause(self.end, 0)
-            self.end = end
-            self._heard_us = ticks_us()
+        state, end = self.state, self.wire.end()
+        if state[START] == end and not state[UNSETTLED]:  # a pause would change nothing
+            state[WATCHED] = end
+            self.active = False
+            return _QUIET_US
+        if end != state[WATCHED]:
+            if state[SETTLING]:  # what follows a pause matters more than what is left before
+                self.decoder.skip_to(state[WATCHED])
+                self.decoder.pause(state[WATCHED], 0)
+            state[WATCHED] = end
+            self.heard_us = ticks_us()
             self.active = True
             return _PAUSE_US
         if not self.active:
             return _QUIET_US
-        if self.state[START] == end and not self.state[UNSETTLED]:  # a pause would change nothing
-            self.active = False
-            return _QUIET_US
-        left_us = _PAUSE_US - ticks_diff(ticks_us(), self._heard_us)
+        left_us = _PAUSE_US - ticks_diff(ticks_us(), self.heard_us)
         if left_us > 0:
             return left_us
         self._inbox[BUSY] = 1
         if self.wire.end() == end:  # or a frame may have gone past it meanwhile
-            self.active = not self.decoder.pause(end, self.state[STEPS])
+            self.active = not self.decoder.pause(end, state[STEPS])
         self._inbox[BUSY] = 0
         return 0
+
+    def decode(self, most_backlog: int) -> bool:
+        """Returns whether it has caught up. It gives up on a backlog of over `most_backlog`."""
+        self._inbox[BUSY] = 1
+        end = self.wire.end()
+        finished = self.decoder.feed(end, self.state[STEPS])
+        if not finished and self.decoder.backlog(end) > most_backlog:
+            self.decoder.skip_to(end)
+        self._inbox[BUSY] = 0
+        return finished
 
 
 class Link:
     """Frames from either port land in `inbox`; text stays with each port's decoder.
 
-    `unread_us` is how long the UART's ring may go unread.
+    `unread_us` is how long the UART's ring may go unread. `state` is for `intake.take_in`.
     """
 
     def __init__(
-        self, uart: "tuple[UART, int, int]", zones: int, stats: "Stats", unread_us: int = 15_000
+        self,
+        uart: "tuple[UART, int, int]",
+        usb: "UsbSerial",
+        zones: int,
+        stats: "Stats",
+        unread_us: int = 15_000,
     ) -> None:
         device, unit, self.baud = uart
-        self.inbox = Inbox(zones)
+        self.inbox = inbox = Inbox(zones)
         self.stirred = False  # a decoder may have something for the console
         unread = self.baud // 1000 * unread_us // 10_000
         size = _SMALLEST_RING
         while size <= min(largest_frame(zones, 4) + unread, _LARGEST_RING - 1):
             size *= 2
-        self._most_backlog = max(size - unread, largest_frame(zones, 3))
-        self._usb_wire = UsbWire(256)
-        self.usb_input = self._usb_wire.ready  # with 0, it gives something if a byte waits
-        self.uart = Port(UartWire(device, unit, size), self.inbox, stats)
-        self.usb = Port(self._usb_wire, self.inbox, stats)
-        self.usb.decoder.longest = largest_frame(zones, 4)
+        self._most_backlog = max(size - unread, largest_frame(zones, 3))  # then DMA laps it
+        uart_wire = UartWire(device, unit, size)
+        self.uart = Port(uart_wire, size - 1, min(self._most_backlog, size - 1), inbox, stats)
         self.uart.decoder.lose()  # a sender may be halfway through a frame
         self.uart.active = True
+        longest = max(
+            _SMALLEST_RING, largest_frame(zones, 2), min(largest_frame(zones, 4), _LONGEST_ON_USB)
+        )
+        usb_wire = UsbWire(usb, longest, inbox.state)
+        self.usb = Port(usb_wire, NO_WRAP, longest, inbox, stats)
+        usb_wire.decoder = self.usb.state
+        self.rearm_usb = usb_wire.rearm  # at NEWS; unless it gives STEADY, call `listen`
+        self.state = array("i", bytes(4 * intake.LINK_WORDS))
+        self.state[intake.UART_END] = uart_wire.end_register
+        for word, buffer in (
+            (intake.UART_DECODER, self.uart.state),
+            (intake.UART_RING, uart_wire.ring),
+            (intake.USB_DECODER, self.usb.state),
+            (intake.USB_RING, usb_wire.ring),
+            (intake.USB_STATE, STATE),
+            (intake.CRC_TABLE, CRC_TABLE),
+            (intake.INBOX, inbox.state),
+            (intake.PAYLOADS, inbox.payloads),
+            (intake.COUNTS, stats.counts),
+        ):
+            self.state[word] = addressof(buffer)
 
     def resynchronise(self) -> None:
         """After a stall: if bytes came meanwhile, DMA may have lapped the ring."""
         port = self.uart
-        if port.wire.end() != port.end:
+        if port.wire.end() != port.state[WATCHED]:
             self.inbox.state[BUSY] = 1
             port.decoder.lose()
             self.inbox.state[BUSY] = 0
             port.watch()
 
-    def listen(self) -> int:
-        """Between frames: decode what a frame has left, and USB. Returns how long there is no
-        need to call again, unless an interrupt comes. Call it with the heap locked."""
-        port = self.uart
+    def listen(self, usb_news: int) -> int:
+        """Between frames: decode what a frame has left. Returns how long there is no need to call
+        again, unless USB has NEWS. Call it with the heap locked, and what `rearm_usb` last gave."""
+        rest_us = self._serve(self.uart, self._most_backlog)
+        port = self.usb
+        if STATE[NEWS]:
+            usb_news = self.rearm_usb() or usb_news
+        if usb_news == FULL:  # the host is being made to wait, which is no pause
+            port.heard_us = ticks_us()
+            port.state[UNSETTLED] = 1
+        elif not (usb_news or port.active):
+            return rest_us
+        usb_us = self._serve(port, NO_WRAP)
+        return usb_us if usb_us < rest_us else rest_us
+
+    def _serve(self, port: Port, most_backlog: int) -> int:
         rest_us = port.watch()
         if port.state[UNSETTLED] or port.state[AMBIENT] or not rest_us:
-            if not self.decode_uart():
-                rest_us = 0
-            elif rest_us > _POLL_US:
-                rest_us = _POLL_US
-        if self.usb.active or any(self.usb_input(0)):
-            usb_us = self._decode_usb()
-            return usb_us if usb_us < rest_us else rest_us
+            self.stirred = True
+            if not port.decode(most_backlog):
+                return 0
+            if rest_us > _POLL_US:
+                return _POLL_US
         return rest_us
-
-    def decode_uart(self) -> bool:
-        """Returns whether it has caught up."""
-        port = self.uart
-        self.stirred = True
-        self.inbox.state[BUSY] = 1
-        end = port.wire.end()
-        finished = port.decoder.feed(end, port.state[STEPS])
-        if not finished and port.decoder.backlog(end) > self._most_backlog:
-            port.decoder.skip_to(end)  # before DMA laps it
-        self.inbox.state[BUSY] = 0
-        return finished
-
-    def _decode_usb(self) -> int:
-        port, wire = self.usb, self._usb_wire
-        decoder = port.decoder
-        self.stirred = True
-        lacks = decoder.lacks(port.end)
-        if lacks <= 0:
-            self.inbox.state[BUSY] = 1
-            decoder.feed(port.end, port.state[STEPS])
-            self.inbox.state[BUSY] = 0
-            return 0
-        room = len(wire.ring) - 1 - decoder.backlog(port.end)
-        if not room:
-            self._enlarge_usb_ring()
-            return 0
-        if decoder.lost:
-            lacks = _NOISE_BYTES
-        came = wire.fill(lacks if lacks < room else room)
-        rest_us = port.watch()
-        return 0 if came else rest_us
-
-    def _enlarge_usb_ring(self) -> None:
-        """It starts small, because large panels have little heap and mostly use the UART."""
-        port, wire = self.usb, self._usb_wire
-        heap_unlock()
-        try:
-            ring = bytearray(2 * len(wire.ring))
-        except MemoryError:
-            port.decoder.skip_to(port.end)
-            return
-        finally:
-            heap_lock()
-        port.end = port.decoder.move_to(ring, port.end)
-        wire.move_to(ring, port.end)

@@ -44,8 +44,10 @@ class Native:
     def size(self, head: bytearray, zones: int) -> int:
         return 8 + (head[4] | head[5] << 8)
 
-    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
-        """Judge the whole frame at `at`."""
+    def is_sound(
+        self, head: bytearray, at: int, count: int, mask: int, ring: object, sums: int
+    ) -> bool:
+        """Judge the last `count` bytes of a frame, less its header. `sums` are of those before."""
         return False  # the decoder has already tried `kernels.take_frames`
 
     def colours(self, head: bytearray) -> int:
@@ -76,13 +78,16 @@ class Adalight(Native):
         trailer = 0 if head[1] == 0x64 else 3 if head[2] == 0x61 else 7
         return 6 + self.colours(head) * zones + trailer
 
-    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
+    def is_sound(
+        self, head: bytearray, at: int, count: int, mask: int, ring: object, sums: int
+    ) -> bool:
         if head[1] == 0x64:
             return True
-        summed = self.size(head, zones) - 9
-        kernels.copy(3, at + 6 + summed, mask, ring, _scratch)
-        sent = _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
-        return kernels.awa_sums(0, 0, summed, at + 6, mask, ring) == sent
+        sums = kernels.awa_sums(0, sums, count - 3, at, mask, ring)
+        if sums >> 16 == 0x41:
+            sums += (0xAA - 0x41) << 16
+        kernels.copy(3, at + count - 3, mask, ring, _scratch)
+        return sums == _scratch[0] | _scratch[1] << 8 | _scratch[2] << 16
 
 
 class Tpm2(Native):
@@ -101,8 +106,10 @@ class Tpm2(Native):
     def size(self, head: bytearray, zones: int) -> int:
         return 5 + 3 * zones
 
-    def is_sound(self, head: bytearray, at: int, mask: int, ring: object, zones: int) -> bool:
-        kernels.copy(1, at + 4 + 3 * zones, mask, ring, _scratch)
+    def is_sound(
+        self, head: bytearray, at: int, count: int, mask: int, ring: object, sums: int
+    ) -> bool:
+        kernels.copy(1, at + count - 1, mask, ring, _scratch)
         return _scratch[0] == 0x36
 
 

@@ -1,106 +1,123 @@
-"""The USB serial port, through stdin and stdout.
+"""What comes by USB, taken in whole transfers: TinyUSB's interrupt fills `ring` packet by packet.
 
-Either blocks if asked for more than it has ready, and can only say that it has one byte. Polling
-for each would cost 35 us a byte. So `fill` reads a whole packet with a second terminal standing by,
-whose padding makes up whatever USB is short of, and `send` looks at the endpoint itself.
+A transfer needs its room in one piece, so this ring never wraps. Before each transfer, what has
+yet to be decoded moves to the front.
+
+A transfer ends only at a short packet, so a write of a multiple of 64 bytes does not end it. Each
+packet's place therefore holds a mark beforehand, and the marks that are gone show how far it is.
 """
 
-import io
-import select
-import sys
-from os import dupterm
-from time import ticks_diff, ticks_us
-
-from machine import mem32
+import micropython
 from micropython import const
 
-import rp2040
+from rp2040 import USB_BUFFER_FULL, USB_EP2_OUT_BUFFER_CONTROL
 
-from .kernels import store
+from .inbox import BUSY
+from .kernels import LOOKED, NO_SEAM, SEAM, START, WATCHED
+from .usbdevice import (
+    ARMED,
+    BASE,
+    COUNT,
+    LIMIT,
+    NEWS,
+    OPEN,
+    OUT,
+    PACKET,
+    STALLED,
+    STATE,
+    UNKNOWN,
+    start,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_PACKET = const(64)
-_PACKETS_A_SLICE = const(8)
-# TinyUSB panics if it handles a SETUP before the completion ahead of it, so the whole interrupt is
-# masked, not one of its sources.
-_INTERRUPT_ENABLE = const(rp2040.NVIC_ISER)
-_INTERRUPT_DISABLE = const(rp2040.NVIC_ICER)
-_USB_LINE = const(rp2040.USBCTRL_LINE)
-_FRAME_NUMBER = const(rp2040.USB_SOF_RD)
-_IN_BUFFER = const(
-    rp2040.USB_EP2_IN_BUFFER_CONTROL
-)  # the control word of the serial port's endpoint
-_WAITING = const(0x4000400)  # a packet that the host has yet to take
-_TOGGLE = const(0x2000)  # changes with each packet
-_CREDIT = const(128)  # bytes to send with no sign of life: stdout blocks once 256 are waiting
-_FRAME_US = const(1100)
+    from .usbdevice import UsbSerial
+
+NO_WRAP = const(0x3FFF)  # serves a decoder as the ring's mask
+
+# What `rearm` finds
+STEADY = const(0)  # nothing, or one picodim frame, which the next update takes
+UNUSUAL = const(1)
+FULL = const(2)
+
+_MARK = const(0x2B6E93D7)
+_MARK_WORD = const(15)  # the last whole word of a packet's place
+_OVERREAD = const(8)  # a decoder may read this far past the last byte
+_KEPT = const(8)  # and it looks back, so up to this many old bytes stay at the front
 
 
 class UsbWire:
-    def __init__(self, size: int) -> None:
-        self.ring = bytearray(size)
-        self._mask = size - 1
-        self._end = 0
-        self._packet = bytearray(_PACKET)
-        self._padding: Any = io.BytesIO(self._packet)
-        self._input = select.poll()
-        self._input.register(sys.stdin, select.POLLIN)
-        self._credit = _CREDIT
-        self._toggle = self._frame_number = 0
-        self.ready = self._input.ipoll
-        self._stdin: Any = sys.stdin.buffer
-        self._stdout: Any = sys.stdout.buffer
-        self.ready(0)  # these two allocate the first time
-        dupterm(None)
+    """`ring` has room for a frame of `longest` bytes. `decoder` must be set to its state."""
 
-    def move_to(self, ring: bytearray, end: int) -> None:
-        self.ring, self._mask, self._end = ring, len(ring) - 1, end
-
-    def fill(self, wanted: int) -> bool:
-        """Read a slice's worth of the `wanted` bytes; return whether any came. No allocation."""
-        before = self._end
-        padding = self._padding
-        for _ in range(_PACKETS_A_SLICE):
-            if wanted <= 0 or not any(self.ready(0)):
-                break
-            padding.seek(0)
-            dupterm(padding)
-            mem32[_INTERRUPT_DISABLE] = _USB_LINE  # no packet may land once padding has begun
-            count = self._stdin.readinto(self._packet, wanted) - padding.tell()
-            mem32[_INTERRUPT_ENABLE] = _USB_LINE
-            dupterm(None)
-            self._end = store(count, self._end, self._mask, self.ring, self._packet)
-            wanted = wanted - count if count == _PACKET else 0
-        return self._end != before
+    def __init__(self, serial: "UsbSerial", longest: int, inbox: "Any") -> None:
+        self.ring = bytearray(_KEPT + longest + PACKET + _OVERREAD)
+        self.send, self.is_sent, self.asleep = serial.send, serial.is_sent, serial.asleep
+        self.decoder: Any = None
+        self._inbox = inbox
 
     def end(self) -> int:
-        return self._end
+        """Where the next byte will go."""
+        return filled(self.ring, STATE, self.decoder)
 
-    def send(self, data: bytes, start: int) -> int:
-        """Send what can go without waiting, from index `start`; return how much."""
-        self.ready(0)  # lets TinyUSB offer what it still holds
-        control = mem32[_IN_BUFFER]
-        if control & _WAITING:
-            return 0
-        # With the cable out or the PC asleep, no packet is offered and stdout seems writable.
-        if control & _TOGGLE != self._toggle or (not self._credit and self._bus_is_awake()):
-            self._toggle = control & _TOGGLE
-            self._credit = _CREDIT
-        count = min(_PACKET - 1, self._credit, len(data) - start)
-        self._credit -= count
-        return self._stdout.write(data, start, count) if count else 0
+    def rearm(self) -> int:
+        """If the last transfer has ended, start the next. Until then, the host waits."""
+        return _rearm(self.ring, 0, STATE, self.decoder, self._inbox, self.ring)
 
-    def is_sent(self) -> bool:
-        return True
 
-    def _bus_is_awake(self) -> bool:
-        """A host that is awake starts a new frame each millisecond."""
-        before, self._frame_number = self._frame_number, mem32[_FRAME_NUMBER]
-        began = ticks_us()
-        while before != self._frame_number and ticks_diff(ticks_us(), began) < _FRAME_US:
-            if mem32[_FRAME_NUMBER] != self._frame_number:
-                return True
-        return False
+@micropython.viper
+def filled(ring: ptr32, usb: ptr32, decoder: ptr32) -> int:
+    """How far the ring is sure to be filled. A frame may call this."""
+    end = usb[BASE]
+    if usb[COUNT] != UNKNOWN:
+        return end + usb[COUNT]
+    while end < usb[LIMIT] and ring[(end >> 2) + _MARK_WORD] != _MARK:
+        end += PACKET
+    if end > usb[BASE] and ptr32(USB_EP2_OUT_BUFFER_CONTROL)[0] & USB_BUFFER_FULL:
+        end -= PACKET  # the transfer has just ended, perhaps in a short packet that reached a mark
+    return end if end > decoder[START] else decoder[START]
+
+
+@micropython.viper
+def _rearm(word: ptr32, to: int, usb: ptr32, decoder: ptr32, inbox: ptr32, ring) -> int:
+    usb[NEWS] = 0
+    if usb[ARMED] or not usb[OPEN]:
+        return UNUSUAL
+    end = int(filled(ring, usb, decoder))
+    byte = ptr8(ring)
+    to = usb[BASE]
+    steady = byte[to] == 0xA5 and end - to == 8 + (byte[to + 4] | byte[to + 5] << 8)
+
+    # A frame may go on decoding the bytes in their old place, until they begin to be overwritten.
+    words = (decoder[START] >> 2) - 1 if decoder[START] >= _KEPT else 0
+    last = (end + 3 >> 2) - words if words else 0
+    to = 0
+    while to < last:
+        if to == words:
+            inbox[BUSY] = 1
+        word[to] = word[to + words]
+        to += 1
+    moved = words << 2
+    inbox[BUSY] = 1
+    if usb[STALLED]:
+        decoder[SEAM] = end
+    if decoder[SEAM] != NO_SEAM:
+        decoder[SEAM] -= moved
+    decoder[START] -= moved
+    decoder[WATCHED] = decoder[WATCHED] - moved if decoder[WATCHED] > moved else 0
+    decoder[LOOKED] = 0
+    usb[BASE] = to = end = end - moved
+    usb[COUNT] = usb[STALLED] = inbox[BUSY] = 0
+
+    last = int(len(ring)) - _OVERREAD - PACKET  # noqa: RUF046
+    while to <= last:
+        word[(to >> 2) + _MARK_WORD] = _MARK
+        to += PACKET
+    if to == end:
+        usb[NEWS] = 1
+        return FULL
+    usb[LIMIT] = to
+    usb[COUNT] = UNKNOWN
+    start(OUT, uint(byte) + end, to - end)
+    return STEADY if steady else UNUSUAL

@@ -15,7 +15,6 @@ from ..frame.frame import Frame
 from ..frame.outputs import Outputs
 from ..idle import IDLE_US
 from ..link.ports import Link
-from ..link.protocols import CRC_TABLE
 from ..stats import Stats
 
 TYPE_CHECKING = False
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from machine import UART
 
     from ..health.supervisor import Supervisor
+    from ..link.usbdevice import UsbSerial
     from .background import Background
 
 _LONGEST_PERIOD_US = const(12_500)
@@ -35,6 +35,7 @@ _ROOMY_ZONES = const(512)  # a larger board reads each command's code from flash
 def assemble(
     board: "dict[str, Any]",
     uart: "tuple[UART, int, int]",
+    usb: "UsbSerial",
     reset_cause: str,
     release_heap: "Callable[[], None]",
 ) -> "tuple[Background, Supervisor]":
@@ -44,7 +45,7 @@ def assemble(
     columns, rows = panel["columns"], panel["rows"]
     frame_us = max(_LONGEST_PERIOD_US, panel["shortest_frame_us"]["aligned"] * 5 // 4)
     # The large buffers come first, while the heap still has room in one piece.
-    link = Link(uart, columns * rows, stats, frame_us * 6 // 5)
+    link = Link(uart, usb, columns * rows, stats, frame_us * 6 // 5)
     engine = _engine(panel)
     outputs, sync = _wire(board, engine, frame_us)  # first, since it drives every enable pin off
     modules.borrow("startup.selfcheck")[0].check_kernels()
@@ -127,11 +128,8 @@ def _wire(board: "dict[str, Any]", engine: Engine, frame_us: int) -> "tuple[Outp
 
 def _frame_state(link: Link, engine: Engine, outputs: Outputs, stats: Stats) -> "array[int]":
     state = array("i", bytes(4 * kernels.STATE_WORDS))
-    wire: Any = link.uart.wire
     for word, buffer in (
-        (kernels.DECODER, link.uart.state),
-        (kernels.RING, wire.ring),
-        (kernels.CRC_TABLE, CRC_TABLE),
+        (kernels.LINK, link.state),
         (kernels.INBOX, link.inbox.state),
         (kernels.PAYLOADS, link.inbox.payloads),
         (kernels.COUNTS, stats.counts),
@@ -143,6 +141,5 @@ def _frame_state(link: Link, engine: Engine, outputs: Outputs, stats: Stats) -> 
         (kernels.IDLE_US, IDLE_US),
     ):
         state[word] = addressof(buffer)
-    state[kernels.RING_END] = wire.end_register
     state[kernels.CHAIN] = addressof(outputs.chain.state) if outputs.chain else 0
     return state

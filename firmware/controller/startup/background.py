@@ -10,6 +10,8 @@ from pwmsync.generator import COUNT_MASK
 
 from ..idle import IDLE_US, rest
 from ..jobs import ALLOCATED
+from ..link.usbdevice import NEWS
+from ..link.usbdevice import STATE as USB
 from ..stats import plus
 from . import resets
 
@@ -70,12 +72,13 @@ class Background:
         served = frame.served
         # One after each frame, so that no period gets them all.
         chores = (self._feed_watchdog, self._note_load, self._follow_rate, self._speak)
-        turn = 0
+        turn = usb_news = 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
             heap_lock()
-            rest_us = link.listen()
+            rest_us = link.listen(usb_news)
             heap_unlock()
+            usb_news = 0
             if link.stirred or console.stirred:
                 link.stirred = False
                 if console.has_work():
@@ -94,10 +97,11 @@ class Background:
                 chores[turn]()
             if frame.error:
                 raise frame.error
-            while rest_us and frame.served == served:
-                rest_us = rest(IDLE_US, 0, rest_us, IDLE_US)
-                if rest_us and frame.served == served and any(link.usb_input(0)):
-                    break
+            while rest_us and frame.served == served and not usb_news:
+                if USB[NEWS]:
+                    usb_news = link.rearm_usb()
+                else:
+                    rest_us = rest(IDLE_US, 0, rest_us, IDLE_US)
         return console.way_out
 
     def collect(self) -> int:

@@ -1,16 +1,14 @@
 """Decides how to start: the controller, safe mode, or the REPL. Catches whatever goes wrong."""
 
 import gc
-import io
 import json
 import os
-import sys
-from time import ticks_diff, ticks_ms
 
 import micropython
 from machine import UART, WDT, Pin
 from micropython import const
 
+from ..link.usbdevice import UsbSerial
 from ..modules import unload
 from . import resets
 
@@ -21,7 +19,6 @@ if TYPE_CHECKING:
 _BOARD_FORMAT = const(1)
 _FAILURES_BEFORE_SAFE_MODE = const(3)
 _BOOT_WATCHDOG_MS = const(8000)
-_LAST_WORDS_MS = const(100)
 _DEFAULT_CONSOLE = {"uart": 0, "tx": 0, "rx": 1, "baud": 115200}
 
 
@@ -29,13 +26,20 @@ def run() -> None:
     """Returns only to give way to the REPL."""
     cause = resets.cause()
     failures = resets.count_failures()
-    board, problem = _read_board()
-    uart = _open_uart(board["console"] if board else _DEFAULT_CONSOLE, cause == "repl")
     if cause == "repl":
         # The watchdog cannot be stopped, so the REPL comes by a reset that never starts it.
         resets.expect("command")
-        os.dupterm(uart[0])
+        os.dupterm(_open_uart(_read_board()[0], True)[0])
         return
+    usb = UsbSerial()  # first: once the host has enumerated the port, this makes it start again
+    try:
+        from .lastwords import LastWords
+
+        board, problem = _read_board()
+        uart = _open_uart(board, False)
+        last_words = LastWords(uart[0], usb)
+    except Exception:  # only a reset gives the port back to the REPL
+        resets.leave("repl")
     micropython.alloc_emergency_exception_buf(160)  # for a traceback while the heap is locked
     resets.expect("watchdog")
     WDT(timeout=_BOOT_WATCHDOG_MS)
@@ -46,14 +50,14 @@ def run() -> None:
         if problem or not board:
             from .safemode import SafeMode
 
-            way = SafeMode(board, uart, cause, problem).run()
+            way = SafeMode(board, uart, usb, cause, problem).run()
         else:
             from .heap import BootHeap
 
             heap = BootHeap(len(board["chips"]))
             from .assembly import assemble
 
-            background, supervisor = assemble(board, uart, cause, heap.release)
+            background, supervisor = assemble(board, uart, usb, cause, heap.release)
             del board, assemble, heap, BootHeap
             unload("controller.startup.assembly")
             unload("controller.startup.heap")
@@ -64,14 +68,14 @@ def run() -> None:
         micropython.heap_lock()  # a slice may have left it locked, and a spare unlock would jam it
         while micropython.heap_unlock():
             pass
-        resets.expect(way)  # a USB host that is not reading can hold the report up, or for good
+        resets.expect(way)
         WDT(timeout=_BOOT_WATCHDOG_MS)
         try:
             if supervisor:
                 supervisor.halt()
         except Exception:  # perhaps the same failure; the reset drops the enable pins anyway
             pass
-        _report(error, uart[0])
+        last_words.say(error)
     resets.leave(way)
 
 
@@ -90,26 +94,14 @@ def _read_board() -> "tuple[dict[str, Any] | None, str]":
     return None, "board.json is damaged"
 
 
-def _open_uart(spec: "dict[str, int]", for_repl: bool) -> "tuple[UART, int, int]":
-    """The UART, its unit and its baud rate; the default ones if `spec` is no good."""
+def _open_uart(board: "dict[str, Any] | None", for_repl: bool) -> "tuple[UART, int, int]":
+    """The UART, its unit and its baud rate; the default ones if the board's are no good."""
+    spec = board["console"] if board else _DEFAULT_CONSOLE
     # The REPL drops what does not fit; the link paces its output, and has a ring of its own.
     buffers = {"txbuf": 8192, "rxbuf": 1024} if for_repl else {"txbuf": 512, "rxbuf": 32}
     try:
         rx = Pin(spec["rx"], Pin.IN, Pin.PULL_UP)  # an open input would read as noise
         uart = UART(spec["uart"], spec["baud"], tx=Pin(spec["tx"]), rx=rx, **buffers)
     except (ValueError, TypeError):
-        return _open_uart(_DEFAULT_CONSOLE, for_repl)
+        return _open_uart(None, for_repl)
     return uart, spec["uart"], spec["baud"]
-
-
-def _report(error: Exception, uart: UART) -> None:
-    """Print the traceback as events, last line first, and give the ports time to send it."""
-    trace = io.StringIO()
-    sys.print_exception(error, trace)
-    lines = trace.getvalue().splitlines()
-    text = "\r\n! crash: " + "\r\n! ".join(lines[-1:] + lines[1:-1][-3:]) + "\r\n"
-    uart.write(text)
-    sys.stdout.buffer.write(text.encode())
-    start = ticks_ms()
-    while ticks_diff(ticks_ms(), start) < _LAST_WORDS_MS:
-        pass

@@ -7,6 +7,7 @@ from machine import WDT
 from micropython import const, heap_lock, heap_unlock
 
 from ..console.console import Console
+from ..link.intake import take_in
 from ..link.ports import Link
 from ..stats import Stats
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from machine import UART
+
+    from ..link.usbdevice import UsbSerial
 
 _WATCHDOG_MS = const(2000)
 _SETTLE_MS = const(10)  # the link takes no text before a pause, and the event invites some
@@ -27,6 +30,7 @@ class SafeMode:
         self,
         board: "dict[str, Any] | None",
         uart: "tuple[UART, int, int]",
+        usb: "UsbSerial",
         reset_cause: str,
         problem: str,
     ) -> None:
@@ -36,7 +40,7 @@ class SafeMode:
             "problem": problem,
             "reset": reset_cause,
         }
-        self._link = Link(uart, 0, Stats())
+        self._link = Link(uart, usb, 0, Stats())
         self.console = Console(self._link, refusal="safe mode: " + problem)
         self.console.parts.update(facts=facts, stop=tuple)
         dark = _darken(board) or _darken(_read_spare())
@@ -50,8 +54,8 @@ class SafeMode:
         while not self.console.is_finished():
             watchdog.feed()
             heap_lock()
-            self._link.decode_uart()
-            self._link.listen()
+            take_in(self._link.state, 1)  # type: ignore[arg-type]
+            self._link.listen(1)
             heap_unlock()
             self.console.step()
         return self.console.way_out

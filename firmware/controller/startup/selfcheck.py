@@ -21,7 +21,7 @@ def check_kernels() -> None:
 def check_checksums() -> None:
     """Raise RuntimeError unless they give them."""
     frame: Any = bytearray(b"\xa5\x5a\x01\x07\x02\x00\x80\xff\x64\xc4")
-    state: Any = array("i", [0, 15] + [0] * 8)
+    state: Any = array("i", [0, 15] + [0] * (kernels.DECODER_WORDS - 2))
     counts, inbox = array("i", [0] * 3), Inbox(2)
     kernels.take_frames(
         frame, 0, state, 10, 1, frame, CRC_TABLE, inbox.state, inbox.payloads, counts

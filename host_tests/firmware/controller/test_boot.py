@@ -240,7 +240,9 @@ def test_firmware_too_damaged_for_safe_mode_ends_dark_at_the_repl(start):
     files = {"controller/console/session.mpy": b"M\x06 cut off"}
     board = start("fald16", "rp2040", boot=False, files=files)
     peaks = peak_duty(board)
-    assert board.run_until(lambda: b">>> " in board.output["usb"], 5)
+    assert board.run_until(lambda: b">>> " in board.output["uart"], 5)
+    board.send(b"\r", "usb")
+    assert board.run_until(lambda: b">>> " in board.output["usb"], 1)
     assert b"! crash: ValueError" in board.read() and max(peaks) == 0
 
 

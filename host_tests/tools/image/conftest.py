@@ -26,7 +26,14 @@ def small_firmware(tmp_path, monkeypatch):
 def make_runtime(tmp_path):
     """Writes a five-page program that describes itself as the Pico SDK's programs do."""
 
-    def make(name="MicroPython", version="v1.25.0", address=0x100A0000, blocks=352, tag=b"MP"):
+    def make(
+        name="MicroPython",
+        version="v1.25.0",
+        address=0x100A0000,
+        blocks=352,
+        tag=b"MP",
+        classes=b"UART\0USBDevice\0",
+    ):
         flash = 0x10000000
         program = bytearray(b"\xa5" * 1280)
         for offset, layout, *values in [
@@ -36,6 +43,7 @@ def make_runtime(tmp_path):
             (0x330, "<H2sII", 6, b"RP", 0x11A9BC3A, flash + 0x420),
             (0x340, "<H2sIII", 7, tag, flash + 0x400, address, blocks * 4096),
             (0x400, "32s32s", name.encode(), version.encode()),
+            (0x440, "32s", classes),
         ]:
             struct.pack_into(layout, program, offset, *values)
         path = tmp_path / "runtime.uf2"

@@ -35,7 +35,7 @@ def usual_case(zones: int, preset: str) -> Case:
 
 def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
     further = [
-        Case(384, 120, 120, preset, "usb"),
+        *(usual_case(n, preset)._replace(port="usb") for n in (384, 1152, 2304)),
         *(Case(n, 960, 120, preset) for n in (384, 1152)),
     ]
     usual = [usual_case(zones, preset) for zones in sizes]

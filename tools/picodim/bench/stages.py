@@ -67,7 +67,7 @@ def measure_allocation(case: Case, runtime: Path) -> dict[str, float]:
         case.apply(virtual)
         virtual.read("usb")
         virtual.events.clear()
-        Feed(virtual, case.input_hz)
+        Feed(virtual, case.input_hz, case.port)
         return _figures(virtual, "usb", b"\r\n")
 
 

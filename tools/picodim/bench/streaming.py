@@ -1,5 +1,6 @@
 """Runs the image as it is built, and holds the board's `stats` against the emulator's clock."""
 
+import math
 from bisect import bisect
 from itertools import groupby
 from pathlib import Path
@@ -12,16 +13,16 @@ from picodim.bench.feed import Feed
 from picodim.errors import PicodimError
 from picodim.link.frames import PEAKS, encode_frame, uart_s
 from picodim.link.replies import parse_values
+from picodim.sim.board import USB_PACKET_BYTES, USB_PACKET_S
 from picodim.sim.circuit import Transfer
 from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 
 _STREAMED_FRAMES = 125  # enough to slip a whole update, even before the last few that `stats` omits
-_USUAL_PERIOD_US = 8333
 _SAMPLE_S = 20e-6
 _TIMER = 0x4005_4028  # the idle loop keeps this address in r4
 _DUTY_REGISTERS = 0x11
-# How long after VSYNC a frame's last byte comes. The worst is just after a frame has looked.
-_ARRIVALS_US = (60, 90, 120, 150, 300, 1000, 2000, 4000)
+# How long after VSYNC a frame's last byte comes. The worst is just too late for an update.
+_ARRIVALS_US = (-200, -100, -50, 0, 30, 60, 90, 120, 150, 1000, 4000)
 
 
 class Observed(NamedTuple):
@@ -41,8 +42,8 @@ class Streamed(NamedTuple):
     lit_s: float = 0  # from power-on
 
     def share(self, key: str) -> float:
-        """Of a period of 120 Hz or, if it is longer, of the PWM's own."""
-        return self.stats[key] / max(self.stats["period_us"], _USUAL_PERIOD_US)
+        """Of the board's own update."""
+        return self.stats[key] / self.stats["update_us"]
 
 
 def measure_streaming(case: Case, runtime: Path) -> Streamed:
@@ -70,8 +71,7 @@ def measure_streaming(case: Case, runtime: Path) -> Streamed:
         observed = observed._replace(cpu_us_max=most_busy_us(busy, stats["update_us"]))
         feed.stop()
         virtual.run(0.1)
-        arrivals = len(_ARRIVALS_US) if case.port == "uart" else 0
-        latencies = [_latency_s(virtual, case, edges, n) for n in range(arrivals + 1)]
+        latencies = [_latency_s(virtual, case, edges, n) for n in range(len(_ARRIVALS_US) + 1)]
         if virtual.circuit.violations:
             raise PicodimError(f"the chips were misused: {virtual.circuit.violations[0]}")
     return Streamed(case, stats, observed, latencies[1:], lit_s)  # the first only sets the scene
@@ -122,16 +122,22 @@ def observe(
     return Observed(missed, max(ends) * 1e6, 0, landing_s * 1e6)
 
 
+def _wire_s(size: int, virtual: VirtualBoard, case: Case) -> float:
+    if case.port == "usb":
+        return math.ceil(size / USB_PACKET_BYTES) * USB_PACKET_S
+    return uart_s(size, virtual.baud)
+
+
 def _latency_s(virtual: VirtualBoard, case: Case, edges: list[float], n: int) -> float:
     """Cut to white or, for odd `n`, black; time the last byte to the VSYNC that latches it."""
     white = n % 2 == 0
     panel, chips = virtual.board["panel"], virtual.circuit.chips
     frame = encode_frame(PEAKS, n, bytes([255 * white]) * panel["columns"] * panel["rows"])
     period_s = edges[-1] - edges[-2]
-    wire_s = uart_s(len(frame), virtual.baud)
+    wire_s = _wire_s(len(frame), virtual, case)
     periods = wire_s // period_s + 3 + n * (case.pwm_hz // case.input_hz - 1)  # at every phase
     arrival = edges[-1] + periods * period_s + _ARRIVALS_US[n - 1] / 1e6
-    virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame))
+    virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame, case.port))
     virtual.run(arrival - virtual.now)
     while not all((chip.duties[0] > 0.5) == white for chip in chips):
         if virtual.now > arrival + 1:

@@ -16,7 +16,7 @@ from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 from picodim.flashing.plan import DRAFT, MAIN, Plan
 from picodim.image.heap import SMALL_HEAP_BYTES, check_fits_small_heap
-from picodim.image.runtime import OLDEST_VERSION
+from picodim.image.runtime import NO_USB_DEVICE, OLDEST_VERSION
 from picodim.link.port import Wiring, wiring_of
 
 _REPLY_S = 60
@@ -71,6 +71,10 @@ class Remote:
             raise PicodimError(
                 f"the board has MicroPython {found} and picodim needs {oldest} or newer; "
                 "hold BOOTSEL while plugging it in, and flash again"
+            )
+        if not self._value("hasattr(__import__('machine'), 'USBDevice')"):
+            raise PicodimError(
+                f"{NO_USB_DEVICE}; hold BOOTSEL while plugging the board in, and flash again"
             )
 
     def check_heap(self, board: CompiledBoard) -> None:

@@ -18,6 +18,7 @@ _PROGRAM_NAME = 0x02031C86
 _PROGRAM_VERSION = 0x11A9BC3A
 _PICO_W_FILESYSTEM_BYTES = 212 * SECTOR_BYTES
 _RADIO_DRIVER = b"CYW43"  # its name for itself, on other makers' boards too
+_USB_DEVICE = b"USBDevice\0"  # among its built-in names
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,7 @@ class RuntimeInfo:
     filesystem_address: int
     filesystem_bytes: int
     has_radio: bool = False
+    has_usb_device: bool = True
 
 
 def runtime_info(pages: Mapping[int, bytes]) -> RuntimeInfo:
@@ -45,7 +47,8 @@ def runtime_info(pages: Mapping[int, bytes]) -> RuntimeInfo:
     if not in_flash or address % SECTOR_BYTES or size % SECTOR_BYTES:
         raise PicodimError(f"names an impossible filesystem: {size} bytes at {address:#x}")
     has_radio = size == _PICO_W_FILESYSTEM_BYTES or _RADIO_DRIVER in program
-    return RuntimeInfo((int(version[1]), int(version[2])), address, size, has_radio)
+    release = int(version[1]), int(version[2])
+    return RuntimeInfo(release, address, size, has_radio, _USB_DEVICE in program)
 
 
 def _program(pages: Mapping[int, bytes]) -> bytes:

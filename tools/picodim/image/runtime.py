@@ -16,6 +16,7 @@ STOCK_NAME = "RPI_PICO-20250415-v1.25.0.uf2"
 STOCK_URL = f"https://micropython.org/resources/firmware/{STOCK_NAME}"
 STOCK_SHA256 = "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864"
 OLDEST_VERSION = (1, 25)
+NO_USB_DEVICE = "this MicroPython was built without machine.USBDevice, which picodim needs"
 
 _MAX_BYTES = 32 << 20  # a UF2 of the largest flash that an RP2040 addresses
 _TIMEOUT_S = 120.0
@@ -57,6 +58,8 @@ def read_runtime(path: Path) -> tuple[dict[int, bytes], RuntimeInfo]:
     if info.version < OLDEST_VERSION:
         found, oldest = (".".join(map(str, version)) for version in (info.version, OLDEST_VERSION))
         raise PicodimError(f"{path}: is MicroPython {found}; picodim needs {oldest} or newer")
+    if not info.has_usb_device:
+        raise PicodimError(f"{path}: {NO_USB_DEVICE}; use the one from `picodim runtime`")
     # An image that picodim built can serve as a runtime, but its files must not carry over.
     return {at: page for at, page in pages.items() if at < info.filesystem_address}, info
 

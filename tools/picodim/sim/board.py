@@ -13,6 +13,9 @@ from picodim.sim.circuit import Circuit
 
 PortName = Literal["uart", "usb"]
 
+USB_PACKET_BYTES = 64
+USB_PACKET_S = 0.000_05  # full speed carries at most 19 in a millisecond
+
 _TICK_S = 0.001
 _STEP_S = 0.002
 
@@ -30,7 +33,7 @@ class VirtualBoard(ABC):
         self.usb_reading = True  # whether the USB host takes what the board sends
         self.usb_suspended = False  # the cable is out, or the PC asleep, with the port still open
         self._uart_input: deque[int] = deque()
-        self._usb_input: deque[int] = deque()
+        self._usb_input: deque[bytes] = deque()  # packets
         self._input_train: object = None
         self.circuit = Circuit(board, self)
         self._tick()
@@ -67,6 +70,9 @@ class VirtualBoard(ABC):
     @abstractmethod
     def _receive_uart(self, byte: int) -> None: ...
 
+    @abstractmethod
+    def _wake_usb(self) -> None: ...
+
     # The outside world
 
     def __enter__(self) -> Self:
@@ -79,9 +85,11 @@ class VirtualBoard(ABC):
         self._input_train = None
 
     def send(self, data: bytes, port: PortName = "uart") -> None:
-        """Queue bytes for the board. On the UART they take their wire time."""
+        """Queue bytes for the board. They take their wire time, and on USB they are one write."""
         if port == "usb":
-            self._usb_input.extend(data)
+            size = USB_PACKET_BYTES
+            self._usb_input.extend(bytes(data[at : at + size]) for at in range(0, len(data), size))
+            self._wake_usb()
             return
         was_idle = not self._uart_input
         self._uart_input.extend(data)
@@ -89,7 +97,7 @@ class VirtualBoard(ABC):
             self.call_later(uart_s(1, self.baud), self._deliver_uart)
 
     def unsent(self, port: PortName = "uart") -> int:
-        return len(self._usb_input if port == "usb" else self._uart_input)
+        return sum(map(len, self._usb_input)) if port == "usb" else len(self._uart_input)
 
     def read(self, port: PortName = "uart") -> bytes:
         """What the board has sent since the last read."""

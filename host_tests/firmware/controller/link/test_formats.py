@@ -53,11 +53,16 @@ def test_the_greeting_is_said_only_when_asked_for_and_until_frames_come(start):
     assert b"Ada" not in board.read()
 
 
-def test_with_the_greeting_on_a_header_may_count_the_leds_themselves(start):
+@pytest.mark.parametrize("port", ["uart", "usb"])
+def test_a_fresh_board_follows_ledfx_whose_header_counts_the_leds_themselves(start, port):
     board = start()
-    frame = b"Ada\x00\x10\x45" + bytes(48)
-    deliver(board, frame * 3)
-    assert "17 LEDs are ignored" in events(board)[0]
-    board.command("set greeting on")
-    deliver(board, frame * 3)
+    deliver(board, (b"Ada\x00\x10\x45" + bytes(48)) * 3, port)
     assert comes_to(board, 0) and figures(board)["rx_frames"] == "3"
+    assert events(board) == []
+
+
+def test_a_true_frame_for_one_led_more_is_not_taken_for_ledfxs(start):
+    board = start()
+    deliver(board, adalight(bytes(3 * 17)) * 3)
+    assert "17 LEDs are ignored" in events(board)[0]
+    assert figures(board)["rx_frames"] == "0"

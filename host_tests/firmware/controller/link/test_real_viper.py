@@ -17,7 +17,6 @@ MICROPYTHON = shutil.which("micropython", path=os.path.dirname(sys.executable)) 
 
 ON_MICROPYTHON = """
 import binascii, json, micropython, sys
-from controller.link import kernels
 from controller.link.decoder import Decoder
 from controller.link.inbox import Inbox
 from controller.startup.selfcheck import check_checksums
@@ -26,11 +25,13 @@ from controller.stats import Stats
 def main(zones, size, bursts):
     ring, inbox, stats = bytearray(size), Inbox(zones), Stats()
     stats.rx_bad = 0x3FFFFFFE
-    decoder = Decoder(ring, inbox, stats)
+    decoder = Decoder(ring, size - 1, size - 1, inbox, stats)
     frames, text, end = [], [], 0
     for burst in map(binascii.unhexlify, bursts):
         for piece in [burst[at : at + 11] for at in range(0, len(burst), 11)] + [b""]:
-            end = kernels.store(len(piece), end, size - 1, ring, piece)
+            for byte in piece:
+                ring[end] = byte
+                end = (end + 1) % size
             settled = False
             while not settled:
                 micropython.heap_lock()

@@ -13,7 +13,7 @@ from machine import UART
 from uctypes import addressof
 
 from controller.link.inbox import Inbox
-from controller.link.kernels import receive
+from controller.link.kernels import DECODER_WORDS, receive
 from controller.link.protocols import CRC_TABLE
 from dimming.codes import Codes, first_slot
 from dimming.engine import Engine
@@ -59,7 +59,7 @@ def time_viper(engine: Engine, codes: Codes) -> "list[int]":
     totals = [0] * 4
     for frame in FRAMES[1:]:
         ring = bytearray(frame)
-        decoder: Any = array("i", [0, 0xFFFF, 2] + [0] * 7)
+        decoder: Any = array("i", [0, 0xFFFF, 2] + [0] * (DECODER_WORDS - 3))
         end, mail, payloads = len(frame), inbox.state, inbox.payloads
         began = ticks_us()
         receive(decoder, end, ring, CRC_TABLE, mail, payloads, counts)

@@ -54,7 +54,8 @@ class EmulatedBoard(VirtualBoard):
         self._wire_circuit()
         self._uart = mcu.uart[circuit["console"]["uart"]]
         self._uart.on_byte = self.output["uart"].append
-        self.cdc = UsbHost(self, mcu, self._usb_input).cdc
+        self.usb_host = UsbHost(self, mcu, self._usb_input)
+        self.cdc = self.usb_host.cdc
         mcu.watchdog.on_watchdog_trigger = partial(self._reset, ResetCause.WATCHDOG)
         mcu.on_break = self._halted
         mcu.core.pc = FLASH_ADDRESS
@@ -136,6 +137,9 @@ class EmulatedBoard(VirtualBoard):
 
     def _pin_changed(self, gpio: int, state: int, _before: int) -> None:
         self.circuit.pin_changed(gpio, _LEVELS.get(state))
+
+    def _wake_usb(self) -> None:
+        self.usb_host.wake()
 
     def _receive_uart(self, byte: int) -> None:
         self._uart.feed_byte(byte)

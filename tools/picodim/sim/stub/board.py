@@ -54,7 +54,7 @@ class StubBoard(VirtualBoard):
         return self._clock.now
 
     @property
-    def usb_input(self) -> deque[int]:
+    def usb_input(self) -> deque[bytes]:
         return self._usb_input
 
     def level(self, gpio: int) -> bool | None:
@@ -87,7 +87,8 @@ class StubBoard(VirtualBoard):
             else:
                 self._clock.step_towards(self._deadline)
                 while self._usb_input:
-                    self._restart_at(self._usb_input.popleft())
+                    for key in self._usb_input.popleft():
+                        self._restart_at(key)
 
     def step_towards(self, moment: float) -> bool:
         """For the firmware: returns False once `moment` has come, giving way to `run` meanwhile."""
@@ -144,6 +145,9 @@ class StubBoard(VirtualBoard):
     def _check_watchdog(self) -> None:
         if self.watchdog_s is not None and self.now - self.fed_at > self.watchdog_s:
             self._reset(boot=True)
+
+    def _wake_usb(self) -> None:
+        self.chip.usb.wake()
 
     def _receive_uart(self, byte: int) -> None:
         self.chip.dma.receive_uart(byte)

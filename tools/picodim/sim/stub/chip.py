@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from picodim.sim.stub.channels import BASE as DMA_BASE
 from picodim.sim.stub.channels import Channels
 from picodim.sim.stub.memory import Memory
-from picodim.sim.stub.usb import Stdio
+from picodim.sim.stub.usb import UsbDevice
 
 if TYPE_CHECKING:
     from picodim.sim.stub.board import StubBoard
@@ -26,7 +26,7 @@ _PIO1_FLAGS, _PIO1_FORCE = 0x5030_0030, 0x5030_0034
 _NVIC_ENABLE, _NVIC_DISABLE, _NVIC_UNPEND = 0xE000_E100, 0xE000_E180, 0xE000_E280
 _NVIC_PRIORITIES = 0xE000_E408
 _PIO1_LINE = 1 << 9
-_USB_FRAME_NUMBER, _USB_ENDPOINT = 0x5011_0048, 0x5010_0090
+_USB_FRAME_NUMBER, _USB_ENDPOINT = 0x5011_0048, 0x5010_0094
 
 
 class Reset(BaseException):
@@ -48,11 +48,12 @@ class Chip:
         self.machines: dict[int, Any] = {}
         self.spi: dict[int, Any] = {}
         self.memory = Memory()
-        self.usb = Stdio(self)
+        self.usb = UsbDevice(self)
         self.dma = Channels(self)
         self.interrupts: deque[Callable[[], None]] = deque()
         self.on_pio1: Callable[[], None] | None = None  # its interrupt is below all others
         self._pio1_raised = self._pio1_masked = self._in_pio1 = self._in_interrupt = False
+        self.in_c_code = False  # so that the scheduler cannot run
         self._overrides: dict[int, bool | None] = dict.fromkeys(GPIOS)
         self._reported: dict[int, bool | None] = dict.fromkeys(GPIOS)
 
@@ -65,6 +66,7 @@ class Chip:
             self._serve_interrupt()
             if until_interrupt:
                 return
+        self.run_scheduler()
 
     def idle(self, end: float) -> bool:
         """Let time pass until `end`, or until an interrupt wants serving; returns which."""
@@ -77,6 +79,11 @@ class Chip:
                 return True
             if not self.board.step_towards(end):
                 return False
+
+    def run_scheduler(self) -> None:
+        if not (self._in_interrupt or self._in_pio1 or self.in_c_code):
+            while self.usb.scheduled:
+                self.usb.scheduled.popleft()()
 
     def timer(self, per_second: int) -> int:
         return int((self.board.now + self.board.ticks_offset_s) * per_second)
@@ -143,7 +150,7 @@ class Chip:
             self.spend(1e-6)
             return self.timer(1_000_000) & 0xFFFF_FFFF
         if address == _USB_ENDPOINT:
-            return self.usb.endpoint_control()
+            return self.usb.out_control
         if address == _USB_FRAME_NUMBER:
             return self.usb.frame_number()
         if address == _NVIC_PRIORITIES:

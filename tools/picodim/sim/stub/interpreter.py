@@ -20,7 +20,7 @@ from picodim.sim.stub.dma import DMA
 from picodim.sim.stub.memory import ViperPointers
 from picodim.sim.stub.pio import StateMachine
 from picodim.sim.stub.system import Files, pointers
-from picodim.sim.stub.usb import POLLIN, POLLOUT, Poll
+from picodim.sim.stub.usb import Window
 
 _SHARED_WITH_CPYTHON = ("array", "collections", "io", "json", "math")
 _FLASH_ID = b"picodim\0"
@@ -36,7 +36,6 @@ class Interpreter:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
         files = Files(chip)
-        stdio = chip.usb
         self.modules: dict[str, Any] = {
             **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
             "gc": SimpleNamespace(
@@ -44,12 +43,11 @@ class Interpreter:
             ),
             "machine": self._machine(),
             "micropython": self._micropython(),
-            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=stdio.dupterm),
+            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),
             "rp2": self._rp2(),
-            "select": SimpleNamespace(POLLIN=POLLIN, POLLOUT=POLLOUT, poll=lambda: Poll(chip)),
-            "sys": SimpleNamespace(stdin=stdio, stdout=stdio, print_exception=_print_exception),
+            "sys": SimpleNamespace(print_exception=_print_exception),
             "time": self._time(),
-            "uctypes": SimpleNamespace(addressof=chip.memory.address_of),
+            "uctypes": SimpleNamespace(addressof=chip.memory.address_of, bytearray_at=Window),
         }
         self.modules["sys"].modules = self.modules
         self.modules["sys"].path = []
@@ -59,7 +57,7 @@ class Interpreter:
             **pointers(chip),
             "__import__": self._import,
             "open": files.open,
-            "print": lambda *words: stdio.write(" ".join(map(str, words)) + "\r\n"),
+            "id": self._id,
         }
 
     def run(self, source: bytes) -> None:
@@ -98,6 +96,11 @@ class Interpreter:
                 self.load(f"{name}.{attribute}")
         return module if wanted else self.load(name.partition(".")[0])
 
+    def _id(self, thing: object) -> int:
+        return (
+            self._chip.memory.address_of(thing.header) if isinstance(thing, Window) else id(thing)
+        )
+
     def _own(self, *classes: type) -> dict[str, type]:
         return {
             each.__name__: type(each.__name__, (each,), {"chip": self._chip}) for each in classes
@@ -108,6 +111,7 @@ class Interpreter:
         return SimpleNamespace(
             **self._own(machine.I2C, machine.PWM, machine.Pin, machine.SPI, machine.UART),
             **self._own(machine.WDT),
+            USBDevice=lambda: self._chip.usb,
             mem32=self._chip,
             freq=lambda: CLOCK_HZ,
             unique_id=lambda: _FLASH_ID,
@@ -149,7 +153,7 @@ class Interpreter:
         """In place of the firmware's idle loop, which would read the timer millions of times."""
         board = self._chip.board
         end = board.now + most_us / 1e6
-        while board.now < end and not board.usb_input:
+        while board.now < end and not self._chip.usb.scheduled:
             began = board.now
             interrupted = self._chip.idle(min(end, began + _USB_NOTICE_S))
             total[0] = (total[0] + round((board.now - began) * 1e6)) % _IDLE_WRAP
@@ -159,7 +163,9 @@ class Interpreter:
         return max(0, int((end - board.now) * 1e6))
 
     def _walk_heap(self) -> int:
+        self._chip.in_c_code = True
         self._chip.spend(_HEAP_WALK_S)
+        self._chip.in_c_code = False
         return _NOMINAL_FREE_BYTES
 
 
@@ -169,7 +175,7 @@ def _unchanged(value: object) -> object:
 
 def _print_exception(error: Exception, file: Any) -> None:
     lines = "".join(traceback.format_exception(error)).splitlines()
-    print(*(line for line in lines if not line.startswith("    ")), sep="\n", file=file)
+    file.write("".join(f"{line}\n" for line in lines if not line.startswith("    ")).encode())
 
 
 @cache

@@ -6,10 +6,6 @@ import io
 from picodim.sim.stub.chip import Chip
 from picodim.sim.stub.memory import Registers as Registers
 from picodim.sim.stub.memory import viper_builtins
-from picodim.sim.stub.usb import POLLIN as POLLIN
-from picodim.sim.stub.usb import POLLOUT as POLLOUT
-from picodim.sim.stub.usb import Poll as Poll
-from picodim.sim.stub.usb import Stdio as Stdio
 
 _FLASH_S = 0.05
 

@@ -1,66 +1,69 @@
-"""A stand-in for USB stdio, with TinyUSB's transmit buffer and what a sleeping host does to it."""
+"""A stand-in for `machine.USBDevice`, with the PC at its other end."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+import errno
+from array import array
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from types import SimpleNamespace
+from typing import Any
 
-if TYPE_CHECKING:
-    from picodim.sim.stub.chip import Chip
+from picodim.sim.board import USB_PACKET_BYTES, USB_PACKET_S
 
-POLLIN, POLLOUT = 1, 4
-
-_POLL_S = 0.000_02
-_READ_S = 0.000_005
-_WRITE_S = 0.000_05
-_PACKET_BYTES = 64
-_BUFFER_BYTES = 256
-_FULL_TIMEOUT_S = 0.5
-_WAITING, _TOGGLE = 0x400, 0x2000
+_OUT, _IN = 0x02, 0x82
+_FULL = 0x8000
+_ENUMERATION_S = 0.01
+_IDLE_S = 0.001
 
 
-class Stdio:
-    """Serves as stdin, stdout and the `buffer` of each."""
+class Window:
+    """What `uctypes.bytearray_at` gives. `header` is laid out as in MicroPython's object."""
 
-    def __init__(self, chip: "Chip") -> None:
-        self.buffer = self
+    def __init__(self, address: int, size: int) -> None:
+        self.header = array("I", (0, 0, size, address))
+
+
+class UsbDevice:
+    """As in TinyUSB, packets are copied as they come, and a transfer ends at a short one or when
+    its buffer is full. Callbacks wait in `scheduled` until the chip runs them."""
+
+    BUILTIN_NONE = None
+    BUILTIN_DEFAULT = SimpleNamespace(desc_dev=b"", desc_cfg=b"")
+
+    def __init__(self, chip: Any) -> None:
+        self.builtin_driver = None
+        self.scheduled: deque[Callable[[], object]] = deque()
+        self.out_control = 0  # the endpoint's buffer control word
         self._chip = chip
-        self._terminal: Any = None
-        self._unsent = bytearray()
-        self._packet = b""  # offered to the host
-        self._toggle = self._frame_number = 0
+        self._busy: set[int] = set()
+        self._room: memoryview | None = None
+        self._received = self._frame_number = 0
+        self._offered: bytes | None = None
+        self._pumping = False
 
-    def dupterm(self, terminal: Any) -> None:
-        self._terminal = terminal
+    def config(self, *descriptors_and_callbacks: Any) -> None:
+        *_, self._on_open, _on_reset, _on_request, self._on_transfer = descriptors_and_callbacks
 
-    def readinto(self, into: bytearray, count: int) -> int:
-        """What USB lacks comes from the second terminal."""
-        count = min(count, len(into))
-        self._chip.spend(_READ_S * count)
-        waiting = self._chip.board.usb_input
-        for index in range(count):
-            into[index] = waiting.popleft() if waiting else self._terminal.read(1)[0]
-        return count
+    def active(self, on: bool) -> None:
+        if on:
+            self._chip.call_later(
+                _ENUMERATION_S, lambda: self.scheduled.append(partial(self._on_open, b""))
+            )
 
-    def write(self, data: bytes | str, start: int = 0, most: int | None = None) -> int:
-        """With the buffer full it times out if the host is awake, and otherwise never returns."""
-        board = self._chip.board
-        chunk = (data.encode() if isinstance(data, str) else data)[start:][:most]
-        began = board.now
-        left = chunk
-        while left and (board.usb_suspended or board.now < began + _FULL_TIMEOUT_S):
-            self._chip.spend(_WRITE_S)
-            room = _BUFFER_BYTES - len(self._unsent)
-            self._unsent += left[:room]
-            left = left[room:]
-            self._flush()
-        return len(chunk) - len(left)
-
-    def is_writable(self) -> bool:
-        return self._chip.board.usb_suspended or len(self._unsent) < _BUFFER_BYTES
-
-    def endpoint_control(self) -> int:
-        if self._packet:
-            self._flush()
-        return self._toggle | (_WAITING if self._packet else 0)
+    def submit_xfer(self, endpoint: int, window: Window) -> None:
+        if endpoint in self._busy:
+            raise OSError(errno.EBUSY)
+        self._busy.add(endpoint)
+        _, _, size, address = window.header
+        buffer = self._chip.memory.at(address)[:size]
+        if endpoint == _IN:
+            self._offered = bytes(buffer)
+            self._chip.call_later(USB_PACKET_S, self._offer)
+        elif len(buffer) != size or size % USB_PACKET_BYTES:
+            raise ValueError("TinyUSB would copy a packet past the end of this buffer")
+        else:
+            self._room, self._received, self.out_control = buffer, 0, 0
+            self.wake()
 
     def frame_number(self) -> int:
         board = self._chip.board
@@ -68,30 +71,33 @@ class Stdio:
             self._frame_number = int(board.now * 1000) & 0x7FF
         return self._frame_number
 
-    def _flush(self) -> None:
+    def wake(self, delay_s: float = USB_PACKET_S) -> None:
+        """There may be a packet to move."""
+        if self._room is not None and self._chip.board.usb_input and not self._pumping:
+            self._pumping = True
+            self._chip.call_later(delay_s, self._pump)
+
+    def _pump(self) -> None:
+        board, self._pumping = self._chip.board, False
+        if board.usb_suspended:
+            self.wake(_IDLE_S)
+        elif self._room is not None and board.usb_input:
+            packet = board.usb_input.popleft()
+            self._room[self._received : self._received + len(packet)] = packet
+            self._received += len(packet)
+            if len(packet) < USB_PACKET_BYTES or self._received == len(self._room):
+                self._room, self.out_control = None, _FULL | len(packet)
+                self.scheduled.append(partial(self._finish, _OUT, self._received))
+            self.wake()
+
+    def _offer(self) -> None:
         board = self._chip.board
-        while not board.usb_suspended and (self._packet or self._unsent):
-            if not self._packet:
-                self._packet = bytes(self._unsent[:_PACKET_BYTES])
-                del self._unsent[:_PACKET_BYTES]
-                self._toggle ^= _TOGGLE
-            if not board.usb_reading:
-                return
-            board.output["usb"].extend(self._packet)
-            self._packet = b""
+        if board.usb_suspended or not board.usb_reading:
+            self._chip.call_later(_IDLE_S, self._offer)
+        elif self._offered is not None:
+            board.output["usb"].extend(self._offered)
+            self.scheduled.append(partial(self._finish, _IN, len(self._offered)))
 
-
-class Poll:
-    def __init__(self, chip: "Chip") -> None:
-        self._chip = chip
-        self._event = POLLIN
-
-    def register(self, _stream: Stdio, event: int) -> None:
-        self._event = event
-
-    def ipoll(self, _timeout_ms: int) -> Iterator[int]:
-        chip = self._chip
-        chip.spend(_POLL_S)
-        chip.usb.endpoint_control()
-        ready = chip.usb.is_writable() if self._event == POLLOUT else chip.board.usb_input
-        return iter([self._event] if ready else [])
+    def _finish(self, endpoint: int, count: int) -> None:
+        self._busy.remove(endpoint)
+        self._on_transfer(endpoint, 0, count)
