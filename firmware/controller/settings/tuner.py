@@ -120,7 +120,11 @@ class Tuner:
         self._set_overdrive(self._find_overdrive())
 
     def _find_overdrive(self) -> float:
-        return max([1.0] + [u.chip.current_ma / u.chip.nominal_ma for u in self.adjustable_units()])
+        highest = 1.0
+        for unit in self._outputs.units:
+            if unit.adjustable:
+                highest = max(highest, unit.chip.current_ma / unit.chip.nominal_ma)
+        return highest
 
     def _set_overdrive(self, overdrive: float) -> None:
         self._kept.overdrive = overdrive

@@ -91,6 +91,7 @@ def assemble(
         units=outputs.units,
     )
     console.post("picodim started: board=%s reset=%s" % (board["name"], reset_cause))
+    board.clear()  # the saved settings need its room
     release_heap()
     modules.keeping = columns * rows <= _ROOMY_ZONES
     modules.borrow("settings.tuner")[0].Tuner(*tuner).restore()

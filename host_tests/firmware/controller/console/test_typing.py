@@ -1,5 +1,6 @@
 """From keystrokes to replies."""
 
+import gc
 import re
 
 import pytest
@@ -116,9 +117,10 @@ def test_a_storm_of_events_is_cut_short_and_counted(start):
     board.run(1)
     board.send(b"help\n", "usb")
     board.run(0.1)
-    for chip in range(3):
-        for channel in range(12):
-            board.circuit.inject(chip, "short", channel)
+    console = board.interpreter.modules["controller.console.console"].Console
+    (running,) = (each for each in gc.get_objects() if type(each) is console)
+    for number in range(36):
+        running.post(f"fault {number}")
     board.run(0.35)
     board.usb_reading = True
     board.run(0.5)
