@@ -50,7 +50,7 @@ def test_board_files(small_firmware):
     assert b": " not in files["board.json"]
     module = files["lib/maths.mpy"]
     assert (module[:2], module[2] >> 2) == (b"M\x06", 4)  # .mpy version 6, for ARMv6-M
-    assert b"lib/maths.py" in module
+    assert b"/lib/maths.mpy" in module
     assert str(small_firmware).encode() not in module
 
 

@@ -99,10 +99,12 @@ def _optics_text(board: CompiledBoard) -> str:
 
 @cache
 def compile_module(name: str, source: bytes) -> bytes:
-    """`source` compiled for the RP2040. `name` is what the board's tracebacks will show."""
+    """`source` compiled for the RP2040. `name` is the source's path on the board."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.py").write_bytes(source)
-        arguments = ("-march=armv6m", "-s", name, "-o", "out.mpy", "in.py")
+        # The import has to keep the file's path in memory anyway, so no other name is given.
+        path = ("/" if name.startswith("lib/") else "") + name.removesuffix("py") + "mpy"
+        arguments = ("-march=armv6m", "-s", path, "-o", "out.mpy", "in.py")
         process = mpy_cross.run(
             *arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )
