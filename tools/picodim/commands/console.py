@@ -9,6 +9,10 @@ from picodim.link.options import add_port_options, link_from
 from picodim.link.replies import CommandError
 from picodim.link.terminal import print_event, run_lines, typed_lines
 
+_MAY_TAKE_WORDS = (
+    "help", "stats", "current", "pattern", "duties", "gains", "get", "sync", "faults", "probe"
+)  # fmt: skip
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -35,8 +39,18 @@ def run(args: argparse.Namespace) -> int:
             lines = args.commands or typed_lines(link)
             run_lines(link, lines, interactive=interactive, as_json=args.json)
         except CommandError as error:
-            if len(args.commands) < 2 or any(" " in command for command in args.commands):
+            if not _was_split(args.commands, error.message):
                 raise
             joined = " ".join(args.commands)
             raise PicodimError(f'{error}; if that was one command, quote it: "{joined}"') from None
     return 0
+
+
+def _was_split(words: list[str], refusal: str) -> bool:
+    """Whether the first word lacked its arguments, or the board took one of them for a command."""
+    if len(words) < 2 or any(" " in word for word in words):
+        return False
+    first, second = words[0].lower(), words[1].lower()
+    if refusal.startswith(f"usage: {first} "):
+        return True
+    return first in _MAY_TAKE_WORDS and refusal.startswith(f"no command '{second}'")
