@@ -7,10 +7,13 @@ INSTALLED := .venv/installed
 DEVELOPING := .venv/developing
 STUBS := .venv/micropython-stubs
 
-.PHONY: demo test lint uf2 flash bench soak fuzz
+.PHONY: demo quick test lint uf2 flash bench soak fuzz
 
 demo: $(INSTALLED)
 	$(PICODIM) demo -o build/demo.png
+
+quick: $(DEVELOPING)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 test: $(DEVELOPING)
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n auto --dist worksteal

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -9,6 +10,21 @@ from picodim.sim.virtual import BACKENDS, make_board, wait_for_boot
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# `make quick` leaves out the tests that use one of these, and those in these places, which
+# start boards and programs or encode films without a fixture.
+SLOW_FIXTURES = {"runtime", "backend", "start", "fake", "desk", "browser", "running_sim", "launch"}
+SLOW_PLACES = (
+    "api", "bench", "calibrate", "play", "preview", "quality", "sim/serve", "web",
+    "image/test_installed.py", "link/test_senders.py", "sources/test_screen.py", "test_saving.py",
+)  # fmt: skip
+
+
+def pytest_collection_modifyitems(items):
+    places = [Path(__file__).parent / "tools" / place for place in SLOW_PLACES]
+    for item in items:
+        if SLOW_FIXTURES & set(item.fixturenames) or any(map(item.path.is_relative_to, places)):
+            item.add_marker("slow")
 
 
 @pytest.fixture(scope="session")
