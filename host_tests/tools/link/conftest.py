@@ -29,7 +29,7 @@ class FakeBoard:
         self.frames, self.commands = [], []
         self.echo, self.reading, self.answering = True, True, True
         self.only_baud, self.delay_s = None, 0
-        self.typed = b""
+        self.typed, self.unanswered = b"", set()
         self.plug()
 
     def plug(self):
@@ -79,7 +79,7 @@ class FakeBoard:
         line = raw.decode("latin-1")
         self.commands.append(line)
         time.sleep(self.delay_s)
-        if self.answering:
+        if self.answering and line not in self.unanswered:
             self.say(*[line] * self.echo, *self._reply(line))
         return True
 
@@ -88,7 +88,11 @@ class FakeBoard:
             return [*lines_of(self.values), "ok"]
         if line == "faults":
             return ["count=1", "! fault chip=0 open", "chip 0: a=b open", "ok"]
-        return ["ok" if line.startswith("brightness ") else "error: unknown command"]
+        if line == "brightness":
+            return ["error: usage: brightness PCT (perceived brightness)"]
+        return [
+            "ok" if line.startswith(("brightness ", "fill ")) else f"error: no command {line!r}"
+        ]
 
 
 @pytest.fixture

@@ -5,11 +5,12 @@ import pytest
 
 from picodim.api.painters import of_picture
 from picodim.link import connection
+from picodim.link.base import Claim
 from picodim.link.connection import Connection
 from picodim.link.port import Wiring
 from statuses import PROTOCOL_2, lines_of
 
-PICTURE = of_picture(np.zeros((1, 1), np.uint8), (16, 24))
+PICTURE = Claim(1, of_picture(np.zeros((1, 1), np.uint8), (16, 24)))
 
 
 class Bench:
@@ -42,9 +43,9 @@ class Bench:
             return "\n".join([*lines_of(self.status), "ok\n"]).encode()
         return b""
 
-    def connect(self, monkeypatch, fps=None):
+    def connect(self, monkeypatch):
         monkeypatch.setattr(connection, "time", self)
-        feeding = Connection(self, print, lambda: 0, fps=fps)
+        feeding = Connection(self, print, lambda: 0)
         reply_s, self.reply_s = self.reply_s, 0
         feeding.greet((921600,), 1)
         self.reply_s = reply_s
@@ -53,8 +54,8 @@ class Bench:
 
 @pytest.fixture
 def feed(monkeypatch):
-    def run(bench, seconds, *, fps=None, moving=True):
-        feeding, end = bench.connect(monkeypatch, fps), bench.now + seconds
+    def run(bench, seconds, *, moving=True):
+        feeding, end = bench.connect(monkeypatch), bench.now + seconds
         while bench.now < end:
             if feeding.ready() and (moving or not bench.frames):
                 feeding.paint(PICTURE)
@@ -65,17 +66,16 @@ def feed(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("wiring", "values", "fps", "rate"),
+    ("wiring", "values", "rate"),
     [
-        (Wiring.UART, {}, None, 120),  # the PWM rate
-        (Wiring.UART, {}, 10, 10),
-        (Wiring.UART, {"baud": 115200}, None, 0.95 * 11520 / 392),
-        (Wiring.UART, {"baud": 115200, "blend": 25}, None, 0.95 * 11520 / 776),
-        (Wiring.USB, {"baud": 115200}, None, 120),
+        (Wiring.UART, {}, 120),  # the PWM rate
+        (Wiring.UART, {"baud": 115200}, 0.95 * 11520 / 392),
+        (Wiring.UART, {"baud": 115200, "blend": 25}, 0.95 * 11520 / 776),
+        (Wiring.USB, {"baud": 115200}, 120),
     ],
 )
-def test_frames_go_as_fast_as_the_slowest_limit_allows(feed, wiring, values, fps, rate):
-    assert len(feed(Bench(wiring, **values), 3, fps=fps)) / 3 == pytest.approx(rate, rel=0.04)
+def test_frames_go_as_fast_as_the_slowest_limit_allows(feed, wiring, values, rate):
+    assert len(feed(Bench(wiring, **values), 3)) / 3 == pytest.approx(rate, rel=0.04)
 
 
 @pytest.mark.parametrize(("timeout_ms", "interval_s"), [(2000, 0.25), (400, 0.1), (0, 0.25)])

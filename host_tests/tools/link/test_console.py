@@ -31,7 +31,7 @@ def test_values_are_told_from_echo_and_events(fake, echo):
         board.listeners.append(events.append)
         assert board.run("faults") == FAULTS
         assert board.run("brightness 5") == []
-        with pytest.raises(CommandError, match="error: unknown command"):
+        with pytest.raises(CommandError, match="error: no command 'dance'"):
             board.run("dance")
         with pytest.raises(CommandError, match="plain ASCII"):
             board.run("current 5 \N{MICRO SIGN}A")
@@ -65,13 +65,23 @@ def test_the_baud_of_an_adapter_is_found_unless_given(fake, monkeypatch):
 
 def test_commands_run_until_the_first_error(fake, capsys):
     assert main(["console", "--port", fake.port, "brightness  50", "dance", "save"]) == 1
-    assert capsys.readouterr() == ("ok\n", "error: unknown command\n")
+    assert capsys.readouterr() == ("ok\n", "error: no command 'dance'\n")
     assert fake.commands[-2:] == ["brightness 50", "dance"]
 
 
-def test_a_command_left_unquoted_gets_a_hint(fake, capsys):
-    assert main(["console", "--port", fake.port, "brightness", "50"]) == 1
-    assert capsys.readouterr().err.endswith('quote it: "brightness 50"\n')
+@pytest.mark.parametrize(
+    ("words", "hinted"),
+    [
+        ("brightness 50", True),
+        ("faults clear", True),
+        ("dance sing", False),
+        ("status dance", False),
+        ("status faults brightness", False),
+    ],
+)
+def test_only_a_command_left_unquoted_gets_a_hint(fake, capsys, words, hinted):
+    assert main(["console", "--port", fake.port, *words.split()]) == 1
+    assert capsys.readouterr().err.endswith(f'quote it: "{words}"\n') == hinted
 
 
 def test_a_piped_script_as_windows_saves_it(fake):
@@ -87,7 +97,7 @@ def test_a_terminal_outlives_errors_shows_events_and_reports_unplugging(fake):
     with subprocess.Popen(console_command(fake), stdin=stdin, **pipes) as terminal:
         assert terminal.stdout.readline().startswith("fake on ")
         os.write(keyboard, b"dance\n")
-        assert terminal.stdout.readline() == "error: unknown command\n"
+        assert terminal.stdout.readline() == "error: no command 'dance'\n"
         fake.say("! hot")
         assert terminal.stdout.readline() == "! hot\n"
         fake.unplug()

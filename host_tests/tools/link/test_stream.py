@@ -82,6 +82,7 @@ def test_a_video_takes_its_own_time_and_ends_the_stream(fake, stream, ramp, caps
     assert time.monotonic() - start >= 1
     levels = [frame.payload[0] for frame in fake.frames]
     assert levels == sorted(levels)
+    assert len(set(levels)) <= 10 * (time.monotonic() - start) + 2
     assert int(re.search(r"sent \d+ frames, dropped (\d+)", capsys.readouterr().out)[1]) > 50
 
 

@@ -15,7 +15,7 @@ from picodim.api import painters
 from picodim.api.arrays import Picture, as_pixels, duty_payload
 from picodim.errors import PicodimError
 from picodim.link import frames
-from picodim.link.base import Link, Painter, sets_light
+from picodim.link.base import Link, Painter, of_frame, sets_light
 from picodim.link.describe import Description, describe
 from picodim.link.port import BOOT_TIMEOUT_S
 from picodim.link.ported import PortLink
@@ -138,7 +138,7 @@ class Board:
     def offer_frame(self, kind: int, payload: bytes) -> None:
         """As `offer`, for a frame of any type."""
         self._picture = None
-        self.link.hold(self, painters.of_frame(kind, payload, self.link.status.grid))
+        self.link.hold(self, of_frame(kind, payload, self.link.status.grid))
 
     def release(self) -> None:
         """Stops holding the light. It goes back to the sender before, if there is one."""

@@ -1,4 +1,4 @@
-"""Makes what a `Link` holds from a picture or a frame."""
+"""Makes what a `Link` holds from a picture."""
 
 from functools import cache
 
@@ -6,10 +6,6 @@ from picodim.link import frames
 from picodim.link.base import Painter
 from picodim.link.reports import Status
 from picodim.sources.zones import Pixels, reduce_zones
-
-
-def of_frame(kind: int, payload: bytes, grid: tuple[int, int]) -> Painter:
-    return lambda status: (kind, payload) if status.grid == grid else None
 
 
 def of_picture(

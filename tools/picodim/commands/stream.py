@@ -79,7 +79,6 @@ def run(args: argparse.Namespace) -> int:
     link = link_from(
         args,
         reconnect_s=args.reconnect,
-        fps=args.fps,
         on_connect=lambda link: meter.say(introduction(link)),
         on_loss=lambda loss: meter.say(f"{loss}; {patience}", is_trouble=True),
     )
@@ -89,7 +88,8 @@ def run(args: argparse.Namespace) -> int:
             serving(link, args.web),
             player,
         ):
-            stream(player, board, meter, args.seconds, args.ignore_brightest, args.means)
+            reducing = {"ignore_percent": args.ignore_brightest, "means": args.means}
+            stream(player, board, meter, seconds=args.seconds, fps=args.fps or math.inf, **reducing)
     finally:
         meter.clear()
     print(f"sent {link.sent} frames, dropped {player.dropped}")

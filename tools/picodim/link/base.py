@@ -1,11 +1,12 @@
 """`Link`: a way to a board, which several senders may share. The newest one has the light."""
 
-import itertools
 import math
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias, TypeVar
 
 from picodim.errors import PicodimError
 from picodim.link.port import LinkError, Wiring
@@ -15,6 +16,7 @@ from picodim.link.reports import Status
 if TYPE_CHECKING:
     from picodim.sim.board import VirtualBoard
 
+T = TypeVar("T")
 Painter: TypeAlias = Callable[[Status], tuple[int, bytes] | None]
 """Gives a frame's type and payload for the board as it is now, or None if it has none to suit."""
 
@@ -29,6 +31,14 @@ def sets_light(line: str) -> bool:
     return word in _LIGHTING and bool(rest)
 
 
+def changes_settings(line: str) -> bool:
+    return line.lower().split()[0] in ("set", "brightness", "preset", "sync", "defaults")
+
+
+def of_frame(kind: int, payload: bytes, grid: tuple[int, int]) -> Painter:
+    return lambda status: (kind, payload) if status.grid == grid else None
+
+
 def repeat_s(status: Status, wire_s: float) -> float:
     """How often a frame that takes `wire_s` to send is sent again, to hold its light."""
     if status.timeout_ms:
@@ -36,8 +46,18 @@ def repeat_s(status: Status, wire_s: float) -> float:
     return max(_KEEP_ALIVE_S, wire_s / _REPEATS_SHARE)
 
 
+def settled(job: Callable[[], T], future: Future[T] | None = None) -> Future[T]:
+    """Runs `job` now, and leaves its result or its exception in a future."""
+    future = future or Future()
+    try:
+        future.set_result(job())
+    except Exception as error:
+        future.set_exception(error)
+    return future
+
+
 class Claim(NamedTuple):
-    rank: int
+    rank: int  # when it was first made, by a clock that all programs share
     painter: Painter | None
 
 
@@ -54,7 +74,6 @@ class Link(ABC):
         self.loss = "the link is closed"  # empty while the board can be reached
         self.sent = 0  # frames
         self._claims: dict[object, Claim] = {}
-        self._ranks = itertools.count()
         self._users = 0
         self._lock = threading.RLock()
 
@@ -76,13 +95,13 @@ class Link(ABC):
         if not line.strip():
             return []  # the board would not answer
         if not sets_light(line):
-            return self._ask(line).result()
+            return self.submit(line).result().result()
         before = self._claims.get(sender)
         self.hold(sender, None, newest=True)
         try:
-            reply = self._ask(line).result()
+            reply = self.submit(line).result().result()
         except PicodimError:
-            self._claim(sender, before)
+            self.claim(sender, before)
             raise
         if line.lower().split() == ["pattern", "off"]:
             self.release(sender)
@@ -95,15 +114,29 @@ class Link(ABC):
         """
         with self._lock:
             known = None if newest else self._claims.get(sender)
-            self._claim(sender, Claim(known.rank if known else next(self._ranks), painter))
+            self.claim(sender, Claim(known.rank if known else time.perf_counter_ns(), painter))
+
+    def claim(self, sender: object, claim: Claim | None) -> None:
+        with self._lock:
+            before = self._top()
+            self._claims.pop(sender, None)
+            if claim:
+                self._claims[sender] = claim
+            if (top := self._top()) is not before:
+                self._paint(top)
 
     def release(self, sender: object) -> None:
         """Gives the light back to the sender before."""
-        self._claim(sender, None)
+        self.claim(sender, None)
 
     def has_light(self, sender: object) -> bool:
         with self._lock:
             return sender in self._claims and self._claims[sender] is self._top()
+
+    def rival(self, sender: object) -> int:
+        """The rank of the newest claim that is not `sender`'s, or 0."""
+        with self._lock:
+            return max((c.rank for one, c in self._claims.items() if one is not sender), default=0)
 
     def require_board(self) -> None:
         self.check()
@@ -151,7 +184,8 @@ class Link(ABC):
     def _close(self) -> None: ...
 
     @abstractmethod
-    def _ask(self, line: str) -> Reply: ...
+    def submit(self, line: str) -> Future[Reply]:
+        """Starts a command."""
 
     @abstractmethod
     def _paint(self, claim: Claim | None) -> None:
@@ -159,12 +193,3 @@ class Link(ABC):
 
     def _top(self) -> Claim | None:
         return max(self._claims.values(), key=lambda claim: claim.rank, default=None)
-
-    def _claim(self, sender: object, claim: Claim | None) -> None:
-        with self._lock:
-            before = self._top()
-            self._claims.pop(sender, None)
-            if claim:
-                self._claims[sender] = claim
-            if (top := self._top()) is not before:
-                self._paint(top)

@@ -1,23 +1,19 @@
 """Feeds one open port: frames as fast as its wire carries them, and commands in between."""
 
 import itertools
-import math
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
-from typing import NamedTuple
 
 from picodim.errors import PicodimError
 from picodim.link import frames
-from picodim.link.base import Painter, repeat_s
+from picodim.link.base import Claim, Painter, repeat_s
+from picodim.link.conduit import SILENCE_S, Conduit
 from picodim.link.port import SHIPPED_BAUDS, Channel, LinkError, Wiring
 from picodim.link.replies import Event, Parser, Reply, parse_values
 from picodim.link.reports import Status
 
-SILENCE_S = 10.0  # an adapter stays present when the board behind it loses power
 _SLOW_COMMANDS = ("selftest", "probe", "save")
 _SLOW_SILENCE_S = 120.0
 _PROBE_S = 0.5
@@ -27,43 +23,23 @@ _LAGGING_S = 0.15
 _LINK_SHARE = 0.95  # leaves room for the two clocks to differ
 
 
-class _Request(NamedTuple):
-    line: str
-    reply: Future[Reply]
-
-    @property
-    def word(self) -> str:
-        return self.line.lower().split()[0]
-
-
-class Connection:
-    """`greet` the board, then call `service` in a loop. That may have a thread of its own.
-
-    With `polling`, the board is asked for its status twice a second.
-    """
-
-    status: Status
+class Connection(Conduit):
+    """`greet` the board first. While `polling` is true, it is asked for `status` twice a second."""
 
     def __init__(
         self,
         port: Channel,
         hear: Callable[[Event], None],
         on_frame: Callable[[], int],
-        *,
-        fps: float | None = None,
-        polling: bool = True,
+        polling: Callable[[], bool] = lambda: True,
     ) -> None:
-        self.port = port
-        self._hear, self._fps, self._polling = hear, fps or math.inf, polling
-        self._on_frame = on_frame  # gives its sequence number
+        super().__init__(port.name, hear, on_frame)
+        self.port, self.wiring, self._polling = port, port.wiring, polling
         self._parser = Parser()
         self._replies: deque[Reply] = deque()
-        self._lock = threading.RLock()
         self._painter: Painter | None = None
-        self._requests: deque[_Request] = deque()
-        self._asked: _Request | None = None
         self._awaiting = False  # a reply to the last poll
-        self._polled = self._answered = self._updated = 0.0
+        self._polled = self._updated = 0.0
         self._frame_due = self._repeat_due = self._wire_free = 0.0
 
     def greet(self, bauds: tuple[int, ...], timeout_s: float) -> None:
@@ -90,49 +66,30 @@ class Connection:
                 return
             refused = bool(reply) and not refused
 
-    @property
-    def silent_s(self) -> float:
-        return time.perf_counter() - self._answered
-
     def ready(self) -> bool:
         return time.perf_counter() >= self._frame_due and self._idle() and not self._lagging()
 
-    def paint(self, painter: Painter | None) -> None:
-        """Sends its frame now, and again as often as the board needs. None stops that."""
+    def paint(self, claim: Claim | None) -> None:
         with self._lock:
-            self._painter = painter
+            self._painter = claim and claim.painter
             if self._send_frame():
                 # Counting from when the frame was due keeps the average rate despite a late loop.
-                interval_s = 1 / min(self._fps, self.status.pwm_hz)
+                interval_s = 1 / self.status.pwm_hz
                 earliest = time.perf_counter() - interval_s / 2
                 self._frame_due = min(max(self._frame_due, earliest), earliest + interval_s)
                 self._frame_due += interval_s
 
-    def ask(self, line: str) -> Future[Reply]:
-        request = _Request(line, Future())
-        self._requests.append(request)
-        return request.reply
-
-    def abandon(self, cause: Exception) -> None:
-        """Fails the command that the board was running, and those that wait."""
-        with self._lock:
-            waiting, self._asked = [self._asked, *self._requests], None
-            self._requests.clear()
-        for request in filter(None, waiting):
-            request.reply.set_exception(cause)
-
     def service(self) -> None:
-        """Takes a couple of milliseconds: reads replies, polls and keeps a still picture alive."""
         with self._lock:
             # Before the read's wait, or on a slow link a repeat would always beat a new picture.
             if time.perf_counter() > self._repeat_due and self._idle():
                 self._send_frame()
         if reply := self._read():
             self._take(reply)
-        if not (self._polling or self._asked):
+        if not (self._polling() or self._asked):
             self._answered = time.perf_counter()
         slow = self._asked and self._asked.word in _SLOW_COMMANDS
-        if self.silent_s > (_SLOW_SILENCE_S if slow else SILENCE_S):
+        if time.perf_counter() - self._answered > (_SLOW_SILENCE_S if slow else SILENCE_S):
             raise LinkError(f"{self.port.name}: the board has stopped answering")
         with self._lock:
             if not self._asked and self._idle():
@@ -146,6 +103,9 @@ class Connection:
                 return
             if reply := self._read():
                 self._take(reply)
+
+    def close(self) -> None:
+        self.port.close()
 
     def _type(self, line: str) -> None:
         self._parser.expect(line)
@@ -170,7 +130,7 @@ class Connection:
         now = time.perf_counter()
         # Or on a board that takes longer than _POLL_S to answer, polls would leave no turn free.
         last = self._updated if self._requests and not self._awaiting else self._polled
-        if self._polling and now - last > (_LOST_POLL_S if self._awaiting else _POLL_S):
+        if self._polling() and now - last > (_LOST_POLL_S if self._awaiting else _POLL_S):
             self._polled, self._awaiting, line = now, True, "status"
         elif self._requests and not self._awaiting:
             self._asked = self._requests.popleft()

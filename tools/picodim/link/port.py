@@ -55,6 +55,19 @@ def pico_devices() -> list[str]:
     return sorted(port.device for port in comports() if (port.vid, port.pid) == _PICO_USB_ID)
 
 
+def pico_with_id(board_id: str) -> str | None:
+    """MicroPython gives the flash's unique id as its USB serial number."""
+    serials = {(port.serial_number or "").lower(): port.device for port in comports()}
+    return serials.get(board_id) if board_id else None
+
+
+def identity(name: str) -> str:
+    """The same for all the names of one port."""
+    if "://" in name:
+        return name.replace("//localhost:", "//127.0.0.1:")
+    return name.upper().removeprefix("\\\\.\\") if os.name == "nt" else os.path.realpath(name)
+
+
 def is_pseudo_terminal(device: str) -> bool:
     return bool(re.fullmatch(r"/dev/(pts/|ttys)\d+", device))
 

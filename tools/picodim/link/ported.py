@@ -4,23 +4,28 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from concurrent.futures import Future
+from contextlib import ExitStack, suppress
 
 from picodim.errors import PicodimError
-from picodim.link.base import Claim, Link
+from picodim.link.base import Claim, Link, changes_settings
+from picodim.link.conduit import Conduit
 from picodim.link.connection import Connection
 from picodim.link.port import (
     BOOT_TIMEOUT_S,
     RETRY_S,
     SHIPPED_BAUDS,
-    Channel,
     LinkError,
     Port,
     Wiring,
     find_pico,
+    pico_with_id,
 )
 from picodim.link.replies import Event, Reply
 from picodim.link.reports import Status
+from picodim.link.sharing.guest import Guest
+from picodim.link.sharing.host import Host
+from picodim.link.sharing.meeting import Door, Hangup, Wire, meet
 
 _RETRY_TIMEOUT_S = 3.0  # of one attempt to come back: long enough to try every baud rate
 
@@ -28,8 +33,10 @@ _RETRY_TIMEOUT_S = 3.0  # of one attempt to come back: long enough to try every 
 class PortLink(Link):
     """The board on a device or pyserial URL, or else the one Pico on USB.
 
-    It waits `wait_s` for a port that is not there at the start, and `reconnect_s` for one that
-    goes away. `on_connect` may refuse a board by raising. `fps` and `polling` are `Connection`'s.
+    If another program of this user's holds the port, it goes through that one, and takes the port
+    over when that ends. It waits `wait_s` for a port that is not there at the start, and
+    `reconnect_s` for one that goes away. With `same_board`, one with another id is not taken for
+    it. `on_connect` may refuse a board by raising. `polling` is `Connection`'s.
     """
 
     def __init__(
@@ -39,26 +46,33 @@ class PortLink(Link):
         *,
         wait_s: float = 0,
         reconnect_s: float = math.inf,
-        fps: float | None = None,
+        same_board: bool = False,
         polling: bool = True,
         on_connect: Callable[[Link], object] = lambda link: None,
         on_loss: Callable[[LinkError], object] = lambda loss: None,
     ) -> None:
         super().__init__()
+        self.retuned = threading.Event()  # set whenever the board's settings may have changed
         self._port, self._baud, self._wait_s, self._reconnect_s = port, baud, wait_s, reconnect_s
-        self._fps, self._polling = fps, polling
+        self._same_board, self._polling = same_board, polling
         self._on_connect, self._on_loss = on_connect, on_loss
+        self._conduit: Conduit
+        self._host: Host | None = None
         self._failure: Exception | None = None
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
     @property
     def status(self) -> Status:
-        return self._connection.status
+        return self._conduit.status
 
     @property
     def silent_s(self) -> float:
-        return self._connection.silent_s
+        return self._conduit.silent_s
+
+    def has_light(self, sender: object) -> bool:
+        with self._lock:
+            return super().has_light(sender) and self._claims[sender].rank > self._conduit.rival
 
     def check(self) -> None:
         if self._failure:
@@ -66,7 +80,7 @@ class PortLink(Link):
 
     def ready(self) -> bool:
         with self._lock, suppress(LinkError):
-            return bool(self.loss) or self._connection.ready()
+            return bool(self.loss) or self._conduit.ready()
         return True
 
     def now(self) -> float:
@@ -79,11 +93,19 @@ class PortLink(Link):
     def hear(self, event: Event) -> None:
         if event.is_start and not self.loss:
             self.connections += 1
-            self._connection.abandon(LinkError(f"{self.name}: the board restarted"))
+            self._conduit.abandon(LinkError(f"{self.name}: the board restarted"))
+            self.retuned.set()
         super().hear(event)
 
-    def _dial(self) -> Channel:
-        return Port(self._port or find_pico(), self._baud or SHIPPED_BAUDS[0])
+    def submit(self, line: str) -> Future[Reply]:
+        if threading.current_thread() is self._thread:
+            raise PicodimError("an event's callback cannot run commands: it would wait for itself")
+        with self._lock:
+            self.require_board()
+            reply = self._conduit.ask(line)
+        if changes_settings(line):
+            self.retuned.set()
+        return reply
 
     def _open(self) -> None:
         if self._wait_s:
@@ -96,74 +118,119 @@ class PortLink(Link):
         self._closing.set()
         self._thread.join()
 
-    def _ask(self, line: str) -> Reply:
-        if threading.current_thread() is self._thread:
-            raise PicodimError("an event's callback cannot run commands: it would wait for itself")
-        with self._lock:
-            self.require_board()
-            reply = self._connection.ask(line)
-        return reply.result()
-
     def _paint(self, claim: Claim | None) -> None:
         with suppress(LinkError):  # the thread meets the loss too, and deals with it
             if not self.loss:
-                self._connection.paint(claim and claim.painter)
+                self._conduit.paint(claim)
 
     def _count_frame(self) -> int:
         self.sent += 1
         return self.sent - 1
 
+    def _reach(self, timeout_s: float, undo: ExitStack) -> tuple[Conduit, Door | None]:
+        """A board that has answered, and the door for guests if we are its holder."""
+        # USB may give a board that comes back another name.
+        moved = self.connections and self.wiring is Wiring.USB and pico_with_id(self.status.id)
+        name = moved or self._port or find_pico()
+        deadline = time.monotonic() + timeout_s
+        while isinstance(met := meet(name), Wire):
+            guest = Guest(name, met, self.hear, self._count_frame)
+            undo.callback(guest.close)
+            with suppress(Hangup):
+                guest.greet(max(deadline - time.monotonic(), 0))
+                return guest, None
+        if met:
+            undo.callback(met.close)
+        port = Port(name, self._baud or SHIPPED_BAUDS[0])
+        undo.callback(port.close)
+        bauds: tuple[int, ...] = (self._baud or SHIPPED_BAUDS[0],)
+        if self._baud is None and port.wiring is Wiring.UART:
+            known = [self.status.baud] if self.connections and self.status.baud else []
+            bauds = tuple(dict.fromkeys([*known, *SHIPPED_BAUDS]))
+        connection = Connection(port, self.hear, self._count_frame, self._wants_polls)
+        connection.greet(bauds, timeout_s)
+        return connection, met
+
+    def _wants_polls(self) -> bool:
+        return self._polling or bool(self._host and self._host.seats)
+
     def _connect(self, timeout_s: float) -> None:
-        port = self._dial()
-        try:
-            connection = Connection(
-                port, self.hear, self._count_frame, fps=self._fps, polling=self._polling
-            )
-            search = self._baud is None and port.wiring is Wiring.UART
-            bauds = SHIPPED_BAUDS if search else (self._baud or SHIPPED_BAUDS[0],)
-            connection.greet(bauds, timeout_s)
+        with ExitStack() as undo:
+            conduit, door = self._reach(timeout_s, undo)
+            known, found = self.status.id if self.connections else "", conduit.status.id
+            if self._same_board and known and found != known:
+                raise OtherBoard(f"{conduit.name}: this is board {found or '?'}, not {known}")
             with self._lock:
-                self._connection, self.name, self.wiring = connection, port.name, port.wiring
-                self._on_connect(self)
-                self.connections, self.loss = self.connections + 1, ""
+                if not self.loss:  # only the holder has changed
+                    conduit.take_over(self._conduit)
+                self._conduit, self.name, self.wiring = conduit, conduit.name, conduit.wiring
+                if self.loss:
+                    self._on_connect(self)
+                    self.connections, self.loss = self.connections + 1, ""
+                    self.retuned.set()
                 self._paint(self._top())
-        except BaseException:
-            port.close()
-            raise
+            self._host = Host(self, door) if door else None
+            if self._host:
+                self._host.open()
+            undo.pop_all()
 
     def _keep_trying(self, patience_s: float, each_s: float) -> None:
-        deadline = time.monotonic() + patience_s
+        deadline, told = time.monotonic() + patience_s, ""
         while (left_s := deadline - time.monotonic()) > 0:
             try:
                 return self._connect(min(left_s, each_s))
-            except LinkError:
-                if self._closing.wait(RETRY_S):
+            except LinkError as cause:
+                is_stranger = isinstance(cause, OtherBoard)
+                is_first = patience_s == math.inf and not (told or self.connections)
+                if is_first or (is_stranger and str(cause) != told):
+                    told = str(cause)
+                    self._on_loss(cause)
+                # Another program is left time to open a board that is not ours.
+                if self._closing.wait(_RETRY_TIMEOUT_S if is_stranger else RETRY_S):
                     raise
         raise LinkError(f"the board did not come back within {patience_s:g} s")
 
     def _serve(self) -> None:
         try:
             while loss := self._feed():
+                if isinstance(loss, Hangup):
+                    with suppress(LinkError):
+                        self._keep_trying(_RETRY_TIMEOUT_S, _RETRY_TIMEOUT_S)
+                        continue
+                    loss = LinkError(f"{self.name}: the board was disconnected")
+                    self._give_up(str(loss))
                 if not self._reconnect_s:
                     raise loss
                 self._on_loss(loss)
                 self._keep_trying(self._reconnect_s, _RETRY_TIMEOUT_S)
         except Exception as error:
             self._failure = error
+            self._give_up(self.loss or str(error))
 
     def _feed(self) -> LinkError | None:
         """Gives the failure that cut the connection short, if one did."""
-        cause = "the port is closed"
+        conduit, host, loss = self._conduit, self._host, None
         try:
-            while not self._closing.is_set():
-                self._connection.service()
-            self._connection.finish()
-        except LinkError as loss:
-            cause = str(loss)
-            return None if self._closing.is_set() else loss
+            while not (self._closing.is_set() and (not host or host.wind_down())):
+                conduit.service()
+            conduit.finish()
+        except LinkError as error:
+            loss = error
         finally:
+            closing = self._closing.is_set()
             with self._lock:
-                self.loss = cause
-                self._connection.abandon(LinkError(cause))
-                self._connection.port.close()
-        return None
+                if closing or not isinstance(loss, Hangup):
+                    self._give_up(str(loss or "the port is closed"))
+                conduit.close()
+            if host:
+                host.close(str(loss) if loss else None)
+        return None if closing else loss
+
+    def _give_up(self, cause: str) -> None:
+        with self._lock:
+            self.loss = cause
+            self._conduit.abandon(LinkError(cause))
+
+
+class OtherBoard(LinkError):
+    """The port has come back with another board on it."""

@@ -50,7 +50,10 @@ class Status:
 
     @classmethod
     def parse(cls, lines: list[str]) -> Self:
-        values = parse_values(lines)
+        return cls.of(parse_values(lines))
+
+    @classmethod
+    def of(cls, values: dict[str, str]) -> Self:
         untold = _UNTOLD | ({"protocol": "1"} if "gains" in values else _PROTOCOL_0)
         if values.get("mode") == "safe":
             untold |= {one.name: "" if one.type is str else "0" for one in fields(cls)}

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from typing import Any
 
 from picodim.api.board import Board
 from picodim.errors import printable
@@ -35,14 +36,17 @@ class Meter:
 
 
 def stream(
-    player: Player, board: Board, meter: Meter, seconds: float, ignore_percent: float, means: bool
+    player: Player, board: Board, meter: Meter, *, seconds: float, fps: float, **reducing: Any
 ) -> None:
+    """`reducing` goes to `Board.offer`."""
     link = board.link
-    metered, counted = time.monotonic(), 0
-    end = metered + seconds
-    while (now := time.monotonic()) < end and not player.finished:
-        if link.ready() and (pixels := player.take()) is not None:
-            board.offer(pixels, ignore_percent=ignore_percent, means=means)
+    metered = due = time.perf_counter()
+    end, counted = metered + seconds, 0
+    while (now := time.perf_counter()) < end and not player.finished:
+        if now >= due and link.ready() and (pixels := player.take()) is not None:
+            board.offer(pixels, **reducing)
+            # Counting from when the frame was due keeps the average rate despite a late loop.
+            due = max(due, now - 0.5 / fps) + 1 / fps
         link.sleep(_IDLE_S)
         if now - metered >= _METER_S and not link.loss:
             meter.update(

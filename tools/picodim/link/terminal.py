@@ -47,7 +47,7 @@ def print_event(event: Event, *, as_json: bool) -> None:
 
 
 def _described(command: str, reply: list[str], failure: CommandError | None) -> dict[str, object]:
-    records = [line for line in reply if line.startswith("chip=") and " " in line]
+    records = [line for line in reply if " " in line and parse_records([line])]
     values = parse_values([line for line in reply if line not in records])
     described: dict[str, object] = {
         "command": command,

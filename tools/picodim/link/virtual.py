@@ -1,11 +1,12 @@
 """`VirtualLink`: a virtual board in this program. Its time passes only during calls."""
 
 import math
+from concurrent.futures import Future
 from typing import TYPE_CHECKING
 
 from picodim.errors import PicodimError
 from picodim.link import frames
-from picodim.link.base import Claim, Link, Painter, repeat_s
+from picodim.link.base import Claim, Link, Painter, repeat_s, settled
 from picodim.link.port import LinkError, Wiring
 from picodim.link.replies import Event, Reply
 from picodim.link.reports import Status
@@ -56,12 +57,12 @@ class VirtualLink(Link):
         self.loss = "the virtual board is closed"
         self.virtual.close()
 
-    def _ask(self, line: str) -> Reply:
+    def submit(self, line: str) -> Future[Reply]:
         self._keep_alive()
         reply = self._command(line)
         if line.strip().lower() == "status":
             self._status = Status.parse(reply.result())
-        return reply
+        return settled(lambda: reply)
 
     def _command(self, line: str) -> Reply:
         try:

@@ -5,10 +5,12 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 
-from picodim.link.port import Channel, LinkError, Wiring
+from picodim.link.base import settled
+from picodim.link.connection import Connection
+from picodim.link.port import LinkError, Wiring
 from picodim.link.ported import PortLink
 from picodim.link.replies import Event
 from picodim.sim.serve.server import Server
@@ -86,14 +88,17 @@ class TapLink(PortLink):
         super().__init__(None)
         self._server, self._tap = server, Tap(server)
 
-    def _dial(self) -> Channel:
-        return self._tap
+    def _reach(self, timeout_s: float, undo: ExitStack) -> tuple[Connection, None]:
+        undo.callback(self._tap.close)
+        connection = Connection(self._tap, self.hear, self._count_frame)
+        connection.greet((0,), timeout_s)
+        return connection, None
 
     def _open(self) -> None:
         """Runs the board meanwhile, since it cannot answer otherwise."""
         self._server.run_until(lambda: self._server.booted, BOOT_S)
         opened: Future[object] = Future()
-        threading.Thread(target=_settle, args=(opened, super()._open), daemon=True).start()
+        threading.Thread(target=settled, args=(super()._open, opened), daemon=True).start()
         while not opened.done():
             self._server.step()
         opened.result()
@@ -109,7 +114,7 @@ class Hands:
     def __init__(self, server: Server) -> None:
         self.backend = server.board.backend
         self._circuit = server.board.circuit
-        self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._jobs: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         server.after_step.append(self._work)
 
     def kinds(self) -> list[dict[str, tuple[str, bool]]]:
@@ -130,7 +135,7 @@ class Hands:
 
     def _do(self, job: Callable[[], object]) -> None:
         done: Future[object] = Future()
-        self._jobs.put(partial(_settle, done, job))
+        self._jobs.put(partial(settled, job, done))
         try:
             done.result(_UNANSWERED_S)
         except TimeoutError:
@@ -139,10 +144,3 @@ class Hands:
     def _work(self) -> None:
         while not self._jobs.empty():
             self._jobs.get()()
-
-
-def _settle(future: Future[object], job: Callable[[], object]) -> None:
-    try:
-        future.set_result(job())
-    except Exception as error:
-        future.set_exception(error)
