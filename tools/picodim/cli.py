@@ -29,6 +29,7 @@ COMMANDS = {
     "demo": "run sample photographs through a virtual board and draw the result",
     "quality": "score the dimming pipeline beside the reference methods",
     "bench": "measure the firmware on the emulated RP2040",
+    "decode": "read a logic analyser's capture, and work out a chip's SPI frame and start-up",
     "design": "calculate the components around a chip",
 }
 
