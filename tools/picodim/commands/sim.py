@@ -15,6 +15,7 @@ from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
 from picodim.link.keyboard import Keyboard
 from picodim.link.options import positive
+from picodim.sim.analyser import Analyser
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.emulator import EmulatedBoard
 from picodim.sim.serve.bridge import Bridge
@@ -58,6 +59,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--vcd", type=Path, metavar="FILE", help="record a trace for PulseView or GTKWave"
     )
     parser.add_argument(
+        "--wires",
+        action="store_true",
+        help="have --vcd record the chips' wires, edge for edge, in place of their light",
+    )
+    parser.add_argument(
         "--film",
         type=Path,
         metavar="VIDEO",
@@ -87,6 +93,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if (args.scene or args.truth) and not args.film:
         raise PicodimError("--scene and --truth describe what is filmed, so they need --film")
+    if args.wires and not args.vcd:
+        raise PicodimError("--wires says what --vcd records, so it needs --vcd FILE")
     with ExitStack() as stack:
         board = stack.enter_context(_make_board(args))
         bridges = {
@@ -99,7 +107,10 @@ def run(args: argparse.Namespace) -> int:
             run_control(server, f"vsync {args.vsync}")
         if args.vcd:
             args.vcd.parent.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(closing(Trace(board.circuit, board.board, args.vcd)))
+            if args.wires:
+                stack.enter_context(closing(Analyser(board.circuit, args.vcd)))
+            else:
+                stack.enter_context(closing(Trace(board.circuit, board.board, args.vcd)))
         if args.film:
             from picodim.sim.filming.shoot import filming  # SciPy and PyAV are slow to load
 

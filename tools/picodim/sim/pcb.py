@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from picodim.board import CompiledBoard
 from picodim.sim.mcu import Mcu
@@ -21,6 +21,20 @@ class Transfer(NamedTuple):
     data: bytes  # all that the MCU sent, so an I2C transfer opens with its address byte
 
 
+class WireListener(Protocol):
+    """Hears all that is on the buses, whether or not a chip does."""
+
+    def select(self, bus: str, chip: int, level: bool) -> None: ...
+
+    def spi_byte(self, bus: str, sent: int, answer: int, hz: float, mode: int) -> None: ...
+
+    def i2c_start(self, bus: str) -> None: ...
+
+    def i2c_byte(self, bus: str, value: int, is_acknowledged: bool) -> None: ...
+
+    def i2c_stop(self, bus: str) -> None: ...
+
+
 class Pcb:
     def __init__(self, board: CompiledBoard, mcu: Mcu) -> None:
         self.board = board
@@ -28,6 +42,7 @@ class Pcb:
         self.violations: list[str] = []
         self.wire: list[Transfer] | None = None
         self.on_transfer: list[Callable[[str, Transfer], None]] = []
+        self.analyser: WireListener | None = None
         self.listeners: dict[int, list[PinListener]] = {}
         self._pulling_low: defaultdict[int, set[object]] = defaultdict(set)
         self.series_resistors = True  # whether those that the wiring table asks for are fitted

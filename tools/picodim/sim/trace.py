@@ -74,8 +74,7 @@ class Trace:
             self._writer.close(end_us)
 
     def _wire(self, name: str) -> Variable[Any]:
-        name = "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)
-        return self._writer.register_var("picodim", name, "wire", size=1, init=0)
+        return self._writer.register_var("picodim", signal_name(name), "wire", size=1, init=0)
 
     def _begin_frame(self) -> None:
         self._period_s = self._circuit.vsync.period_s or self._period_s
@@ -133,6 +132,10 @@ class Trace:
             for signal, level in changed.items():
                 value = abs(round(level, 2)) if signal is self._total else level > 0
                 self._writer.change(signal, time_us, value)
+
+
+def signal_name(name: str) -> str:
+    return "".join(letter if letter.isascii() and letter.isalnum() else "_" for letter in name)
 
 
 def _mean_ma(chip: ChipModel) -> float:

@@ -15,6 +15,7 @@ class I2cBus:
         self._chips = chips
         self._sda = spec["sda"]
         self._max_hz = 1e6 if spec["acknowledge"] else 2e6
+        self._acknowledges = spec["acknowledge"]
         self._scl_high = True
         self._addressed: list[BD7844AEFV] = []
         self._awaiting_stop: set[BD7844AEFV] = set()
@@ -42,6 +43,9 @@ class I2cBus:
         self._sent.append(address << 1 | read)
         self._addressed = [chip for chip in self._chips if chip.i2c_start(address, read)]
         self._awaiting_stop.update(self._addressed)
+        if analyser := self._pcb.analyser:
+            analyser.i2c_start(self._name)
+        self._show(address << 1 | read, self._acknowledges)
         return bool(self._addressed)
 
     def write(self, value: int) -> bool:
@@ -49,18 +53,26 @@ class I2cBus:
             self._sent.append(value)
         for chip in self._addressed:
             chip.i2c_write(value)
+        self._show(value, self._acknowledges)
         return bool(self._addressed)
 
     def read(self) -> int:
         value = 0xFF
         for chip in self._addressed:
             value &= chip.i2c_read()  # after an all-call, every chip answers at once
+        self._show(value, False)  # the driver reads one byte at a time
         return value
 
     def stop(self) -> None:
         self._end_transfer()
+        if analyser := self._pcb.analyser:
+            analyser.i2c_stop(self._name)
         while self._awaiting_stop:
             self._awaiting_stop.pop().i2c_stop()
+
+    def _show(self, value: int, may_be_acknowledged: bool) -> None:
+        if analyser := self._pcb.analyser:
+            analyser.i2c_byte(self._name, value, may_be_acknowledged and bool(self._addressed))
 
     def _end_transfer(self) -> None:
         if self._sent:

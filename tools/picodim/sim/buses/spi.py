@@ -26,6 +26,8 @@ class SpiBus:
     def select(self, chip: SpiChip, selected: bool) -> None:
         if selected == (chip in self._selected):
             return
+        if analyser := self._pcb.analyser:
+            analyser.select(self._name, chip.index, selected == chip.spec["cs_active_high"])
         if selected:
             self._selected.append(chip)
             return
@@ -45,6 +47,8 @@ class SpiBus:
         miso = UNDRIVEN
         for chip in selected:
             miso &= chip.spi_byte(value, hz, mode)
+        if analyser := self._pcb.analyser:
+            analyser.spi_byte(self._name, value, miso, hz, mode)
         return miso if self._has_miso else UNDRIVEN
 
 
