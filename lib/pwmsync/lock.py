@@ -18,7 +18,7 @@ _DETECTOR_HZ = const(4_000_000)  # so delays are in microseconds, and edges are 
 # one of our own is reported after a known delay.
 _NEAR_BEFORE_US = const(150)
 _NEAR_AFTER_US = const(350)
-_LOST_US = const(100_000)  # inputs from 10 Hz up
+_LOST_US = const(105_000)  # inputs from 10 Hz up, and a little slower
 _STEADY_EDGES = const(3)
 _LOCKED_US = const(50)
 _TRIM_WITHIN = const(16 * 300)  # a larger error is still being caught up, and would overshoot
@@ -28,8 +28,9 @@ _MOST_TRIM = const(16 * 400)
 class PhaseLock:
     """Runs `sync` at the whole multiple of the input that is nearest the wanted rate.
 
-    One VSYNC in each input period rises `phase_us` after the input does. Only the length of the
-    periods is steered, by at most 1/64, so none is cut short. Uses state machine 1.
+    One VSYNC in each input period rises `phase_us` after the input does. An input that is faster
+    than `sync` may run is divided instead. Only the length of the periods is steered, by at most
+    1/64, so none is cut short. Uses state machine 1.
     """
 
     def __init__(self, sync: "Sync", pin: "Pin") -> None:
@@ -40,6 +41,7 @@ class PhaseLock:
         self.enabled = False
         self.phase_us = 0
         self.multiple = 0  # 0 while running free
+        self.divisor = 1
         self.error_us = 0
         self.input_period = 0  # this and the periods below are in sixteenths of a microsecond
         self._wanted = 16 * sync.period_us
@@ -47,6 +49,7 @@ class PhaseLock:
         self._shortest = 16_000_000 // MAX_HZ
         self._sync = sync
         self._edge_us = self._seen_us = ticks_us()
+        self._interval_us = 0  # between the last two edges, which one frame may outlast
         self._steady = 0
         self._trim = 0  # the summed error, which makes up for the divider's coarse steps
         self._sm = rp2.StateMachine(1, programs.input_edges, freq=_DETECTOR_HZ, in_base=pin)
@@ -68,18 +71,18 @@ class PhaseLock:
         if not self.enabled:
             return "free"
         if not self.multiple:
-            return "no_input"
+            return "out_of_range" if self._steady == _STEADY_EDGES else "no_input"
         return "locked" if abs(self.error_us) < _LOCKED_US else "locking"
 
     def update(self) -> None:
         """Call once a frame. Does not allocate."""
         edge_us = self._edge_us
         if edge_us != self._seen_us:
-            self._measure(ticks_diff(edge_us, self._seen_us))
+            self._measure(self._interval_us)
             self._seen_us = edge_us
             if self._steady == _STEADY_EDGES:
                 self._steer()
-        elif self.multiple and ticks_diff(ticks_us(), edge_us) > _LOST_US:
+        elif self.input_period and ticks_diff(ticks_us(), edge_us) > _LOST_US:
             self._run_free()
 
     def _run_free(self) -> None:
@@ -100,10 +103,12 @@ class PhaseLock:
             self.input_period += surprise
 
     def _choose_multiple(self) -> int:
-        """Leave room to steer inside the rate limits; 0 if there is none."""
-        period = self.input_period
+        """Leave room to steer inside the rate limits; 0 if there is none. Sets `divisor` too."""
+        shortest = self._shortest + (self._shortest >> 6)
+        self.divisor = (shortest - 1) // self.input_period + 1
+        period = self.input_period * self.divisor
         fewest = period // (self._longest - (self._longest >> 6)) + 1
-        most = period // (self._shortest + (self._shortest >> 6))
+        most = period // shortest
         nearest = (period + (self._wanted >> 1)) // self._wanted
         if self.multiple and abs(period - self.multiple * self._wanted) < self._wanted * 9 >> 4:
             nearest = self.multiple  # an input halfway between two must not flip between them
@@ -114,22 +119,26 @@ class PhaseLock:
         if not multiple:
             self._sync.set_period(self._wanted)
             return
-        period = self.input_period // multiple
+        step = self.input_period // multiple  # between the places that a VSYNC may take
+        period = step * self.divisor
         near_us = _NEAR_BEFORE_US + _NEAR_AFTER_US
-        is_near = (self.phase_us + _NEAR_AFTER_US) % (period >> 4) < near_us
+        is_near = (self.phase_us + _NEAR_AFTER_US) % (step >> 4) < near_us
         self._next_delay_us = near_us if is_near else 0
         late = 16 * (ticks_diff(self._sync.edge_us, self._seen_us) - self.phase_us)
-        late = (late + (period >> 1)) % period - (period >> 1)
+        late = (late + (step >> 1)) % step - (step >> 1)
         self.error_us = late >> 4
         limit = period >> 6
         if -_TRIM_WITHIN < late < _TRIM_WITHIN:
             self._trim = max(-_MOST_TRIM, min(_MOST_TRIM, self._trim + (late >> 4)))
-        shorten = (late + self._trim) // (4 * multiple)
+        # A correction holds until both the next edge and the next frame have come.
+        shorten = (late + self._trim) // (4 * max(multiple, self._sync.stride))
         self._sync.set_period(period - max(-limit, min(limit, shorten)))
 
     @micropython.native
     def _on_edge(self, _: object) -> None:
         """Hard interrupt."""
-        self._edge_us = ticks_add(ticks_us(), -self._delay_us)
+        edge_us = ticks_add(ticks_us(), -self._delay_us)
+        self._interval_us = ticks_diff(edge_us, self._edge_us)
+        self._edge_us = edge_us
         self._delay_us = self._next_delay_us
         self._sm.put(self._delay_us)

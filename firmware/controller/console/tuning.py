@@ -70,10 +70,12 @@ def _describe_sync(tuner: "Tuner") -> "Iterator[str]":
     yield "sync=" + (lock.state() if lock else "free")
     yield "rate_hz=%.2f" % (1_000_000 / tuner.sync.period_us)
     yield "phasing=" + tuner.settings.values["phasing"]
+    if lock and lock.state() not in ("free", "no_input"):
+        yield "input_hz=%.2f" % (16_000_000 / lock.input_period)
     if lock and lock.multiple:
         figures = (
-            ("input_hz", "%.2f" % (16_000_000 / lock.input_period)),
             ("multiple", lock.multiple),
+            ("divisor", lock.divisor),
             ("phase_us", lock.phase_us),
             ("error_us", lock.error_us),
         )

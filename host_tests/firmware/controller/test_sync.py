@@ -60,6 +60,53 @@ def test_lock_holds_its_phase(start, backend, pwm_hz, input_hz, multiple, phase_
     assert float(said["input_hz"]) == pytest.approx(input_hz, abs=0.1)
 
 
+@pytest.mark.parametrize(
+    ("name", "input_hz", "pwm_hz", "on"),
+    [
+        ("fald16", 10, 120, "stub"),
+        ("fald16", 300, 300, "stub"),
+        ("fald16", 350, 350, "rp2040"),
+        ("fald1152", 144, 144, "stub"),
+        ("fald1152", 180, 180, "stub"),
+        ("fald1152", 350, 350, "stub"),
+    ],
+)
+def test_lock_follows_both_ends_of_its_range_and_inputs_faster_than_the_updates(
+    start, name, input_hz, pwm_hz, on
+):
+    board = start(name, on)
+    inputs = board.feed_vsync(input_hz)
+    board.command("sync lock")
+    board.run(max(0.7, 40 / input_hz))
+    scope = Scope(board, count_hsync=False)
+    board.run(max(0.1, 7 / input_hz))
+    assert phase_errors_us(inputs, scope, 0).max() < 50
+    assert 1 / scope.periods().mean() == pytest.approx(pwm_hz, rel=0.001)
+    said = figures(board, "sync")
+    assert (said["sync"], float(said["input_hz"])) == ("locked", pytest.approx(input_hz, abs=0.2))
+
+
+def test_an_input_faster_than_the_board_can_run_is_divided_or_said_to_be_out_of_range(start):
+    panel = ONE_CHIP["panel"] | {"max_hz_by_phasing": {"aligned": 126}}
+    board = start(ONE_CHIP | {"panel": panel})
+    inputs = board.feed_vsync(240)
+    board.command("sync lock")
+    board.run(1)
+    scope = Scope(board, count_hsync=False)
+    board.run(0.1)
+    assert 1 / scope.periods().mean() == pytest.approx(120, rel=0.001)
+    assert max(min(abs(edge - each) for each in inputs) for edge in scope.edges[:-1]) < 50e-6
+    assert figures(board, "sync").items() >= {"sync": "locked", "divisor": "2"}.items()
+
+    board.feed_vsync(144)  # too fast, and half of it is too slow
+    board.run(0.3)
+    said = figures(board, "sync")
+    assert (said["sync"], float(said["input_hz"])) == ("out_of_range", pytest.approx(144, abs=0.1))
+    board.feed_vsync(None)
+    board.run(0.15)
+    assert figures(board, "sync")["sync"] == "no_input"
+
+
 def test_locking_and_losing_the_input_keep_every_period_whole_and_lit(start, backend):
     board = start(ONE_CHIP, backend)
     board.command("sync lock")
