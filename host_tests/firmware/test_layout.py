@@ -3,9 +3,11 @@
 import ast
 import re
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 from picodim import paths
 from picodim.image.shrink import shrink
+from picodim.sim import stub
 
 ROOT = paths.FIRMWARE / "controller"
 
@@ -28,6 +30,14 @@ def test_no_import_circle_among_modules_or_packages():
     assert "frame" in packages["health"]
     for graph in (modules, packages):
         TopologicalSorter(graph).prepare()
+
+
+def test_no_import_circle_in_the_stub():
+    pattern = re.compile(r"from picodim\.sim\.stub(?:\.| import )(\w+)")
+    files = Path(stub.__file__).parent.glob("*.py")
+    modules = {path.stem: set(pattern.findall(path.read_text())) for path in files}
+    assert "core" in modules["channels"]
+    TopologicalSorter(modules).prepare()
 
 
 def test_shrinking_keeps_the_meaning_and_the_lines(tmp_path):

@@ -1,6 +1,5 @@
 """Runs the firmware's endless loop as a greenlet, which gives way whenever `run`'s time is up."""
 
-from collections import deque
 from collections.abc import Callable
 
 from greenlet import getcurrent, greenlet
@@ -8,9 +7,9 @@ from greenlet import getcurrent, greenlet
 from picodim import paths
 from picodim.board import CompiledBoard
 from picodim.image.files import board_json
-from picodim.sim.board import VirtualBoard
-from picodim.sim.stub.chip import Chip, Reset
+from picodim.sim.stub.chip import Chip
 from picodim.sim.stub.clock import Clock
+from picodim.sim.stub.core import Reset, Socket
 from picodim.sim.stub.interpreter import Interpreter
 
 _BOOT_S = 0.05
@@ -20,7 +19,7 @@ _NO_REPL = (
 )
 
 
-class StubBoard(VirtualBoard):
+class StubBoard(Socket):
     backend = "stub"
 
     def __init__(
@@ -32,10 +31,10 @@ class StubBoard(VirtualBoard):
             "board.spare": board_json(board),
             **files,
         }
-        self.scratch: dict[int, int] = {}
-        self.driven: dict[int, bool | None] = {}
+        self.scratch = {}
+        self.driven = {}
         self.ticks_offset_s = 0.0  # lets a test reach the wrap of `ticks_us` and `ticks_ms`
-        self.watchdog_s: float | None = None
+        self.watchdog_s = None
         self.fed_at = 0.0
         self.resets = 0
         self._clock = Clock()
@@ -52,10 +51,6 @@ class StubBoard(VirtualBoard):
     @property
     def now(self) -> float:
         return self._clock.now
-
-    @property
-    def usb_input(self) -> deque[bytes]:
-        return self._usb_input
 
     def level(self, gpio: int) -> bool | None:
         return self.chip.level(gpio)
@@ -91,7 +86,6 @@ class StubBoard(VirtualBoard):
                         self._restart_at(key)
 
     def step_towards(self, moment: float) -> bool:
-        """For the firmware: returns False once `moment` has come, giving way to `run` meanwhile."""
         if moment < self._deadline or getcurrent() is not self._firmware:
             return self._clock.step_towards(moment)
         if not self._clock.step_towards(self._deadline):
@@ -103,7 +97,6 @@ class StubBoard(VirtualBoard):
         self._reset(boot=True)
 
     def reset_now(self, *, boot: bool) -> None:
-        """For the firmware: does not return."""
         self._reset(boot=boot)
         if not boot:
             self._stop()

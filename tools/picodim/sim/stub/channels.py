@@ -5,12 +5,9 @@ burst is exchanged whole at its start and answered at its end.
 """
 
 import struct
-from typing import TYPE_CHECKING
 
+from picodim.sim.stub.core import Core
 from picodim.sim.stub.memory import PAGE_BITS, RAM
-
-if TYPE_CHECKING:
-    from picodim.sim.stub.chip import Chip
 
 BASE = 0x5000_0000
 CHANNELS = 12
@@ -27,7 +24,7 @@ _UNPACK = [struct.Struct(f"<{count}I").unpack_from for count in range(33)]
 
 
 class Channels:
-    def __init__(self, chip: "Chip") -> None:
+    def __init__(self, chip: Core) -> None:
         self.claimed = 0
         self._chip = chip
         self._pages = chip.memory.pages

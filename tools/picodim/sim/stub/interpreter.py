@@ -15,7 +15,8 @@ from typing import Any
 
 from picodim import paths
 from picodim.sim.stub import machine, pio_assembler
-from picodim.sim.stub.chip import CLOCK_HZ, Chip
+from picodim.sim.stub.chip import Chip
+from picodim.sim.stub.core import CLOCK_HZ
 from picodim.sim.stub.dma import DMA
 from picodim.sim.stub.memory import ViperPointers
 from picodim.sim.stub.pio import StateMachine
@@ -153,7 +154,7 @@ class Interpreter:
         """In place of the firmware's idle loop, which would read the timer millions of times."""
         board = self._chip.board
         end = board.now + most_us / 1e6
-        while board.now < end and not self._chip.usb.scheduled:
+        while board.now < end and not self._chip.scheduled:
             began = board.now
             interrupted = self._chip.idle(min(end, began + _USB_NOTICE_S))
             total[0] = (total[0] + round((board.now - began) * 1e6)) % _IDLE_WRAP

@@ -8,7 +8,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
-from picodim.sim.stub.chip import CLOCK_HZ
+from picodim.sim.stub.core import CLOCK_HZ
 from picodim.sim.stub.machine import Peripheral, Pin
 from picodim.sim.stub.pio_assembler import OUT_HIGH, Instruction, Program
 

@@ -4,7 +4,6 @@ import errno
 import io
 
 from picodim.sim.stub.chip import Chip
-from picodim.sim.stub.memory import Registers as Registers
 from picodim.sim.stub.memory import viper_builtins
 
 _FLASH_S = 0.05

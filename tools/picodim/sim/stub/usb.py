@@ -2,13 +2,12 @@
 
 import errno
 from array import array
-from collections import deque
-from collections.abc import Callable
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 from picodim.sim.board import USB_PACKET_BYTES, USB_PACKET_S
+from picodim.sim.stub.core import Core
 
 _OUT, _IN = 0x02, 0x82
 _FULL = 0x8000
@@ -25,14 +24,13 @@ class Window:
 
 class UsbDevice:
     """As in TinyUSB, packets are copied as they come, and a transfer ends at a short one or when
-    its buffer is full. Callbacks wait in `scheduled` until the chip runs them."""
+    its buffer is full. Callbacks wait for the scheduler."""
 
     BUILTIN_NONE = None
     BUILTIN_DEFAULT = SimpleNamespace(desc_dev=b"", desc_cfg=b"")
 
-    def __init__(self, chip: Any) -> None:
+    def __init__(self, chip: Core) -> None:
         self.builtin_driver = None
-        self.scheduled: deque[Callable[[], object]] = deque()
         self.out_control = 0  # the endpoint's buffer control word
         self._chip = chip
         self._busy: set[int] = set()
@@ -47,7 +45,7 @@ class UsbDevice:
     def active(self, on: bool) -> None:
         if on:
             self._chip.call_later(
-                _ENUMERATION_S, lambda: self.scheduled.append(partial(self._on_open, b""))
+                _ENUMERATION_S, lambda: self._chip.scheduled.append(partial(self._on_open, b""))
             )
 
     def submit_xfer(self, endpoint: int, window: Window) -> None:
@@ -87,7 +85,7 @@ class UsbDevice:
             self._received += len(packet)
             if len(packet) < USB_PACKET_BYTES or self._received == len(self._room):
                 self._room, self.out_control = None, _FULL | len(packet)
-                self.scheduled.append(partial(self._finish, _OUT, self._received))
+                self._chip.scheduled.append(partial(self._finish, _OUT, self._received))
             self.wake()
 
     def _offer(self) -> None:
@@ -96,7 +94,7 @@ class UsbDevice:
             self._chip.call_later(_IDLE_S, self._offer)
         elif self._offered is not None:
             board.output["usb"].extend(self._offered)
-            self.scheduled.append(partial(self._finish, _IN, len(self._offered)))
+            self._chip.scheduled.append(partial(self._finish, _IN, len(self._offered)))
 
     def _finish(self, endpoint: int, count: int) -> None:
         self._busy.remove(endpoint)
