@@ -47,6 +47,7 @@ UART_RX_INTERRUPTS = const(0x50)
 USB_SOF_RD = const(0x50110048)  # the number of the host's latest frame
 USB_EP2_OUT_BUFFER_CONTROL = const(0x50100094)
 USB_BUFFER_FULL = const(0x8000)
+USB_BUFFER_LENGTH = const(0x3FF)
 
 DMA_CH0 = const(0x50000000)
 DMA_STEP = const(0x40)

@@ -10,7 +10,7 @@ packet's place therefore holds a mark beforehand, and the marks that are gone sh
 import micropython
 from micropython import const
 
-from rp2040 import USB_BUFFER_FULL, USB_EP2_OUT_BUFFER_CONTROL
+from rp2040 import USB_BUFFER_FULL, USB_BUFFER_LENGTH, USB_EP2_OUT_BUFFER_CONTROL
 
 from .inbox import BUSY
 from .kernels import LOOKED, NO_SEAM, SEAM, START, WATCHED
@@ -72,10 +72,15 @@ def filled(ring: ptr32, usb: ptr32, decoder: ptr32) -> int:
     end = usb[BASE]
     if usb[COUNT] != UNKNOWN:
         return end + usb[COUNT]
+    endpoint = ptr32(USB_EP2_OUT_BUFFER_CONTROL)
+    control = endpoint[0]
     while end < usb[LIMIT] and ring[(end >> 2) + _MARK_WORD] != _MARK:
         end += PACKET
-    if end > usb[BASE] and ptr32(USB_EP2_OUT_BUFFER_CONTROL)[0] & USB_BUFFER_FULL:
-        end -= PACKET  # the transfer has just ended, perhaps in a short packet that reached a mark
+    if control & USB_BUFFER_FULL:  # the transfer has ended, and its callback has yet to run
+        last = control & USB_BUFFER_LENGTH
+        end += last if last <= 4 * _MARK_WORD - (end & 3) else last - PACKET
+    elif endpoint[0] & USB_BUFFER_FULL:  # just now, perhaps in a short packet that reached a mark
+        end -= PACKET
     return end if end > decoder[START] else decoder[START]
 
 
@@ -118,6 +123,6 @@ def _rearm(word: ptr32, to: int, usb: ptr32, decoder: ptr32, inbox: ptr32, ring)
         usb[NEWS] = 1
         return FULL
     usb[LIMIT] = to
-    usb[COUNT] = UNKNOWN
     start(OUT, uint(byte) + end, to - end)
+    usb[COUNT] = UNKNOWN  # only now does the endpoint tell of this transfer
     return STEADY if steady else UNUSUAL

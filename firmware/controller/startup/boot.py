@@ -29,7 +29,7 @@ def run() -> None:
     if cause == "repl":
         # The watchdog cannot be stopped, so the REPL comes by a reset that never starts it.
         resets.expect("command")
-        os.dupterm(_open_uart(_read_board()[0], True)[0])
+        _open_repl(_open_uart(_read_board()[0], True)[0])
         return
     usb = UsbSerial()  # first: once the host has enumerated the port, this makes it start again
     try:
@@ -77,6 +77,16 @@ def run() -> None:
             pass
         last_words.say(error)
     resets.leave(way)
+
+
+def _open_repl(uart: UART) -> None:
+    os.dupterm(uart)
+    try:
+        from .doorman import Doorman
+
+        os.dupterm(Doorman(uart))
+    except Exception:  # the firmware is damaged, and the REPL is the way to mend it
+        pass
 
 
 def _read_board() -> "tuple[dict[str, Any] | None, str]":

@@ -87,6 +87,29 @@ def test_an_exception_in_a_frame_that_interrupts_a_collection_is_a_crash_too(sta
     assert comes_to(board, 0, 0)
 
 
+def test_a_crash_is_reported_on_both_ports_with_no_free_heap(start):
+    """The hog is hung on a class, so that it outlives the crash."""
+    hog = (
+        b"from controller.frame.backlight import Backlight\n"
+        b"def fill(self, percent):\n"
+        b"    error = RuntimeError('full')\n"
+        b"    Backlight.hog = None\n"
+        b"    for size in (4096, 256, 0):\n"
+        b"        try:\n"
+        b"            while True:\n"
+        b"                Backlight.hog = Backlight.hog, bytes(size)\n"
+        b"        except MemoryError:\n"
+        b"            pass\n"
+        b"    raise error\n"
+        b"Backlight.fill = fill\n"
+    )
+    files = {"main.py": hog + (paths.FIRMWARE / "main.py").read_bytes()}
+    board = start("fald16", "rp2040", files=files)
+    board.send(b"fill 50\n")
+    assert board.run_until(lambda: board.resets, 3)
+    assert all(b"! crash: RuntimeError: full\r\n" in board.read(port) for port in ("uart", "usb"))
+
+
 def test_a_crash_darkens_all_five_chips_before_it_is_reported(start):
     board = start("bench", files=with_bug(CRASH))
     assert comes_to(board, 1, 1)
