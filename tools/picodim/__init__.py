@@ -23,10 +23,12 @@ if TYPE_CHECKING:
     from picodim.link.reports import Fault as Fault
     from picodim.link.reports import Stats as Stats
     from picodim.link.reports import Status as Status
+    from picodim.optics import Hdr as Hdr
     from picodim.optics import Optics as Optics
     from picodim.optics import compensate as compensate
     from picodim.optics import solve as solve
     from picodim.quality.own import score_method as score_method
+    from picodim.sources.opening import read as read
 
 # Each is imported on first use, since every command imports this package.
 _HOMES = {
@@ -35,8 +37,9 @@ _HOMES = {
     "link.replies": ("CommandError", "Event"),
     "link.reports": ("ChannelTest", "Fault", "Stats", "Status"),
     "link.port": ("LinkError",),
-    "optics": ("Optics", "compensate", "solve"),
+    "optics": ("Hdr", "Optics", "compensate", "solve"),
     "quality.own": ("score_method",),
+    "sources.opening": ("read",),
 }
 
 if not TYPE_CHECKING:  # or a type checker would take any misspelt name for one of these

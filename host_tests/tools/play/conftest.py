@@ -14,6 +14,7 @@ import pytest
 from PIL import Image
 
 import viewer
+from picodim import paths
 from picodim.board import load_board
 from picodim.quality.pictures import photograph
 from simulator import Simulator
@@ -43,7 +44,7 @@ sys.exit(main(["sim", *sys.argv[2:]]))
 class Desk:
     size = (HEIGHT, WIDTH)
 
-    def __init__(self, stack, folder):
+    def __init__(self, stack, folder, screens=1):
         self._stack, self.folder = stack, folder
         self.port = str(folder / "port")
         self.environment = {
@@ -51,7 +52,7 @@ class Desk:
             for name, value in os.environ.items()
             if name not in ("WAYLAND_DISPLAY", "XDG_SESSION_TYPE")
         }
-        screen = ("-screen", "0", f"{WIDTH}x{HEIGHT}x24")
+        screen = ("-screen", "0", f"{screens * WIDTH}x{HEIGHT}x24")
         server = self.run("Xvfb", "-displayfd", "1", "-noreset", *screen, stderr=subprocess.DEVNULL)
         self.display = self.environment["DISPLAY"] = f":{int(server.stdout.readline())}"
         self._camera = stack.enter_context(mss.MSS(display=self.display))
@@ -77,10 +78,19 @@ class Desk:
         words = (self.folder / "meter", board, "--link", self.port, *flags)
         self.sim = Simulator(self.run(sys.executable, "-c", METERED_SIM, *words))
 
-    def play(self, *words):
+    def play(self, *words, before="pass"):
+        """`before` is Python to run in the player first."""
         port = () if "--simulate" in words else ("--port", self.port)
-        command = (sys.executable, "-m", "picodim", "play", "--mpv", "ao=null")
+        program = f"{before}\nimport sys\nfrom picodim.cli import main\nsys.exit(main())"
+        command = (sys.executable, "-c", program, "play", "--mpv", "ao=null")
         self.player = self.run(*command, *words, *port)
+
+    def pipe(self, data, *, end=False):
+        self.player.stdin.buffer.write(data)
+        self.player.stdin.flush()
+        if end:
+            self.player.stdin.close()
+            self.player.stdin = None
 
     def finish(self):
         """The player's output, once it has ended well."""
@@ -97,7 +107,7 @@ class Desk:
         assert self.run("xdotool", "key", *keys).wait() == 0
 
     def screenshot(self):
-        return np.asarray(self._camera.grab(self._camera.monitors[0]))[..., 2::-1]
+        return np.asarray(self._camera.grab((0, 0, WIDTH, HEIGHT)))[..., 2::-1]
 
     def duties(self):
         return np.array(self._meter)
@@ -135,13 +145,27 @@ class Desk:
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(tmp_path, request):
     if not all(map(shutil.which, ("Xvfb", "xdotool", "openbox"))):
         pytest.skip("Xvfb, xdotool or openbox is not installed")
     if not find_library("mpv"):
         pytest.skip("libmpv is not installed")
     with ExitStack() as stack:
-        yield Desk(stack, tmp_path)
+        yield Desk(stack, tmp_path, getattr(request, "param", 1))
+
+
+@pytest.fixture
+def board96(tmp_path):
+    """A board that is quick to simulate."""
+    text = (paths.BOARDS / "fald384.toml").read_text()
+    for old, new in [
+        ("columns = 24", "columns = 12"),
+        ("rows = 16", "rows = 8"),
+        ("t = 24", "t = 6"),
+    ]:
+        text = text.replace(old, new)
+    (tmp_path / "small.toml").write_text(text)
+    return tmp_path / "small.toml"
 
 
 @pytest.fixture

@@ -3,36 +3,15 @@
 import re
 import time
 
-import av
 import numpy as np
 import pytest
 from PIL import Image
 
 import viewer
-from clips import write_clip
-from picodim import paths
+from clips import write_rgb_clip
 from picodim.quality.pictures import photograph
 
 FPS = 4
-
-
-def write_rgb_clip(path, pictures, fps):
-    frames = [av.VideoFrame.from_ndarray(one, "rgb24").reformat(format="bgr0") for one in pictures]
-    return write_clip(path, frames, fps=fps)
-
-
-@pytest.fixture
-def board96(tmp_path):
-    """A board that is quick to simulate."""
-    text = (paths.BOARDS / "fald384.toml").read_text()
-    for old, new in [
-        ("columns = 24", "columns = 12"),
-        ("rows = 16", "rows = 8"),
-        ("t = 24", "t = 6"),
-    ]:
-        text = text.replace(old, new)
-    (tmp_path / "small.toml").write_text(text)
-    return tmp_path / "small.toml"
 
 
 def test_a_still_on_the_emulated_rp2040(desk, photo, runtime):

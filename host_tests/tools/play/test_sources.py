@@ -130,7 +130,9 @@ def test_what_cannot_be_played_is_named(photo, tmp_path, capsys):
     for words, cause in [
         ([tmp_path / "notes.mp4"], "not a picture or video"),
         ([tmp_path / "absent.mp4"], "no such file"),
-        (["-"], "`stream` takes the rest"),
+        (["-", "--size", "8x8", "--loop"], "--loop cannot start standard input over"),
+        ([photo[0], "--subtitles", tmp_path / "notes.mp4"], "not a subtitle file"),
+        ([photo[0], "--aside"], "--aside goes with --simulate"),
         ([photo[0], "--subtitles", tmp_path / "absent.srt"], "absent.srt: No such file"),
         ([photo[0], "--board", "fald16"], "--board goes with --simulate"),
         ([photo[0], "--simulate", "--port", "COM3"], "--simulate has no port"),

@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from PIL import Image
 
 from picodim.errors import PicodimError
+from picodim.optics import Hdr
 from picodim.sources.zones import Pixels
 
-Picture: TypeAlias = ArrayLike | Image.Image | os.PathLike[str]
+Picture: TypeAlias = ArrayLike | Hdr | Image.Image | os.PathLike[str]
 
 
 def as_pixels(picture: Picture) -> Pixels:
     """Integers run to 255, or 65535 if they are uint16; floats and booleans run to 1."""
+    if isinstance(picture, Hdr):
+        return picture.tone_mapped()
     if isinstance(picture, str | os.PathLike | Image.Image):
         from picodim.sources import pictures, stills  # which load FFmpeg
 

@@ -5,23 +5,31 @@ import math
 import signal
 import sys
 from contextlib import ExitStack
-from pathlib import Path
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from picodim.api.board import Board
 from picodim.board import load_board
 from picodim.errors import PicodimError, printable
-from picodim.link.options import add_port_options, introduction, link_from, number, positive
+from picodim.link.describe import Description
+from picodim.link.options import add_port_options, introduction, link_from, positive
 from picodim.play.backlight import Backlight, BoardBacklight
-from picodim.play.controls import LONGEST_DELAY_MS, Controls
+from picodim.play.controls import ASIDE, LONGEST_DELAY_MS, Controls
 from picodim.play.libraries import require_libraries
 from picodim.play.lighting import sweep_level, uniform
-from picodim.play.programme import Programme, open_programme, stills
-from picodim.preview.options import add_power_weight_option
-from picodim.sources.frame import Frame
-from picodim.sources.opening import HOLD_S
+from picodim.play.programme import programme_of
+from picodim.preview.options import add_solver_options, add_subtitle_options, optics_from, within
+from picodim.sources.frame import Source, still, warn_once
+from picodim.sources.opening import HOLD_S, SCREEN_FPS
+from picodim.sources.options import add_frame_options, source_from
+from picodim.sources.subtitles import read_subtitles
 from picodim.web.option import add_web_option, serving
+
+if TYPE_CHECKING:
+    from picodim.play.player import Showing
+    from picodim.play.window import Window
 
 _KEYS = (
     "Keys: space pauses, the arrows seek, f leaves or enters full screen and q quits. "
@@ -34,7 +42,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _KEYS
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument(
-        "source", nargs="?", metavar="SOURCE", help="a video, a picture or a folder of pictures"
+        "source",
+        nargs="?",
+        metavar="SOURCE",
+        help="a video, a picture, a folder of pictures, screen:N, capture:DEVICE, "
+        "or - for standard input",
     )
     what.add_argument(
         "--align",
@@ -48,13 +60,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--light-delay-ms",
-        type=_delay,
+        type=within(-LONGEST_DELAY_MS, LONGEST_DELAY_MS),
         default=0.0,
         metavar="MS",
         help="change the light this long after the pixels are handed to the display, or before "
         "them if negative (default: 0)",
     )
-    add_power_weight_option(parser)
+    add_solver_options(parser)
     parser.add_argument("--seconds", type=positive, default=math.inf, help="stop after this long")
     parser.add_argument("--loop", action="store_true", help="start a video or folder over")
     parser.add_argument(
@@ -64,11 +76,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="the time for each picture of a folder (default: %(default)g)",
     )
+    add_subtitle_options(parser, "the video's own, or a file of the same name beside it")
+    add_frame_options(parser)
     parser.add_argument(
-        "--subtitles",
-        type=Path,
-        metavar="FILE",
-        help="a subtitle file (default: the video's own, or a file of the same name beside it)",
+        "--fps",
+        type=positive,
+        help=f"the rate of a screen (default: {SCREEN_FPS:g}) or a capture device; it also holds "
+        "a pipe back to real time",
     )
     parser.add_argument(
         "--mpv",
@@ -84,31 +98,53 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="use no board: show what the panel would look like, with its zones and power",
     )
     parser.add_argument(
+        "--aside",
+        type=within(-1, 1),
+        nargs="?",
+        const=ASIDE,
+        metavar="PITCHES",
+        help="with --simulate, show the panel as seen from aside, where the light seems shifted "
+        f"by this much (default: {ASIDE:g}; the a key does the same)",
+    )
+    parser.add_argument(
         "--board", help="with --simulate, a shipped board or a board file (default: fald384)"
     )
 
 
 def run(args: argparse.Namespace) -> int:
     _check_combination(args)
-    programme = None if args.align else open_programme(args.source, args.hold)
-    options = dict(args.mpv)
+    source = None if args.align else source_from(args, prompt=True)
+    live = source is not None and source.live
+    if live and (args.subtitles or args.mpv):
+        warn_once("a live source")("--subtitles and --mpv apply only to files")
     if args.subtitles:
-        args.subtitles.open("rb").close()
-        options["sub-files"] = [str(args.subtitles.absolute())]
-    require_libraries()
+        read_subtitles(args.subtitles)
+    require_libraries(with_mpv=not live)
     # These load the libraries, whose absence must give one line and not a traceback.
-    from picodim.play.film import Film
     from picodim.play.player import Player
     from picodim.play.window import Window
 
     with ExitStack() as stack:
         fullscreen = args.screen is not None or not args.simulate
-        screen = 1 if args.screen is None else args.screen
-        window = stack.enter_context(Window("picodim", screen, fullscreen=fullscreen))
+        screen, area = 1 if args.screen is None else args.screen, source and source.area
+        window = Window("picodim", screen, fullscreen=fullscreen, on_top=live and fullscreen)
+        stack.enter_context(window)
+        if area and window.overlaps(area):
+            raise PicodimError(
+                f"{args.source} is the screen that play fills, so it would capture itself; "
+                "capture a second or virtual screen, or choose another with --screen"
+            )
         backlight = _open_backlight(args, stack)
-        programme = programme or _grey(sweep_level(backlight.board), window.screen_size)
-        film = stack.enter_context(Film(programme, window, options, loop=args.loop))
-        controls = Controls(args.light_delay_ms, args.power_weight, window.toggle_fullscreen)
+        controls = Controls(
+            args.light_delay_ms,
+            args.power_weight,
+            window.toggle_fullscreen,
+            partial(optics_from, args),
+            args.subtitle_level,
+            args.aside or 0,
+        )
+        board = backlight.board._replace(optics=controls.adjusted(backlight.board.optics))
+        film = _open_film(args, source or _grey(sweep_level(board), window), window, board, stack)
         player = Player(window, film, backlight, controls, _say, sweep=args.align)
         _quit_on_signals(controls, stack)
         try:
@@ -126,6 +162,8 @@ def run(args: argparse.Namespace) -> int:
 def _check_combination(args: argparse.Namespace) -> None:
     if args.simulate and (args.port or args.baud or args.web is not None):
         raise PicodimError("--simulate has no port, so it takes neither --port, --baud nor --web")
+    if args.aside is not None and not args.simulate:
+        raise PicodimError("--aside goes with --simulate")
     if args.board and not args.simulate:
         raise PicodimError("--board goes with --simulate; a real board describes itself")
 
@@ -149,9 +187,25 @@ def _open_backlight(args: argparse.Namespace, stack: ExitStack) -> Backlight:
     return backlight
 
 
-def _grey(level: int, size: tuple[int, int]) -> Programme:
-    pixels = np.full((size[1], size[0], 3), level, np.uint8)
-    return stills([Frame("grey", 0, math.inf, lambda: pixels)])
+def _open_film(
+    args: argparse.Namespace, source: Source, window: "Window", board: Description, stack: ExitStack
+) -> "Showing":
+    if source.live:
+        from picodim.play.feed import Feed
+
+        source = source._replace(paced=source.paced or (args.source == "-" and bool(args.fps)))
+        return stack.enter_context(Feed(source, window, board.optics, _say))
+    from picodim.play.film import Film
+
+    options = dict(args.mpv)
+    if args.subtitles:
+        options["sub-files"] = [str(args.subtitles.absolute())]
+    programme = programme_of(source, board.optics)
+    return stack.enter_context(Film(programme, window, board.optics, options, loop=args.loop))
+
+
+def _grey(level: int, window: "Window") -> Source:
+    return still("grey", np.full((*window.screen_size[::-1], 3), level, np.uint8))
 
 
 def _quit_on_signals(controls: Controls, stack: ExitStack) -> None:
@@ -164,13 +218,6 @@ def _quit_on_signals(controls: Controls, stack: ExitStack) -> None:
 
 def _say(text: str) -> None:
     print(printable(text), flush=True)
-
-
-def _delay(text: str) -> float:
-    if not abs(number(text)) <= LONGEST_DELAY_MS:
-        limits = f"-{LONGEST_DELAY_MS} to {LONGEST_DELAY_MS}"
-        raise argparse.ArgumentTypeError(f"expected {limits}, not {text!r}")
-    return float(text)
 
 
 def _mpv_option(text: str) -> tuple[str, str]:

@@ -4,6 +4,7 @@ import argparse
 import math
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
 from pathlib import Path
@@ -16,10 +17,11 @@ from picodim.link.options import add_ignore_option, positive
 from picodim.optics import POWER_WEIGHT, Solver, compensate
 from picodim.optics.levels import Floats
 from picodim.preview import output, render
-from picodim.preview.options import add_power_weight_option
+from picodim.preview.options import add_solver_options, add_subtitle_options, optics_from
+from picodim.preview.subtitles import Subtitles
 from picodim.quality.rig import Rig
 from picodim.sim.virtual import open_board
-from picodim.sources.frame import Source
+from picodim.sources.frame import Frame, Source
 from picodim.sources.opening import open_source
 
 
@@ -46,7 +48,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="light it by one of the board's presets (default: the board's own, or compensated "
         "if --compensated is given)",
     )
-    add_power_weight_option(parser)
+    add_solver_options(parser)
+    add_subtitle_options(parser, "none")
     add_ignore_option(parser)
     parser.add_argument(
         "--set",
@@ -86,7 +89,15 @@ def run(args: argparse.Namespace) -> int:
         for command in commands:
             rig.configure(command)
         described = rig.describe()
-        optics, drive = described.optics, described.drive
+        optics, drive = optics_from(args, described.optics), described.drive
+        if not args.solve:  # a board that dims by itself is behind an ordinary SDR desktop
+            optics = replace(optics, peak_nits=None)
+        solver = Solver(optics, drive, args.power_weight)
+        frames: Iterator[Frame] = takewhile(
+            lambda frame: frame.time_s < args.seconds, source.frames()
+        )
+        if args.subtitles:
+            frames = map(Subtitles(args.subtitles, args.subtitle_level, solver).on, frames)
         # Every name is checked before any file is opened, and so emptied.
         sheets, twins = open_output(path), _twin_output(args, source, open_output)
         if args.duties:
@@ -95,7 +106,7 @@ def run(args: argparse.Namespace) -> int:
         write_compensated = twins and stack.enter_context(twins)
         write_duties = args.duties and stack.enter_context(output.duties_output(args.duties))
         total = _frame_count(source, args.seconds)
-        lighting = _lighting(args, source, rig, Solver(optics, drive, args.power_weight))
+        lighting = _lighting(args, frames, source.moving, rig, solver)
         progress = tqdm(lighting, total=total, unit="frame", disable=total == 1 or None)
         for lit, sent in stack.enter_context(progress):
             # A sheet's own pixels are square.
@@ -113,8 +124,13 @@ def run(args: argparse.Namespace) -> int:
 def _choose_method(args: argparse.Namespace, boards_own: str) -> str:
     if args.solve:
         return "solved"
-    if args.power_weight != POWER_WEIGHT:
-        raise PicodimError("--power-weight is the solver's setting; add --solve")
+    for flag, given in {
+        "--power-weight": args.power_weight != POWER_WEIGHT,
+        "--tolerance": args.tolerance is not None,
+        "--peak-nits": args.peak_nits is not None,
+    }.items():
+        if given:
+            raise PicodimError(f"{flag} is the solver's setting; add --solve")
     if args.compensated and not args.preset:
         print("--compensated alone uses preset compensated; --solve gives a better picture")
         return "compensated"
@@ -122,16 +138,15 @@ def _choose_method(args: argparse.Namespace, boards_own: str) -> str:
 
 
 def _lighting(
-    args: argparse.Namespace, source: Source, rig: Rig, solver: Solver
+    args: argparse.Namespace, frames: Iterator[Frame], moving: bool, rig: Rig, solver: Solver
 ) -> Iterator[tuple[render.Lit, Floats]]:
     """Each frame with its light, and its duties as `--duties` gives them."""
-    frames = takewhile(lambda frame: frame.time_s < args.seconds, source.frames())
     if args.solve:
         solved = render.light_solved(
-            solver, frames, moving=source.moving, ignore_percent=args.ignore_brightest
+            solver, frames, moving=moving, ignore_percent=args.ignore_brightest
         )
         return ((lit, solution.sent) for lit, solution in solved)
-    lighting = (render.light_video if source.moving else render.light_stills)(rig, frames)
+    lighting = (render.light_video if moving else render.light_stills)(rig, frames)
     return ((lit, lit.duties) for lit in lighting)
 
 

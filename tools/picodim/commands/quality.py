@@ -5,7 +5,7 @@ import argparse
 from picodim.board import load_board
 from picodim.errors import PicodimError
 from picodim.optics import Panel, Solver
-from picodim.preview.options import add_power_weight_option
+from picodim.preview.options import add_solver_options
 from picodim.preview.output import add_picture_argument, prepare_picture_path
 from picodim.quality import comparison, own, pictures, report, solved
 from picodim.quality.methods import Method
@@ -25,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a shipped board or a board file (default: %(default)s)",
     )
     add_picture_argument(parser, "build/quality.png", "the plot of PSNR against power")
-    add_power_weight_option(parser)
+    add_solver_options(parser)
     parser.add_argument(
         "--method",
         action="append",

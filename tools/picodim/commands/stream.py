@@ -2,10 +2,8 @@
 
 import argparse
 import math
-import re
 
 from picodim.api.board import Board
-from picodim.errors import PicodimError
 from picodim.link.options import (
     add_ignore_option,
     add_port_options,
@@ -15,8 +13,8 @@ from picodim.link.options import (
     positive,
 )
 from picodim.link.stream import Meter, stream
-from picodim.sources.opening import HOLD_S, SCREEN_FPS, open_source
-from picodim.sources.piped import RawFormat
+from picodim.sources.opening import HOLD_S, SCREEN_FPS
+from picodim.sources.options import add_frame_options, source_from
 from picodim.sources.player import Player
 from picodim.web.option import add_web_option, serving
 
@@ -26,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "source",
         metavar="SOURCE",
         help="a picture (held until Ctrl-C), a folder of pictures, a video, screen, screen:N, "
-        "or - for standard input",
+        "capture:DEVICE, or - for standard input",
     )
     add_port_options(parser)
     parser.add_argument("--loop", action="store_true", help="start a video or folder over")
@@ -36,14 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the most new frames a second "
         f"(default: the source's rate; the screen and raw frames: {SCREEN_FPS:g})",
     )
-    parser.add_argument(
-        "--size", type=_size, metavar="WxH", help="standard input holds raw frames of this size"
-    )
-    parser.add_argument(
-        "--pixel-format",
-        metavar="NAME",
-        help="FFmpeg's name for the layout of raw frames, such as bgra or yuv420p (default: rgb24)",
-    )
+    add_frame_options(parser)
     parser.add_argument("--seconds", type=positive, default=math.inf, help="stop after this long")
     parser.add_argument(
         "--hold",
@@ -69,11 +60,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source = open_source(
-        args.source, hold_s=args.hold, screen_fps=args.fps or SCREEN_FPS, raw=_raw_format(args)
-    )
-    if args.loop and args.source == "-" and source.live:
-        raise PicodimError("--loop cannot start standard input over; name the file instead")
+    source = source_from(args)
     meter, player = Meter(), Player(source, loop=args.loop)
     patience = f"trying again for {args.reconnect:g} s"
     link = link_from(
@@ -94,17 +81,3 @@ def run(args: argparse.Namespace) -> int:
         meter.clear()
     print(f"sent {link.sent} frames, dropped {player.dropped}")
     return 0
-
-
-def _raw_format(args: argparse.Namespace) -> RawFormat | None:
-    if args.size and args.source == "-":
-        return RawFormat(args.size[0], args.size[1], args.pixel_format or "rgb24")
-    if args.size or args.pixel_format:
-        raise PicodimError("raw frames come from standard input: give - as SOURCE, and --size")
-    return None
-
-
-def _size(text: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"([1-9]\d{0,4})[xX]([1-9]\d{0,4})", text)):
-        raise argparse.ArgumentTypeError(f"expected a size such as 1920x1080, not {text!r}")
-    return int(match[1]), int(match[2])

@@ -39,6 +39,14 @@ def encode_finely(luminance: Floats, gamma: Gamma = "srgb") -> FineLevels:
     return np.asarray(_fine_table(gamma).take(_steps(luminance)))
 
 
+def encode_exactly(luminance: Floats, gamma: Gamma = "srgb") -> Floats:
+    """The inverse of `decode`: levels that are neither rounded nor held to 255."""
+    if gamma != "srgb":
+        return np.asarray(255 * luminance ** (1 / gamma))
+    upper = 1.055 * luminance ** (1 / 2.4) - 0.055
+    return 255 * np.where(luminance <= 0.0031308, 12.92 * luminance, upper)
+
+
 def _steps(luminance: Floats) -> NDArray[np.uint16]:
     return np.asarray(np.sqrt(np.clip(luminance, 0, 1)) * _ENCODE_STEPS + 0.5).astype(np.uint16)
 

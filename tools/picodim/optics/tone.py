@@ -79,6 +79,13 @@ def luminance(picture: Picture, optics: Optics) -> Floats:
     return decode(picture.tone_mapped(), optics.gamma)
 
 
+def on_monitor(shown: Floats, optics: Optics) -> Levels:
+    """A simulated panel's luminance, for an ordinary screen. With `peak_nits` it is tone-mapped."""
+    if optics.peak_nits:
+        shown = roll_off(shown / optics.white, SDR_KNEE)
+    return encode(shown, optics.gamma)
+
+
 def panel_levels(picture: Picture, optics: Optics) -> Levels | FineLevels:
     """The pixels that would show the picture under full light. With `peak_nits` they are fine."""
     if optics.peak_nits:

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
+from picodim.optics import Optics
 from picodim.optics.solver import POWER_WEIGHTS
 from picodim.play.lighting import Mode
 
 LONGEST_DELAY_MS = 500
+ASIDE = 0.2  # pitches, as in the off-model score
 
 _MODES = {"1": Mode.SOLVED, "2": Mode.PRESET, "3": Mode.UNIFORM}
 _SKIPS_S = {"left": -5, "right": 5, "down": -60, "up": 60}
@@ -37,6 +39,9 @@ class Controls:
     delay_ms: float
     power_weight: float
     toggle_fullscreen: Callable[[], None]
+    adjusted: Callable[[Optics], Optics]  # the board's optics, with the command line's changes
+    subtitle_level: float | None = None  # a share of white; None suits each scene
+    aside: float = 0  # how far a simulated panel's light seems shifted, in pitches
     mode: Mode = Mode.SOLVED
     show_leakage: bool = False
     quit: bool = False
@@ -52,6 +57,8 @@ class Controls:
             self.toggle_fullscreen()
         elif key == "e":
             self.show_leakage = not self.show_leakage
+        elif key == "a":
+            self.aside = 0 if self.aside else ASIDE
         elif key in _MPV_COMMANDS:
             film.command(*_MPV_COMMANDS[key])
         elif key in _SKIPS_S:

@@ -11,12 +11,8 @@ _SMALLEST_SIDE = 4  # toolkits keep windows of a pixel or so on the screen for t
 
 
 class CoverWatch:
-    def __init__(self, window_id: int) -> None:
-        self._display = display.Display()
-        self._window = self._display.create_resource_object("window", window_id)
-
-    def close(self) -> None:
-        self._display.close()
+    def __init__(self, x11: display.Display, window_id: int) -> None:
+        self._window = x11.create_resource_object("window", window_id)
 
     def covered(self) -> bool:
         if self._window.get_attributes().map_state != X.IsViewable:  # as on another workspace

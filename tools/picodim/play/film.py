@@ -1,80 +1,94 @@
-"""libmpv: it decodes, scales, tone-maps, plays sound, draws subtitles and seeks."""
+"""libmpv: it decodes, scales, plays sound, draws subtitles and seeks. The colours are ours."""
 
 import queue
 import tempfile
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
 import mpv
 
 from picodim.errors import PicodimError
-from picodim.play.gpu import Picture
+from picodim.optics import Optics
+from picodim.play import shaders
+from picodim.play.gpu import Gpu, Size
 from picodim.play.programme import Programme
 from picodim.play.window import Window
+from picodim.sources.frame import warn_once
 
-# Those that a version of libmpv does not know are passed over, so some are here both ways.
 _OPTIONS = {
     "video-timing-offset": "0",  # hand each frame over when it is due, not before
-    "alpha": "blend",
-    "background": "color",
     "dither-depth": "no",
+    "fbo-format": "rgba16f",  # which can hold highlights above white
     "gpu-hwdec-interop": "no",  # probing for it is slow and noisy; hwdec=auto-copy needs none
     "audio-fallback-to-null": "yes",
+    "audio-display": "embedded-first",  # cover art
     "access-references": "no",
 }
-_GL_RGBA16 = 0x805B
+_UNTOUCHED = {"target-trc": "srgb", "target-prim": "bt.709"}
+# Transparency over black, and bars with no alpha: since libmpv 0.38, and before it.
+_BACKGROUND = {"background": "color", "background-color": "#00000000"}
+_OLD_BACKGROUND = {"alpha": "blend", "background": "#00000000"}
+_QUIET_PARTS = ("ao", "ffmpeg")  # sound devices that are tried in turn, and each damaged packet
+_GL_RGBA16F = 0x881A
 _MESSAGE_MS = 2000
 _COUNTERS = ("frame-drop-count", "decoder-frame-drop-count")
 
 
 class Film:
-    """Commands do not wait for libmpv, which may itself be waiting for a frame to be drawn."""
+    """Once the renderer is open, no call waits for libmpv, which may itself be waiting for it."""
 
     def __init__(
-        self, programme: Programme, window: Window, options: Mapping[str, object], *, loop: bool
+        self,
+        programme: Programme,
+        window: Window,
+        optics: Optics,
+        options: Mapping[str, object],
+        *,
+        loop: bool,
     ) -> None:
         self.finished = False
         self.starts = 0  # how often playing has begun: at each new file and after each seek
+        self.subtitled = False
+        self.watched = True  # it is playing, so the desktop should stay awake
         self._programme, self._window, self._loop = programme, window, loop
         self._index = 0
         self._drops = dict.fromkeys(_COUNTERS, 0)
         self._ends: queue.SimpleQueue[int] = queue.SimpleQueue()
         self._complaint = ""
-        looping = {"loop-file": "inf"} if loop and programme.moving else {}
-        self._mpv = mpv.MPV(
-            vo="libmpv", idle=True, load_scripts=False, log_handler=self._note_log, loglevel="error"
-        )
-        try:
-            for name, value in (_OPTIONS | programme.options | looping).items():
-                with suppress(PicodimError):
-                    self._set_option(name, value)
-            for option in options.items():
-                self._set_option(*option)
+        self._warn = warn_once("libmpv")
+        self._closing = False
+        with ExitStack() as stack:
+            self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="picodim-")))
+            self._mpv = mpv.MPV(
+                vo="libmpv",
+                idle=True,
+                load_scripts=False,
+                log_handler=self._note_log,
+                loglevel="error",
+            )
+            stack.callback(self._mpv.terminate)
+            self._configure(optics, options)
+            self._observe()
             self._open_renderer()
-        except BaseException:
-            self._mpv.terminate()
-            raise
-        self._folder = tempfile.TemporaryDirectory(prefix="picodim-")
-        self._mpv.register_event_callback(self._note_event)
-        for name in _COUNTERS:
-            self._mpv.observe_property(name, self._note_drops)
+            stack.callback(self._renderer.free)
+            self._open = stack.pop_all()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._renderer.free()
-        self._mpv.terminate()
-        self._folder.cleanup()
+        self._closing = True  # libmpv complains of its renderer's going
+        self._open.close()
 
     @property
     def dropped(self) -> int:
         return sum(self._drops.values())
 
     def start(self) -> None:
-        self._mpv["force-window"] = True  # which keeps a picture up while the next one loads
+        # This keeps a picture up while the next one loads.
+        self._mpv.command_async("set", "force-window", "yes")
         self._load(0)
 
     def has_frame(self) -> bool:
@@ -90,9 +104,9 @@ class Film:
                 self.finished = True
         return bool(self._renderer.update())
 
-    def draw(self, target: Picture) -> None:
-        width, height = target.size
-        frame_buffer = {"fbo": target.glo, "w": width, "h": height, "internal_format": _GL_RGBA16}
+    def draw(self, gpu: Gpu, size: Size) -> None:
+        target, (width, height) = gpu.source(size), size
+        frame_buffer = {"fbo": target.glo, "w": width, "h": height, "internal_format": _GL_RGBA16F}
         self._renderer.render(opengl_fbo=frame_buffer, flip_y=True, block_for_target_time=False)
 
     def command(self, *words: object) -> None:
@@ -115,16 +129,43 @@ class Film:
     def _load(self, index: int) -> None:
         self._index = index % len(self._programme.items)
         item = self._programme.items[self._index]
-        path = item(Path(self._folder.name), self._window.screen_size)
+        path = item(self._folder, self._window.screen_size)
         self._mpv.command_async("loadfile", str(path))
 
-    def _set_option(self, name: str, value: object) -> None:
+    def _configure(self, optics: Optics, users_own: Mapping[str, object]) -> None:
+        programme = self._programme
+        ours = _OPTIONS | programme.options | ({} if programme.encoding.ordinary else _UNTOUCHED)
+        ours |= _OLD_BACKGROUND if "alpha" in self._mpv.options else _BACKGROUND
+        if self._loop and programme.moving:
+            ours["loop-file"] = "inf"
+        for name, text in ours.items():
+            if not self._set(name, text):
+                self._warn(
+                    f"{self._mpv.mpv_version} lacks {name}={text}, so the picture may be off"
+                )
+        for name, value in users_own.items():
+            if not self._set(name, value):
+                raise PicodimError(f"--mpv {name}={value}: libmpv has no such option or value")
+        # These are added to the user's own, which would otherwise replace them.
+        hook = self._folder / "grade.glsl"
+        hook.write_text(shaders.mpv_hook(programme.encoding, optics))
+        self._mpv.command("change-list", "glsl-shaders", "append", str(hook))
+        for step in programme.filters:
+            self._mpv.command("change-list", "vf", "append", step)
+
+    def _set(self, name: str, value: object) -> bool:
         try:
             self._mpv[name] = value
-        except (AttributeError, TypeError, ValueError, RuntimeError) as error:
-            raise PicodimError(
-                f"--mpv {name}={value}: libmpv has no such option or value"
-            ) from error
+        except (AttributeError, TypeError, ValueError, RuntimeError):
+            return False
+        return True
+
+    def _observe(self) -> None:
+        self._mpv.register_event_callback(self._note_event)
+        for name in _COUNTERS:
+            self._mpv.observe_property(name, self._note_drops)
+        self._mpv.observe_property("sid", lambda _, track: setattr(self, "subtitled", bool(track)))
+        self._mpv.observe_property("pause", lambda _, paused: setattr(self, "watched", not paused))
 
     def _open_renderer(self) -> None:
         self._lookup = mpv.MpvGlGetProcAddressFn(
@@ -152,3 +193,5 @@ class Film:
 
     def _note_log(self, level: str, part: str, text: str) -> None:
         self._complaint = text.strip()
+        if not (self._closing or part.startswith(_QUIET_PARTS)):
+            self._warn(self._complaint)

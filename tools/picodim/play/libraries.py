@@ -1,12 +1,15 @@
 """Checks for the system libraries that only the player needs, before anything imports them."""
 
+import ctypes.util
 import importlib
+import os
 import sys
 
 from picodim.errors import PicodimError
 
 INSTALL_OPENGL = "install your graphics driver, or Mesa (apt install libgl1 libgl1-mesa-dri)"
 
+_FALLBACK_PATH, _HOMEBREW = "DYLD_FALLBACK_LIBRARY_PATH", "/opt/homebrew/lib"
 _INSTALL_MPV = {
     "darwin": "brew install mpv",
     "win32": "put libmpv-2.dll, from mpv.io, on the PATH",
@@ -18,8 +21,14 @@ _CURES = {
 }
 
 
-def require_libraries() -> None:
+def require_libraries(*, with_mpv: bool = True) -> None:
+    if sys.platform.startswith("darwin") and not ctypes.util.find_library("mpv"):
+        # find_library reads this at each call, and does not look in Homebrew's folder by itself.
+        folders = filter(None, [os.environ.get(_FALLBACK_PATH), _HOMEBREW])
+        os.environ[_FALLBACK_PATH] = ":".join(folders)
     for module, cure in _CURES.items():
+        if module == "mpv" and not with_mpv:
+            continue
         try:
             importlib.import_module(module)
         # python-mpv raises the last two for a libmpv that is too old.

@@ -1,6 +1,7 @@
 """The ways of lighting a picture that the player can switch between."""
 
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from picodim.link import frames
 from picodim.link.describe import Description
 from picodim.optics import Drive, Solution, Solver
 from picodim.optics.cells import Cells, by_zone
+from picodim.optics.lettering import Lettering
 from picodim.optics.levels import Floats, encode
 
+_LONGEST_STEP_S = 0.15  # so that light still leaves gently when a still picture changes
 _SWEEP_S = 1.5  # so each place flashes less than once a second, however wrong the delay is
 _BAR_WIDTH = 0.5  # of the panel, from foot to foot
 _BAR_DUTY = 0.8
@@ -37,6 +40,8 @@ def uniform(grid: tuple[int, int]) -> Light:
 
 def by_preset(cells: Cells, grid: tuple[int, int], *, with_means: bool) -> Light:
     """What `stream` would send."""
+    if cells.fine:
+        cells = Cells(*((part >> 8).astype(np.uint8) for part in cells))
     peaks = by_zone(cells.peaks, grid).max(axis=0).tobytes()
     if not with_means:
         return Light(frames.PEAKS, peaks)
@@ -53,13 +58,19 @@ class Solving:
 
     def __init__(self, board: Description, power_weight: float) -> None:
         self._solver = Solver(board.optics, board.drive, power_weight)
+        self._time_s: float | None = None
 
     @property
     def settled(self) -> bool:
         return self._solver.settled
 
+    @cached_property
+    def lettering(self) -> Lettering:
+        return Lettering(self._solver)
+
     def light(self, cells: Cells, time_s: float) -> Light:
-        return solved(self._solver.follow(cells))
+        before, self._time_s = self._time_s or time_s, time_s
+        return solved(self._solver.follow(cells, min(time_s - before, _LONGEST_STEP_S)))
 
 
 class Sweeping:
@@ -84,7 +95,8 @@ class Sweeping:
 
 def sweep_level(board: Description) -> int:
     """The grey that `Sweeping` can always light."""
-    return int(encode(np.array(0.9 * _GROUND_DUTY * _headroom(board.drive)), board.optics.gamma))
+    light = 0.9 * _GROUND_DUTY * _headroom(board.drive)
+    return int(encode(np.array(light / board.optics.white), board.optics.gamma))
 
 
 def _headroom(drive: Drive) -> float:

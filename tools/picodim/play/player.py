@@ -5,15 +5,14 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from picodim.link.describe import Description
 from picodim.optics.cells import cell_grid
 from picodim.optics.levels import Levels
 from picodim.play import lighting
 from picodim.play.backlight import Backlight, latency_s, wire_s
-from picodim.play.controls import Controls
-from picodim.play.film import Film
+from picodim.play.controls import Controls, Playing
 from picodim.play.gpu import Gpu, Picture, Size
 from picodim.play.lighting import Light, Mode
 from picodim.play.timeline import Stopwatch, Timeline
@@ -30,9 +29,29 @@ _LINK_WAIT_S = 0.005
 _TIMED_FRAMES = 5  # with fewer, the CPU time is mostly that of waiting
 
 
+class Showing(Playing, Protocol):
+    """A `Film` or a `Feed`."""
+
+    finished: bool
+    starts: int
+    subtitled: bool
+    watched: bool
+
+    @property
+    def dropped(self) -> int: ...
+
+    def start(self) -> None: ...
+
+    def has_frame(self) -> bool: ...
+
+    def draw(self, gpu: Gpu, size: Size) -> None: ...
+
+    def delay_sound(self, seconds: float) -> None: ...
+
+
 @dataclass
 class Tally:
-    frames: int = 0  # from libmpv
+    frames: int = 0
     lights: int = 0  # solved and sent
     power: float = 0  # summed over those
     cpu_s: float = 0
@@ -53,6 +72,7 @@ class _Scene(NamedTuple):
     size: Size
     power_weight: float
     show_leakage: bool
+    aside: float
 
 
 class Player:
@@ -61,7 +81,7 @@ class Player:
     def __init__(
         self,
         window: Window,
-        film: Film,
+        film: Showing,
         backlight: Backlight,
         controls: Controls,
         say: Callable[[str], None],
@@ -74,7 +94,9 @@ class Player:
         self._gpu = Gpu(window.gl_address)
         self._simulated = backlight.simulated
         self._lights, self._pictures = Timeline(), Timeline()
+        self._described = backlight.board  # which is kept, so that no other takes its identity
         self._board: Description = backlight.board
+        self._lettering = 1.0
         self._method: lighting.Solving | lighting.Sweeping | None = None
         self._scene: _Scene | None = None
         self._light = lighting.uniform(self._board.drive.grid)
@@ -92,6 +114,7 @@ class Player:
             while self._window.keys:
                 self._controls.press(self._window.keys.popleft(), self._film)
             fresh |= self._film.has_frame()
+            self._window.keep_awake(self._film.watched)
             wake = end
             # A picture is not begun if that would make an earlier one, or its light, late.
             if self._next_due() > time.monotonic() + self._making.seconds:
@@ -121,12 +144,14 @@ class Player:
             size,
             controls.power_weight,
             controls.show_leakage,
+            controls.aside,
         )
         changed = scene != self._scene
         if not (fresh or changed or self._window.damaged or start >= self._again):
             return
         if changed:
-            self._scene, self._board, self._method = scene, board, None
+            self._scene, self._described, self._method = scene, board, None
+            self._board = board._replace(optics=controls.adjusted(board.optics))
         with self._making:
             self._make(scene, fresh=fresh, changed=changed)
 
@@ -134,7 +159,7 @@ class Player:
         now = time.monotonic()
         if fresh or changed:
             self._changed = now
-            self._film.draw(self._gpu.source(scene.size))
+            self._film.draw(self._gpu, scene.size)
             self.tally.frames = max(self.tally.frames + fresh, 1) if scene.starts else 0
         self._window.damaged, self._again = False, math.inf
         # If the link is busy, the pixels are raised for the light that the board already has.
@@ -169,11 +194,13 @@ class Player:
         return False
 
     def _choose_light(self, scene: _Scene, now: float) -> Light:
-        grid = self._board.drive.grid
+        grid, level = self._board.drive.grid, self._controls.subtitle_level
+        self._lettering = level if level and self._film.subtitled else 1
         if scene.mode is Mode.UNIFORM:
             return lighting.uniform(self._backlight.status.grid)
-        cells = self._gpu.reduce(cell_grid(grid))
+        reduce = partial(self._gpu.reduce, cell_grid(grid), self._board.optics)
         if scene.mode is Mode.PRESET:
+            cells = reduce(self._lettering).cells
             if self._simulated and now < self._changed + _PRESET_SETTLES_S:
                 self._again = now + _SETTLING_S
             return lighting.by_preset(cells, grid, with_means=self._backlight.status.uses_means)
@@ -183,6 +210,12 @@ class Player:
                 if self._sweep
                 else lighting.Solving(self._board, scene.power_weight)
             )
+        if self._film.subtitled and not level and isinstance(self._method, lighting.Solving):
+            cells, lettered = reduce(0)
+            self._lettering = self._method.lettering.level(cells, lettered)
+            cells = reduce(self._lettering).cells if lettered.any() else cells
+        else:
+            cells = reduce(self._lettering).cells
         light = self._method.light(cells, now)
         if not self._method.settled:
             self._again = now + (_SWEEPING_S if self._sweep else _SETTLING_S)
@@ -210,15 +243,18 @@ class Player:
         # The light can be on its way while the picture is composed, if that will be done in time.
         sent = send_light(0) if self._composing.seconds < hold_s else None
         with self._composing:
-            picture = self._gpu.compose(light.duties, self._board.optics)
+            picture = self._gpu.compose(light.duties, self._board.optics, self._lettering)
         sent = sent or send_light(max(lag_s, 0))
         self._pictures.add(sent + hold_s, partial(self._present, picture, None))
 
     def _simulate(self, simulated: "SimulatedBacklight", scene: _Scene) -> None:
         simulated.send(self._light)
-        optics = simulated.drawn_optics(scene.show_leakage)
-        picture = self._gpu.simulate(simulated.duties, optics, raised=scene.mode is Mode.SOLVED)
-        caption = simulated.caption(scene.mode, scene.power_weight, scene.show_leakage)
+        optics = simulated.drawn_optics(self._board.optics, scene.show_leakage)
+        raised = scene.mode is Mode.SOLVED
+        picture = self._gpu.simulate(
+            simulated.duties, optics, self._lettering, raised=raised, aside=scene.aside
+        )
+        caption = simulated.caption(scene.mode, self._board.optics, self._controls)
         self._present(picture, simulated.strip.draw(self._window.size, caption))
 
     def _present(self, picture: Picture, strip: Levels | None) -> None:

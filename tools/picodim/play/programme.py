@@ -6,34 +6,29 @@ as plain pixels, since libmpv knows nothing of HEIC's tiles, ICC profiles or ani
 
 import math
 from collections.abc import Callable, Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import av
 import numpy as np
 from PIL import Image
 
 from picodim.errors import PicodimError
-from picodim.sources.colour import Encoding
-from picodim.sources.frame import Frame
-from picodim.sources.opening import open_source
-from picodim.sources.pictures import is_picture
+from picodim.optics import Optics
+from picodim.optics.tone import Picture, luminance
+from picodim.sources.colour import BT709, PQ, SRGB, Encoding, to_pq
+from picodim.sources.conversion import is_transparent
+from picodim.sources.frame import Frame, Source
+from picodim.sources.resizing import resized
 from picodim.sources.video import read_video
+from picodim.sources.zones import Pixels
 
 _TICK_S = Fraction(1, 1000)
-_HDR = {  # the curve of `sources.colour`
-    "tone-mapping": "mobius",
-    "tone-mapping-param": "0.5",
-    "tone-mapping-mode": "max",
-    "tone-mapping-crosstalk": "0",
-    "gamut-mapping-mode": "clip",
-    "hdr-compute-peak": "no",
-    "target-trc": "srgb",
-    "target-prim": "bt.709",
-}
+# libmpv is told that the picture is sRGB already, so that it leaves the colours to our shader.
+_UNTOUCHED = "format=gamma=srgb:primaries=bt.709:light=display"
 
 
 class Programme(NamedTuple):
@@ -42,54 +37,74 @@ class Programme(NamedTuple):
     items: list[Callable[[Path, tuple[int, int]], Path]]
     options: dict[str, str]
     moving: bool
+    encoding: Encoding = SRGB
+    turning: str = ""  # FFmpeg's filters that make it upright
+
+    @property
+    def filters(self) -> list[str]:
+        turning = [f"lavfi=[{self.turning}]"] if self.turning else []
+        return turning + ([] if self.encoding.ordinary else [_UNTOUCHED])
 
 
-def open_programme(name: str, hold_s: float) -> Programme:
-    source = None if name == "-" else open_source(name, hold_s=hold_s)
-    if source is None or source.live:
-        raise PicodimError("play takes a video, a picture or a folder; `stream` takes the rest")
+def programme_of(source: Source, optics: Optics) -> Programme:
     if not source.moving:
-        return stills(list(source.frames()))
-    path = Path(name).absolute()
-    if is_picture(path):
+        return stills(list(source.frames()), optics)
+    if source.path is None:
         return Programme([partial(_write_animation, source.frames())], {}, moving=True)
-    return Programme([lambda folder, size: path], _video_options(path), moving=True)
+    return _video(source.path.absolute())
 
 
-def stills(frames: list[Frame]) -> Programme:
+def stills(frames: list[Frame], optics: Optics) -> Programme:
+    """With `peak_nits`, all go as PQ, since a folder may hold both HDR and SDR."""
     options = {"image-display-duration": f"{frames[0].duration_s:f}"}
-    return Programme([partial(_write_still, frame) for frame in frames], options, moving=False)
+    encoding = Encoding(PQ, BT709) if optics.peak_nits else SRGB
+    return Programme(
+        [partial(_write_still, one, optics) for one in frames], options, False, encoding
+    )
 
 
-def _video_options(path: Path) -> dict[str, str]:
+def _video(path: Path) -> Programme:
     if not path.is_file():
-        raise PicodimError(f"{path}: play needs a file that it can seek in")
-    first = next(read_video(path))
+        raise PicodimError(f"{path}: play needs a file that it can seek in; or pipe it in, as -")
+    first = next(
+        read_video(
+            path,
+        )
+    )
     # libmpv turns a picture but never mirrors it, so it is told to do neither.
     steps = zip(("transpose", "vflip", "hflip"), first.orientation, strict=True)
-    filters = ",".join(name for name, wanted in steps if wanted)
+    turning = ",".join(name for name, wanted in steps if wanted)
     # libmpv's own Matroska reader knows fewer codecs than FFmpeg's, which `stream` uses.
-    options = {"demuxer": "lavf", "video-rotate": "no"} | (
-        {"vf": f"lavfi=[{filters}]"} if filters else {}
-    )
-    if any(part.is_alpha for part in first.picture.format.components):
+    options = {"demuxer": "lavf", "video-rotate": "no"}
+    if is_transparent(first.picture):
         options["vd"] = "libvpx-vp9,libvpx"  # FFmpeg's own decoders leave out WebM's alpha
-    if Encoding(first.picture.color_trc, first.picture.color_primaries).hdr:
-        options |= _HDR
-    return options
+    encoding = Encoding(first.picture.color_trc, first.picture.color_primaries)
+    return Programme([lambda folder, size: path], options, True, encoding, turning)
 
 
-def _fitted(frame: Frame, size: tuple[int, int]) -> Image.Image:
+def _fitted(picture: Picture, size: tuple[int, int]) -> Picture:
     """No larger than the screen: a photograph may not fit in a texture, and this aliases less."""
-    image = Image.fromarray(frame.load())
-    image.thumbnail(size, Image.Resampling.LANCZOS)
-    return image
+    height, width = picture.shape[:2]
+    if (scale := min(size[0] / width, size[1] / height)) >= 1:
+        return picture
+    smaller = max(round(width * scale), 1), max(round(height * scale), 1)
+    return resized(picture, smaller, Image.Resampling.LANCZOS)
 
 
-def _write_still(frame: Frame, folder: Path, size: tuple[int, int]) -> Path:
-    # A new file takes the name, since libmpv may still be reading the last.
-    _fitted(frame, size).save(folder / "next.png", compress_level=0)
-    return (folder / "next.png").replace(folder / "picture.png")
+def _write_still(frame: Frame, optics: Optics, folder: Path, size: tuple[int, int]) -> Path:
+    """Each gets a new name, since libmpv may still have the last one open."""
+    if optics.peak_nits:
+        values = to_pq(luminance(_fitted(frame.picture(), size), optics) * optics.peak_nits)
+    else:
+        values = cast(np.ndarray, _fitted(frame.load(), size))
+    older = sorted(folder.glob("*.ppm"))
+    path = folder / f"{int(older[-1].stem) + 1 if older else 0:09}.ppm"
+    header = f"P6 {values.shape[1]} {values.shape[0]} {np.iinfo(values.dtype).max}\n"
+    path.write_bytes(header.encode() + values.astype(values.dtype.newbyteorder(">")).tobytes())
+    for stale in older[:-1]:
+        with suppress(PermissionError):  # Windows', if it is open
+            stale.unlink()
+    return path
 
 
 def _write_animation(frames: Iterable[Frame], folder: Path, size: tuple[int, int]) -> Path:
@@ -99,7 +114,7 @@ def _write_animation(frames: Iterable[Frame], folder: Path, size: tuple[int, int
     with closing(av.open(path, "w")) as container:
         stream = container.add_stream("png", time_base=_TICK_S, options={"compression_level": "1"})
         for frame in frames:
-            picture = av.VideoFrame.from_ndarray(np.asarray(_fitted(frame, size)), "rgb24")
+            picture = av.VideoFrame.from_ndarray(cast(Pixels, _fitted(frame.load(), size)), "rgb24")
             if not stream.codec_context.is_open:
                 stream.width, stream.height, stream.pix_fmt = picture.width, picture.height, "rgb24"
                 stream.codec_context.thread_count = 1  # so that each packet comes out at once

@@ -10,6 +10,7 @@ from picodim.link import frames
 from picodim.link.reports import Status
 from picodim.optics import Optics
 from picodim.optics.levels import Floats, Levels
+from picodim.play.controls import Controls
 from picodim.play.lighting import Light, Mode
 from picodim.preview.sheet import BACKGROUND, QUIET_TEXT, TEXT, font
 from picodim.preview.tiles import LEAKAGE_GAIN, drawn_leakage, zone_map
@@ -17,7 +18,7 @@ from picodim.quality.rig import Rig
 
 _STRIP_SHARE = 0.2  # of the window's height
 _LONGEST_STEP_S = 0.05  # of simulated time a frame, so that a slow PC slows only the light
-_KEYS = "1 solved   2 preset   3 uniform   - + power   e show leakage   q quit"
+_KEYS = "1 solved   2 preset   3 uniform   - + power   e leakage   a aside   q quit"
 
 
 class SimulatedBacklight:
@@ -56,18 +57,23 @@ class SimulatedBacklight:
     def panel_height(self, window_height: int) -> int:
         return max(window_height - strip_height(window_height), 1)
 
-    def drawn_optics(self, show_leakage: bool) -> Optics:
-        optics = self.board.optics
+    def drawn_optics(self, optics: Optics, show_leakage: bool) -> Optics:
         return replace(optics, contrast=1 / drawn_leakage(optics)) if show_leakage else optics
 
-    def caption(self, mode: Mode, power_weight: float, show_leakage: bool) -> str:
+    def caption(self, mode: Mode, optics: Optics, controls: Controls) -> str:
         method = {
-            Mode.SOLVED: f"solved at power weight {power_weight:.3g}",
+            Mode.SOLVED: f"solved at power weight {controls.power_weight:.3g}",
             Mode.PRESET: f"preset {self.status.preset}, plain pixels",
             Mode.UNIFORM: "uniform light",
         }[mode]
-        leakage = f"; leakage x{LEAKAGE_GAIN}" if show_leakage else ""
-        return f"{self.status.board}, simulated: {method}{leakage}"
+        notes = [f"{self.status.board}, simulated: {method}"]
+        if optics.peak_nits:
+            notes.append(f"{optics.peak_nits:g} nits, tone-mapped")
+        if controls.aside:
+            notes.append(f"{controls.aside:g} pitch aside")
+        if controls.show_leakage:
+            notes.append(f"leakage x{LEAKAGE_GAIN}")
+        return "; ".join(notes)
 
 
 def strip_height(window_height: int) -> int:

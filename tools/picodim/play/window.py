@@ -1,12 +1,15 @@
 """The player's window and its OpenGL context, by way of GLFW."""
 
+import ctypes
 import time
 from collections import deque
 from typing import Any, Self, cast
 
 import glfw
+from Xlib import display
 
 from picodim.errors import PicodimError
+from picodim.play import awake
 from picodim.play.cover import CoverWatch
 from picodim.play.libraries import INSTALL_OPENGL
 
@@ -32,9 +35,16 @@ _HINTS = {
 
 
 class Window:
-    """`screen` counts from 1. `keys` gathers the characters typed and the names of other keys."""
+    """`screen` counts from 1. `keys` gathers the characters typed and the names of other keys.
 
-    def __init__(self, title: str, screen: int, *, fullscreen: bool) -> None:
+    A window that is `on_top` shows what the user works on elsewhere, and so needs no focus.
+    """
+
+    def __init__(self, title: str, screen: int, *, fullscreen: bool, on_top: bool = False) -> None:
+        self._fullscreen, self._on_top = fullscreen, on_top
+        self._screen_off = self._screen_back = False
+        self._x11: display.Display | None = None
+        self._nudge_due = 0.0
         self.keys: deque[str] = deque()
         self.damaged = False  # it needs drawing again
         self._failure = ""
@@ -47,7 +57,7 @@ class Window:
                 "start it with xvfb-run. `picodim preview --solve` needs none"
             )
         try:
-            self._open(title, screen, fullscreen)
+            self._open(title, screen)
         except BaseException:
             glfw.terminate()
             raise
@@ -56,8 +66,8 @@ class Window:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._cover:
-            self._cover.close()
+        if self._x11:
+            self._x11.close()
         glfw.terminate()
 
     @property
@@ -72,22 +82,39 @@ class Window:
 
     def owns_screen(self) -> bool:
         """True while every pixel of the screen is ours, so that dimming it harms nothing else."""
-        mode = glfw.get_video_mode(self._monitor)
+        mode = not self._screen_off and glfw.get_video_mode(self._monitor)
         if not mode or not glfw.get_window_monitor(self._window):
             return False
         # The window manager can take a window out of full screen without GLFW's knowing.
         if any(ours < whole for ours, whole in zip(self.size, mode.size, strict=True)):
             return False
         if self._cover is None:
-            return bool(glfw.get_window_attrib(self._window, glfw.FOCUSED))
+            return self._on_top or bool(glfw.get_window_attrib(self._window, glfw.FOCUSED))
         if time.monotonic() >= self._cover_due:
             moved = glfw.get_window_pos(self._window) != glfw.get_monitor_pos(self._monitor)
             self._covered = moved or self._cover.covered()
             self._cover_due = time.monotonic() + _COVER_POLL_S
         return not self._covered
 
+    def overlaps(self, area: tuple[int, int, int, int]) -> bool:
+        """True if our screen shares a pixel with this left, top, width and height."""
+        starts = glfw.get_monitor_pos(self._monitor)
+        spans = zip(starts, self.screen_size, area[:2], area[2:], strict=True)
+        return all(
+            ours < other + length and other < ours + side for ours, side, other, length in spans
+        )
+
+    def keep_awake(self, wanted: bool) -> None:
+        """Call this often."""
+        if wanted and not self._screen_off and time.monotonic() >= self._nudge_due:
+            self._nudge_due = time.monotonic() + awake.EVERY_S
+            awake.nudge(self._x11)
+
     def toggle_fullscreen(self) -> None:
-        if glfw.get_window_monitor(self._window):
+        if self._screen_off:
+            return
+        self._fullscreen = not glfw.get_window_monitor(self._window)
+        if not self._fullscreen:
             left, top = glfw.get_monitor_pos(self._monitor)
             width, height = self._windowed_size
             left += (self.screen_size[0] - width) // 2
@@ -109,6 +136,11 @@ class Window:
             glfw.wait_events_timeout(seconds)
         else:
             glfw.poll_events()
+        if self._screen_back and not self._screen_off:
+            self._screen_back, self.damaged = False, True
+            self._measure_screen()
+            if self._fullscreen and not glfw.get_window_monitor(self._window):
+                self.toggle_fullscreen()
 
     def wake(self) -> None:
         """For any thread."""
@@ -120,21 +152,25 @@ class Window:
     def gl_address(self, name: str) -> int | None:
         return cast(int | None, glfw.get_proc_address(name))
 
-    def _open(self, title: str, screen: int, fullscreen: bool) -> None:
+    def _open(self, title: str, screen: int) -> None:
         monitors = glfw.get_monitors()
         if not 1 <= screen <= len(monitors):
             names = (_text(glfw.get_monitor_name(one)) for one in monitors)
             known = ", ".join(f"{number} ({name})" for number, name in enumerate(names, 1))
             raise PicodimError(f"--screen {screen}: no such screen; there is {known or 'none'}")
         self._monitor = monitors[screen - 1]
-        mode = glfw.get_video_mode(self._monitor)
-        self.screen_size: tuple[int, int] = (mode.size.width, mode.size.height)
-        self._hz = mode.refresh_rate or glfw.DONT_CARE
-        self._windowed_size = [round(side * _WINDOWED_SHARE) for side in self.screen_size]
-        for hint, value in (_HINTS | {glfw.REFRESH_RATE: self._hz}).items():
+        self._screen_name = glfw.get_monitor_name(self._monitor)
+        glfw.set_monitor_callback(self._note_monitor)
+        self._measure_screen()
+        own_hints = {
+            glfw.REFRESH_RATE: self._hz,
+            glfw.FLOATING: self._on_top,
+            glfw.CENTER_CURSOR: not self._on_top,
+        }
+        for hint, value in (_HINTS | own_hints).items():
             glfw.window_hint(hint, value)
-        width, height = self.screen_size if fullscreen else self._windowed_size
-        monitor = self._monitor if fullscreen else None
+        width, height = self.screen_size if self._fullscreen else self._windowed_size
+        monitor = self._monitor if self._fullscreen else None
         self._window = window = glfw.create_window(width, height, title, monitor, None)
         if not window:
             raise PicodimError(f"play needs OpenGL 3.3 ({self._failure}); {INSTALL_OPENGL}")
@@ -145,7 +181,21 @@ class Window:
         glfw.set_window_refresh_callback(window, self._note_damage)
         self._show_pointer()
         if glfw.get_platform() == glfw.PLATFORM_X11:
-            self._cover = CoverWatch(glfw.get_x11_window(window))
+            self._x11 = display.Display()
+            self._cover = CoverWatch(self._x11, glfw.get_x11_window(window))
+
+    def _measure_screen(self) -> None:
+        mode = glfw.get_video_mode(self._monitor)
+        self.screen_size: tuple[int, int] = (mode.size.width, mode.size.height)
+        self._hz = mode.refresh_rate or glfw.DONT_CARE
+        self._windowed_size = [round(side * _WINDOWED_SHARE) for side in self.screen_size]
+
+    def _note_monitor(self, monitor: Any, event: int) -> None:
+        """GLFW frees a screen's handle when it is switched off, and makes a new one afterwards."""
+        if event == glfw.DISCONNECTED:
+            self._screen_off |= _address(monitor) == _address(self._monitor)
+        elif self._screen_off and glfw.get_monitor_name(monitor) == self._screen_name:
+            self._monitor, self._screen_off, self._screen_back = monitor, False, True
 
     def _show_pointer(self) -> None:
         """Not in full screen, where the desktop would draw it on top with plain pixels."""
@@ -163,6 +213,10 @@ class Window:
 
     def _note_failure(self, code: int, description: str | bytes) -> None:
         self._failure = _text(description)
+
+
+def _address(monitor: Any) -> int | None:
+    return ctypes.cast(monitor, ctypes.c_void_p).value
 
 
 def _text(words: str | bytes) -> str:

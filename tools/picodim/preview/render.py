@@ -7,7 +7,9 @@ import numpy as np
 
 from picodim.optics import Optics, Solution, Solver
 from picodim.optics.cells import Cells, reduce_cells
-from picodim.optics.levels import Floats
+from picodim.optics.levels import FINE_TOP, Floats
+from picodim.optics.panel import as_optics
+from picodim.optics.tone import Picture, panel_levels
 from picodim.preview.sheet import draw_sheet
 from picodim.preview.tiles import RAISED, Views
 from picodim.quality.rig import Rig
@@ -22,7 +24,7 @@ class Lit(NamedTuple):
     """A frame and the duties that it was given, before gains and brightness."""
 
     frame: Frame
-    pixels: Pixels
+    pixels: Picture
     duties: Floats
 
 
@@ -52,16 +54,21 @@ def light_solved(
     solver: Solver, frames: Iterable[Frame], *, moving: bool, ignore_percent: float = 0
 ) -> Iterator[tuple[Lit, Solution]]:
     for frame in frames:
-        pixels = frame.load()
-        cells = reduce_cells(pixels, solver.shape)
+        pixels = frame.picture() if solver.optics.peak_nits else frame.load()
+        levels = panel_levels(pixels, solver.optics)
+        cells = reduce_cells(levels, solver.shape)
         if ignore_percent:
-            zones = reduce_zones(pixels, solver.drive.grid, ignore_percent=ignore_percent)
-            cells = _capped(cells, zones.peaks)
-        solution = solver.follow(cells) if moving else solver.solve(cells)
+            cells = _capped(cells, levels, solver.drive.grid, ignore_percent)
+        solution = solver.follow(cells, frame.duration_s) if moving else solver.solve(cells)
         yield Lit(frame, pixels, solution.duties), solution
 
 
-def _capped(cells: Cells, zone_peaks: Pixels) -> Cells:
+def _capped(cells: Cells, levels: np.ndarray, grid: tuple[int, int], percent: float) -> Cells:
+    step = FINE_TOP // 255 if cells.fine else 1
+    coarse = ((levels.astype(np.uint32) + step - 1) // step).astype(np.uint8)
+    zone_peaks = (
+        reduce_zones(coarse, grid, ignore_percent=percent).peaks.astype(levels.dtype) * step
+    )
     for axis, (count, zones) in enumerate(zip(cells.peaks.shape, zone_peaks.shape, strict=True)):
         zone_peaks = zone_peaks.repeat(count // zones, axis)
     return Cells(*(np.minimum(part, zone_peaks) for part in cells))
@@ -79,4 +86,6 @@ def draw_preview(lit: Lit, spread: Optics | float, preset: str, subtitle: str) -
     ]
     pixels = "compensated" if preset in RAISED else "unchanged"
     headings = [["Source", "Zone duties"], ["Without dimming", f"With dimming, pixels {pixels}"]]
+    if peak_nits := as_optics(spread).peak_nits:
+        subtitle += f"; {peak_nits:g} nits, tone-mapped here"
     return draw_sheet(lit.frame.name, subtitle, rows, headings)

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from picodim.optics.compensation import compensate, openings
-from picodim.optics.levels import Floats, decode, encode
+from picodim.optics.levels import Floats
 from picodim.optics.panel import Optics, Panel, as_optics, show_plain
+from picodim.optics.tone import Picture, luminance, on_monitor
+from picodim.sources.resizing import resized
 from picodim.sources.zones import Pixels
 
 # A real panel's black is level 3 of 255, which no monitor would show beside true black.
@@ -34,10 +36,10 @@ class Tile(NamedTuple):
 class Views:
     """`size` is the (width, height) of every tile. Duties are those before gains and brightness."""
 
-    def __init__(self, pixels: Pixels, size: tuple[int, int], spread: Optics | float) -> None:
-        self._source = Image.fromarray(pixels).resize(size, Image.Resampling.HAMMING)
+    def __init__(self, pixels: Picture, size: tuple[int, int], spread: Optics | float) -> None:
         self._optics = as_optics(spread)
-        self._target = decode(np.asarray(self._source), self._optics.gamma)
+        self._target = luminance(resized(pixels, size), self._optics)
+        self._source = Image.fromarray(on_monitor(self._target, self._optics))
         self._leakage = drawn_leakage(self._optics)
 
     def source(self, caption: str) -> Tile:
@@ -60,7 +62,7 @@ class Views:
 
     def _tile(self, pixels: Floats, light: Floats, caption: str) -> Tile:
         shown = show_plain(pixels, light, self._leakage)
-        return Tile(Image.fromarray(encode(shown, self._optics.gamma)), caption)
+        return Tile(Image.fromarray(on_monitor(shown, self._optics)), caption)
 
 
 def drawn_leakage(optics: Optics) -> float:

@@ -6,12 +6,13 @@ from typing import NamedTuple, Self, TypeVar, cast
 import av
 import numpy as np
 from av.sidedata.sidedata import SideDataContainer
-from av.video.reformatter import Colorspace, VideoReformatter
+from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 from numpy.typing import NDArray
 from PIL import Image
 
 from picodim.errors import PicodimError
-from picodim.sources.colour import Encoding, Mapper, from_profile
+from picodim.optics.levels import FINE_TOP, FineLevels
+from picodim.sources.colour import Encoding, Mapper, Signal, from_profile
 from picodim.sources.zones import Pixels
 
 _Value = TypeVar("_Value", bound=np.generic)
@@ -65,9 +66,7 @@ class Converter:
         """With anything transparent laid over black."""
         encoding = Encoding(picture.color_trc, picture.color_primaries)
         profiled = bool(self._profile) and not encoding.hdr
-        transparent = picture.format.has_palette or any(
-            part.is_alpha for part in picture.format.components
-        )
+        transparent = is_transparent(picture)
         try:
             if encoding.ordinary or profiled:
                 pixels, alpha = self._plain(picture)
@@ -82,6 +81,13 @@ class Converter:
             pixels = over_black(pixels, alpha)
         return self.orientation.apply(pixels)
 
+    def master(self, picture: av.VideoFrame) -> Pixels | Signal:
+        """As `pixels`, but HDR is left as it was mastered."""
+        encoding = Encoding(picture.color_trc, picture.color_primaries)
+        if not encoding.hdr:
+            return self.pixels(picture)
+        return Signal(self.orientation.apply(deep_codes(picture, self._reformatter)), encoding)
+
     def _plain(self, picture: av.VideoFrame) -> tuple[Pixels, Pixels | None]:
         # BGRA is swscale's quickest output, and unlike its RGB24 it keeps 10-bit white at 255.
         bgra = np.asarray(_as_rgb(self._reformatter, picture, "bgra").to_ndarray(), np.uint8)
@@ -95,6 +101,26 @@ class Converter:
         if kind not in self._mappers:
             self._mappers = {kind: Mapper(encoding, rgb)}
         return _from_planes(self._mappers[kind](rgb))
+
+
+def is_transparent(picture: av.VideoFrame) -> bool:
+    return picture.format.has_palette or any(part.is_alpha for part in picture.format.components)
+
+
+def deep_codes(picture: av.VideoFrame, reformatter: VideoReformatter | None = None) -> FineLevels:
+    """R, G and B in 16 bits, with anything transparent laid over black."""
+    layout = "gbrap16le" if is_transparent(picture) else "gbrp16le"
+    rgb = _as_rgb(reformatter or VideoReformatter(), picture, layout)
+    green, blue, red, *alpha = (
+        np.frombuffer(cast(bytes, plane), "<u2").reshape(plane.height, -1)[:, : rgb.width]
+        for plane in rgb.planes
+    )
+    codes = np.dstack([red, green, blue])
+    if not picture.format.is_rgb and picture.color_range != ColorRange.JPEG:
+        # FFmpeg puts video's white at 255 << 8, which would cost a PQ highlight 3% of its light.
+        codes = np.minimum(codes, 255 << 8)
+        codes += codes >> 8
+    return (codes * (alpha[0][..., None] / FINE_TOP)).astype(np.uint16) if alpha else codes
 
 
 def over_black(pixels: Pixels, alpha: Pixels) -> Pixels:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from fractions import Fraction
@@ -14,9 +15,11 @@ from av.video.codeccontext import VideoCodecContext
 from av.video.stream import VideoStream
 
 from picodim.errors import PicodimError
+from picodim.sources.capture import Device
 from picodim.sources.frame import check_size, no_jpeg_xl
 from picodim.sources.timing import Stamped
 
+Input: TypeAlias = Path | BinaryIO | Device
 Shaped: TypeAlias = tuple[av.VideoFrame, Fraction]  # a picture, and the aspect of its pixels
 
 _DEFAULT_FPS = 25
@@ -24,13 +27,20 @@ _TEXT_CODECS = ("ansi", "bintext", "idf", "xbin")  # FFmpeg would play a text fi
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}  # FFmpeg's own leave out WebM's alpha
 _LONGEST_BROADCAST_GAP_S = 5.0  # as in mpv, for the formats whose clock is allowed to jump
 _MOST_READ_ERRORS = 100  # in a row
+_DEVICE_POLL_S = 0.001
 
 
 class Reader:
-    """Iterating gives every picture that can be decoded. `warn` hears of damage."""
+    """Iterating gives every picture that can be decoded. `warn` hears of damage.
 
-    def __init__(self, file: Path | BinaryIO, name: str, warn: Callable[[str], None]) -> None:
-        self._file, self._name, self._warn = file, name, warn
+    With `prompt`, pictures are not decoded side by side, which would hold several back.
+    """
+
+    def __init__(
+        self, file: Input, name: str, warn: Callable[[str], None], *, prompt: bool = False
+    ) -> None:
+        self._file, self._name, self._warn, self._prompt = file, name, warn, prompt
+        self.recorded = False  # it states how long it is, which a live stream cannot
         self._damaged = False
         self._joined_at: int | None = 0  # where in the file a part that is yet to be read starts
         self.last: av.VideoFrame | None = None  # set once the end has been reached
@@ -41,7 +51,7 @@ class Reader:
         picture = None
         while self._joined_at is not None:
             offset, self._joined_at = self._joined_at, None
-            with opened(self._file, self._name, offset) as stream:
+            with opened(self._file, self._name, offset, self._prompt) as stream:
                 for stamped in self._part(stream):
                     picture = stamped.picture[0]
                     self._report(picture)
@@ -60,7 +70,10 @@ class Reader:
         tick_s = float(stream.time_base or 0)
         if stream.container.format.flags & cast(int, av.format.Flags.ts_discont.value):
             self.longest_gap_s = max(_LONGEST_BROADCAST_GAP_S, 2 * nominal_s)
+        assert isinstance(stream.container, InputContainer)
+        self.recorded = bool(stream.container.duration) and not isinstance(self._file, Device)
         decoder = _decoder(stream)
+        decoder.thread_type = "SLICE" if self._prompt else "AUTO"
         # The container's word on the pixels' shape outranks the codec's, which may change.
         stated = stream.sample_aspect_ratio
         fixed = None if stated == decoder.sample_aspect_ratio else stated
@@ -97,6 +110,8 @@ class Reader:
                             self._damaged |= packet.is_corrupt
                             yield cast("av.Packet[VideoStream]", packet)
                 return
+            except av.BlockingIOError:  # a device that has no picture yet
+                time.sleep(_DEVICE_POLL_S)
             except av.FFmpegError:
                 self._damaged, errors = True, errors + 1
 
@@ -117,12 +132,18 @@ def _decoder(stream: VideoStream) -> VideoCodecContext:
         own.color_primaries, own.color_trc = decoder.color_primaries, decoder.color_trc
         own.colorspace, own.color_range = decoder.colorspace, decoder.color_range
         decoder = own
-    decoder.thread_type = "AUTO"
     return decoder
 
 
-@contextmanager
-def opened(file: Path | BinaryIO, name: str, offset: int = 0) -> Iterator[VideoStream]:
+def _container(file: Input, name: str, offset: int, prompt: bool) -> InputContainer:
+    if isinstance(file, Device):
+        try:
+            return av.open(file.name, "r", file.driver, container_options=file.options)
+        except (av.FFmpegError, ValueError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise PicodimError(
+                f"{name}: cannot capture: {cause}; is it a free video device, with that mode?"
+            ) from error
     options = {"merge_pmt_versions": "1"}  # joined broadcasts may number their streams differently
     if isinstance(file, Path):
         options["skip_initial_bytes"] = str(offset)
@@ -131,12 +152,18 @@ def opened(file: Path | BinaryIO, name: str, offset: int = 0) -> Iterator[VideoS
     else:
         # What is read to identify a live stream is played late. A pipe may name no other input.
         options |= {"analyzeduration": "200000", "protocol_whitelist": "none"}
+        if prompt:
+            options["fpsprobesize"] = "0"
     try:
-        container = av.open(file, "r", container_options=options, metadata_errors="ignore")
+        return av.open(file, "r", container_options=options, metadata_errors="ignore")
     except av.FFmpegError as error:
         hint = "" if isinstance(file, Path) else "; raw frames need --size WxH"
         raise PicodimError(f"{name}: not a picture or video, or damaged{hint}") from error
-    with container:
+
+
+@contextmanager
+def opened(file: Input, name: str, offset: int = 0, prompt: bool = False) -> Iterator[VideoStream]:
+    with _container(file, name, offset, prompt) as container:
         stream = container.streams.best("video")
         if not isinstance(stream, VideoStream) or stream.codec_context is None:
             if container.format.name.startswith("jpegxl"):

@@ -13,6 +13,7 @@ import pillow_heif
 from PIL import Image, ImageSequence, UnidentifiedImageError
 
 from picodim.errors import PicodimError
+from picodim.sources.colour import Signal
 from picodim.sources.frame import (
     MAX_PIXELS,
     Frame,
@@ -22,7 +23,7 @@ from picodim.sources.frame import (
     still,
     too_large,
 )
-from picodim.sources.stills import ffmpeg_image, to_pixels
+from picodim.sources.stills import ffmpeg_image, to_pixels, to_signal
 from picodim.sources.zones import Pixels
 
 # Pillow also claims .mpg, .h5, .pdf and others that it cannot decode, so its list will not do.
@@ -64,7 +65,7 @@ def open_picture(path: Path) -> Source:
         count = getattr(image, "n_frames", 1) if image.format in _ANIMATED_FORMATS else 1
         if count > 1:
             return Source(partial(_animation, path), moving=True, length=count)
-        return still(path.name, to_pixels(image, path))
+        return still(path.name, to_pixels(image, path), to_signal(image, path))
 
 
 def open_folder(folder: Path, hold_s: float) -> Source:
@@ -72,7 +73,9 @@ def open_folder(folder: Path, hold_s: float) -> Source:
     if not paths:
         raise PicodimError(f"{folder}: no pictures in this folder")
     frames = [
-        Frame(path.name, index * hold_s, hold_s, partial(read_picture, path))
+        Frame(path.name, index * hold_s, hold_s, partial(read_picture, path)).mastered(
+            partial(_read_master, path)
+        )
         for index, path in enumerate(paths)
     ]
     return Source(lambda: iter(frames), moving=False, length=len(frames))
@@ -81,6 +84,11 @@ def open_folder(folder: Path, hold_s: float) -> Source:
 def read_picture(path: Path) -> Pixels:
     with _opened(path) as image:
         return to_pixels(image, path)
+
+
+def _read_master(path: Path) -> Pixels | Signal:
+    with _opened(path) as image:
+        return to_signal(image, path) or to_pixels(image, path)
 
 
 def read_upload(path: Path) -> Pixels:

@@ -3,6 +3,7 @@
 import atexit
 import io
 import os
+import stat
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -52,6 +53,7 @@ class Pipe:
             )
         self._file = io.FileIO(0, closefd=False)
         self._peeked = b""
+        self.is_file = stat.S_ISREG(os.fstat(0).st_mode)
 
     def peek(self, size: int) -> bytes:
         """The first bytes, which `read` will give again."""
@@ -84,7 +86,8 @@ class Pipe:
 
 
 def open_raw(pipe: Pipe, raw: RawFormat, fps: float) -> Source:
-    return Source(partial(_frames, pipe, raw, raw.frame_bytes(), fps), moving=True, live=True)
+    frames = partial(_frames, pipe, raw, raw.frame_bytes(), fps)
+    return Source(frames, moving=True, live=True, paced=pipe.is_file)
 
 
 def _frames(pipe: Pipe, raw: RawFormat, size: int, fps: float) -> Iterator[Frame]:

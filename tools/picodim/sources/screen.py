@@ -21,7 +21,7 @@ _SETTLE_S = 2.0  # a monitor may vanish for a moment while its mode changes
 _RETRY_S = 0.05
 _WAYLAND = (
     "screen: Wayland hides other programs' windows, so every zone would go dark; log in to an X11 "
-    "session, show files with `picodim play`, or pipe a screen recorder into `picodim stream -`"
+    "session, show files with `picodim play`, or pipe a screen recorder in, with - as SOURCE"
 )
 
 
@@ -33,8 +33,9 @@ def open_screen(monitor: int, fps: float) -> Source:
     with _capturing(), mss.MSS() as capture:
         if any(str(one.get("output")).startswith("XWAYLAND") for one in capture.monitors):
             raise PicodimError(_WAYLAND)  # as under sudo, which drops those variables
-        _area(capture.monitors, monitor)
-    return Source(partial(_frames, monitor, fps), moving=True, live=True)
+        area = _area(capture.monitors, monitor)
+    box = area["left"], area["top"], area["width"], area["height"]
+    return Source(partial(_frames, monitor, fps), moving=True, live=True, area=box)
 
 
 def _frames(monitor: int, fps: float) -> Iterator[Frame]:

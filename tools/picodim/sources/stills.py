@@ -5,14 +5,26 @@ from pathlib import Path
 
 import av
 import numpy as np
-from PIL import Image, ImageOps
+import pillow_heif
+from PIL import ExifTags, Image, ImageOps
 
 from picodim.errors import PicodimError
-from picodim.sources.colour import Encoding, from_profile
-from picodim.sources.conversion import Converter, over_black
+from picodim.optics.levels import FINE_TOP, FineLevels
+from picodim.sources.colour import Encoding, Signal, from_profile
+from picodim.sources.conversion import Converter, Orientation, deep_codes, over_black
 from picodim.sources.decoding import opened
 from picodim.sources.video import read_video
 from picodim.sources.zones import Pixels
+
+_EXIF_ORIENTATIONS = {
+    2: Orientation(columns_reversed=True),
+    3: Orientation(rows_reversed=True, columns_reversed=True),
+    4: Orientation(rows_reversed=True),
+    5: Orientation(transposed=True),
+    6: Orientation(transposed=True, columns_reversed=True),
+    7: Orientation(transposed=True, rows_reversed=True, columns_reversed=True),
+    8: Orientation(transposed=True, rows_reversed=True),
+}
 
 
 def to_pixels(image: Image.Image, path: Path | None = None) -> Pixels:
@@ -40,6 +52,30 @@ def to_pixels(image: Image.Image, path: Path | None = None) -> Pixels:
     else:
         pixels = np.asarray((profile and from_profile(image, profile)) or image.convert("RGB"))
     return pixels if alpha is None else over_black(pixels, alpha)
+
+
+def to_signal(image: Image.Image, path: Path) -> Signal | None:
+    """An HDR picture at its own depth, which Pillow would cut to 8 bits; or None for any other."""
+    encoding = _encoding(image, path, _png_chunks(path) if image.format == "PNG" else {})
+    if not (encoding and encoding.hdr):
+        return None
+    codes = _deep_codes(image, path)
+    if codes.shape[:2] != image.size[::-1]:  # an AVIF in tiles, which only Pillow puts together
+        codes = np.asarray(image.convert("RGB"), np.uint16) * 257
+    if image.format == "AVIF" and image.has_transparency_data:  # FFmpeg has that as another stream
+        codes = (codes * (np.asarray(image.getchannel("A"))[..., None] / 255)).astype(np.uint16)
+    turn = _EXIF_ORIENTATIONS.get(image.getexif().get(ExifTags.Base.Orientation, 1), Orientation())
+    return Signal(turn.apply(codes), encoding)
+
+
+def _deep_codes(image: Image.Image, path: Path) -> FineLevels:
+    if image.format != "HEIF":
+        return deep_codes(next(read_video(path)).picture)
+    values = np.asarray(pillow_heif.open_heif(path, convert_hdr_to_8bit=False))
+    values = np.atleast_3d(values if values.dtype == np.uint16 else values * np.uint16(257))
+    if values.shape[2] in (2, 4):
+        values = (values[..., :-1] * (values[..., -1:] / FINE_TOP)).astype(np.uint16)
+    return np.broadcast_to(values, (*values.shape[:2], 3))
 
 
 def _encoding(image: Image.Image, path: Path | None, png: dict[bytes, bytes]) -> Encoding | None:
