@@ -43,7 +43,7 @@ def expand(out: int, address: int) -> int:
         out = int(_write(out, 2, writes + 4 * own[CURRENT_AT], address + 4 * CURRENT, lane))
     if job[DELAYS]:
         out = int(_write(out, own[DUTY_BYTES], writes + 4 * own[DELAY_AT], job[DELAYS], lane))
-    end = int(_write(out, own[DUTY_BYTES], writes + 4 * own[DUTY_AT], job[SOURCE], lane))
+    end = int(_write_duties(out, writes + 4 * own[DUTY_AT], job[SOURCE], lane))
     if own[MAY_TEAR]:
         _order_halves(out, own[DUTY_BYTES], job[SOURCE], job[IMAGE] + 1 + own[DUTY_AT])
     return end
@@ -58,6 +58,24 @@ def _write(out: ptr32, i: int, header: ptr32, data: ptr8, lane: ptr32) -> int:
         i -= 1
         out[i + i] = routine
         out[i + i + 1] = header[i] | data[i] << shift
+    return end
+
+
+@micropython.viper
+def _write_duties(out: ptr32, header: ptr32, data: ptr8, lane: ptr32) -> int:
+    """As `_write`, two channels a turn: a constant index takes half the time."""
+    routine = lane[SEND_WORD]
+    shift = ptr32(lane[SINGLY])[DATA_SHIFT]
+    end = int(uint(out)) + 8 * ptr32(lane[SINGLY])[DUTY_BYTES]
+    while int(uint(out)) - end:
+        out[0] = out[2] = out[4] = out[6] = routine
+        out[1] = data[0] << shift | header[0]
+        out[3] = data[1] << shift | header[1]
+        out[5] = data[2] << shift | header[2]
+        out[7] = data[3] << shift | header[3]
+        out = ptr32(uint(uint(out)) + 32)
+        header = ptr32(uint(uint(header)) + 16)
+        data = ptr8(uint(data) + 4)
     return end
 
 

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from picodim.bench.cases import board_with, wire_us
-from picodim.bench.streaming import observe
+from picodim.bench.streaming import observe, observe_unsynced
 from picodim.cli import main
 from picodim.sim.circuit import Transfer
 
@@ -24,6 +24,11 @@ def test_a_period_in_which_a_chip_got_no_duties_is_missed(start):
     observed = observe(board, [0, 1, 2, 3], bursts)
     assert observed.missed == 1
     assert observed.bus_us_max == pytest.approx(0.3e6)
+
+
+def test_a_gap_between_a_free_running_chips_duties_is_missed_updates():
+    writes = [Transfer(t, t + 0.1, 0, b"\x11\x00") for t in (0, 1.1, 2, 4.9, 6)]
+    assert observe_unsynced(writes, 1).missed == 2
 
 
 def test_bench_runs_and_the_boards_stats_agree_with_the_pins(runtime, tmp_path, capsys):

@@ -22,6 +22,13 @@ class Case(NamedTuple):
     input_hz: int
     preset: str
     port: PortName = "uart"
+    chips: str = ""  # "BD9202" for edge16's, or "no burst"; otherwise BD9267KUTs as they come
+
+    def board(self) -> CompiledBoard:
+        if self.chips == "no burst":
+            text = (paths.BOARDS / f"fald{self.zones}.toml").read_text()
+            return compile_board(f"{text}burst = false\n")
+        return load_board("edge16") if self.chips else board_with(self.zones)
 
     def apply(self, virtual: VirtualBoard) -> None:
         """The power limit is the one stage that a shipped board leaves off."""
@@ -37,6 +44,8 @@ def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
     further = [
         *(usual_case(n, preset)._replace(port="usb") for n in (384, 1152, 2304)),
         *(Case(n, 960, 120, preset) for n in (384, 1152)),
+        usual_case(16, preset)._replace(chips="BD9202"),
+        usual_case(384, preset)._replace(chips="no burst"),
     ]
     usual = [usual_case(zones, preset) for zones in sizes]
     return sorted(usual + [case for case in further if case.zones in sizes])

@@ -63,7 +63,7 @@ def _busy(axes: Axes, results: Sequence[Streamed]) -> None:
     }
     _bars(axes, _names(results), series, "%.0f")
     missed = sum(r.stats["missed"] for r in results)
-    axes.set(title=f"Busy share ({missed} frames missed)", ylabel="% of 8.33 ms", ylim=(0, 115))
+    axes.set(title=f"Busy share ({missed} updates missed)", ylabel="% of an update", ylim=(0, 115))
 
 
 def _latency(axes: Axes, results: Sequence[Streamed]) -> None:
@@ -82,7 +82,7 @@ def _heap(axes: Axes, results: Sequence[Streamed]) -> None:
 
 
 def _names(results: Sequence[Streamed]) -> list[str]:
-    return ["{0}\n{1}/{2}\n{4}".format(*result.case) for result in results]
+    return ["{0}\n{1}/{2}\n{4}\n{5}".format(*result.case) for result in results]
 
 
 def _bars(axes: Axes, names: list[str], series: dict[str, list[float]], style: str) -> None:

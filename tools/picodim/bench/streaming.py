@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from picodim.bench.cases import Case, board_with
+from picodim.bench.cases import Case
 from picodim.bench.feed import Feed
 from picodim.errors import PicodimError
 from picodim.link.frames import PEAKS, encode_frame, uart_s
@@ -20,7 +20,7 @@ from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 _STREAMED_FRAMES = 125  # enough to slip a whole update, even before the last few that `stats` omits
 _SAMPLE_S = 20e-6
 _TIMER = 0x4005_4028  # the idle loop keeps this address in r4
-_DUTY_REGISTERS = 0x11
+_DUTY_REGISTERS = 0x11  # a BD9267KUT's first, and a BD9202EFS's last
 # How long after VSYNC a frame's last byte comes. The worst is just too late for an update.
 _ARRIVALS_US = (-200, -100, -50, 0, 30, 60, 90, 120, 150, 1000, 4000)
 
@@ -47,7 +47,7 @@ class Streamed(NamedTuple):
 
 
 def measure_streaming(case: Case, runtime: Path) -> Streamed:
-    with open_board(board_with(case.zones), "rp2040", runtime) as virtual:
+    with open_board(case.board(), "rp2040", runtime) as virtual:
         lit_s = virtual.now - LIT_FOR_S
         case.apply(virtual)
         edges: list[float] = []
@@ -67,11 +67,15 @@ def measure_streaming(case: Case, runtime: Path) -> Streamed:
         # The first `stats` is still streamed through, so the second says whether that cost a frame.
         stats["missed"] = int(parse_values(virtual.command("stats"))["missed"])
         stride = round(stats["update_us"] / stats["period_us"])
-        observed = observe(virtual, watched, transfers, stride)
+        if watched:
+            observed = observe(virtual, watched, transfers, stride)
+        else:
+            observed = observe_unsynced(transfers, stats["update_us"] / 1e6)
         observed = observed._replace(cpu_us_max=most_busy_us(busy, stats["update_us"]))
         feed.stop()
         virtual.run(0.1)
-        latencies = [_latency_s(virtual, case, edges, n) for n in range(len(_ARRIVALS_US) + 1)]
+        cuts = range(len(_ARRIVALS_US) + 1 if watched else 0)
+        latencies = [_latency_s(virtual, case, edges, n) for n in cuts]
         if virtual.circuit.violations:
             raise PicodimError(f"the chips were misused: {virtual.circuit.violations[0]}")
     return Streamed(case, stats, observed, latencies[1:], lit_s)  # the first only sets the scene
@@ -120,6 +124,12 @@ def observe(
     landing_s = (max(map(len, rows)) - 1) * (edges[-1] - edges[0]) / (len(edges) - 1)
     missed = max(len(rows), (len(edges) - 1) // stride - 2) - sound
     return Observed(missed, max(ends) * 1e6, 0, landing_s * 1e6)
+
+
+def observe_unsynced(transfers: list[Transfer], update_s: float) -> Observed:
+    """For BD9202EFSs, which have no VSYNC, from the gaps between one chip's duties."""
+    starts = [t.start for t in transfers if t.target == 0 and t.data[0] == _DUTY_REGISTERS]
+    return Observed(int(np.sum(np.round(np.diff(starts) / update_s) - 1)), 0)
 
 
 def _wire_s(size: int, virtual: VirtualBoard, case: Case) -> float:

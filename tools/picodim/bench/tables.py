@@ -11,7 +11,7 @@ Result = TypeVar("Result", Staged, Streamed)
 Rows = dict[str, Callable[[Result], object]]
 
 _NAME_WIDTH = 38
-_CELL_WIDTH = 8
+_CELL_WIDTH = 9
 
 
 def stage_table(results: Sequence[Staged]) -> Iterator[str]:
@@ -38,13 +38,14 @@ def streaming_table(results: Sequence[Streamed], heap_bytes: float) -> Iterator[
         "PWM, Hz": lambda r: r.case.pwm_hz,
         "input, Hz": lambda r: r.case.input_hz,
         "port": lambda r: r.case.port,
+        "chips": lambda r: r.case.chips or "BD9267",
         "updates a second": lambda r: f"{1e6 / r.stats['update_us']:.0f}",
         "frames taken a second": lambda r: f"{r.stats['rx_frames'] / _seconds(r):.0f}",
         "busy_us_max": lambda r: r.stats["busy_us_max"],
         "  by the emulator's clock": lambda r: f"{r.observed.cpu_us_max:.0f}",
         "worst busy share": lambda r: f"{r.share('busy_us_max'):.1%}",
         "mean busy share": lambda r: f"{r.share('busy_us_mean'):.1%}",
-        "VSYNC to last transfer, at the pins": lambda r: f"{r.observed.bus_us_max:.0f}",
+        "VSYNC to last transfer, at the pins": lambda r: round(r.observed.bus_us_max) or "-",
         "a picture lands within, us": lambda r: f"{r.observed.landing_us_max:.0f}",
         "missed": lambda r: r.stats["missed"],
         "  periods without duties, at the pins": lambda r: r.observed.missed,
