@@ -94,6 +94,11 @@ def test_a_rate_that_the_first_release_allowed_is_lowered_and_not_refused():
     ]
 
 
+def test_the_highest_rate_that_any_release_allowed_still_opens(monkeypatch):
+    monkeypatch.undo()
+    assert compiled(panel={"pwm_hz": 378}, spi_main={"hz": 100_000})["panel"]["pwm_hz"] < 378
+
+
 def test_a_wide_spread_costs_more_rounds():
     narrow, wide = (compiled(panel={"spread": spread}) for spread in (0.7, 2))
     assert timing.input_work_us(wide) - timing.input_work_us(narrow) == 2 * 40

@@ -27,9 +27,9 @@ from picodim.board.tables.luminance import even_out, faint_zones, luminances_fro
 from picodim.board.tables.wiring_table import wire_from_csv
 from picodim.errors import PicodimError
 
-# Board files were first checked with no gap between SPI bytes, which allowed up to this much more.
+# Released versions, which left out gaps on the SPI bus, took rates up to this much too high.
 # Such a rate is lowered, with a warning, so that those files still open.
-_ONCE_ALLOWED = 1.5
+_ONCE_ALLOWED = 1.55
 
 
 def shipped_boards() -> list[str]:

@@ -13,7 +13,7 @@ from picodim.link.frames import UART_BITS_PER_BYTE
 VIDEO_HZ = 60
 MIN_PWM_HZ = 80
 LANDING_US = 5000  # from the first chip showing a picture to the last
-LONGEST_FRAME_US = 33_000
+LONGEST_FRAME_US = 37_000
 _PACKING = 1.05  # whole writes do not fill a period
 _STEERING = 1.02  # a phase lock may shorten one
 _SHORTEST_FRAME_US = 3900  # as in pwmsync.generator
