@@ -2,6 +2,9 @@
 
 The REPL asks `os.dupterm`'s stream for a key whenever it has none. This stream answers only once
 it has one that is no part of a frame, and reads both ports itself meanwhile. A soft reset ends it.
+
+Bytes that come by USB while the REPL is busy go straight to it, and would overtake those held here.
+So a burst on USB is gathered whole, and USB is left alone while a tool there has the raw REPL.
 """
 
 import io
@@ -22,10 +25,11 @@ if TYPE_CHECKING:
 
     from machine import UART
 
+_STREAMING_MS = const(1000)
 _PAUSE_MS = const(20)  # ends a run of frames
 _GAP_MS = const(3)  # ends a burst
-_BURST_BYTES = const(128)
-_STREAMING_MS = const(1000)
+_PIECE_BYTES = const(128)
+_USB_BURST_BYTES = const(8192)
 _POLL_REQUEST = const(3)
 _CTRL_C = b"\x03"
 
@@ -42,25 +46,28 @@ def _has_header(burst: bytes) -> bool:
 class _Door:
     """One port. `read` gives what has come, without waiting."""
 
-    def __init__(self, read: "Callable[[], bytes]") -> None:
+    def __init__(self, read: "Callable[[], bytes]", most_bytes: int) -> None:
         self.frame_ms: int | None = None  # when a header last came
         self._read = read
-        self._shut = True  # at first too, since a sender may be halfway through a frame
+        self._most_bytes = most_bytes
+        self.shut = True  # at first too, since a sender may be halfway through a frame
         self._heard_ms = ticks_ms()
 
     def keys(self) -> bytes:
         burst = b""
-        while len(burst) < _BURST_BYTES:
+        while len(burst) < self._most_bytes:
             if more := self._read():
                 burst += more
                 self._heard_ms = ticks_ms()
+                if _has_header(burst[-len(more) - HEAD :]):
+                    self.shut, self.frame_ms = True, self._heard_ms
+                if self.shut:
+                    return b""
             elif not burst or ticks_diff(ticks_ms(), self._heard_ms) > _GAP_MS:
                 break
-        if _has_header(burst):
-            self._shut, self.frame_ms = True, self._heard_ms
-        elif not burst and ticks_diff(ticks_ms(), self._heard_ms) > _PAUSE_MS:
-            self._shut = False
-        return b"" if self._shut else burst
+        if not burst and ticks_diff(ticks_ms(), self._heard_ms) > _PAUSE_MS:
+            self.shut = False
+        return burst
 
 
 class Doorman(io.IOBase):
@@ -68,19 +75,26 @@ class Doorman(io.IOBase):
         self._uart = uart
         self._stdin = select.poll()
         self._stdin.register(sys.stdin, select.POLLIN)
-        self._uart_door = _Door(lambda: uart.read(uart.any()) or b"")
-        self._usb_door = _Door(self._read_usb)
+        self._uart_door = _Door(lambda: uart.read(uart.any()) or b"", _PIECE_BYTES)
+        self._usb_door = _Door(self._read_usb, _USB_BURST_BYTES)
         self._keys = b""
-        self._waiting = False
+        self._waiting = self._usb_typed_last = self._usb_has_raw_repl = False
+        self._settle()
 
     def write(self, data: bytes) -> int:
+        if data[:8] in (b"raw REPL", b">>> "):
+            self._usb_has_raw_repl = self._usb_typed_last and len(data) > 4
         return self._uart.write(data) or 0
 
     def ioctl(self, request: int, flags: int) -> int:
         has_keys = not self._waiting and (self._keys or self._uart.any())
         return flags & select.POLLIN if request == _POLL_REQUEST and has_keys else 0
 
-    def readinto(self, key: "Any") -> int:
+    def readinto(self, key: "Any") -> "int | None":
+        if self._usb_has_raw_repl and not self._keys:
+            self._keys = self._uart_door.keys()
+            if not self._keys:
+                return None
         self._waiting = True
         while not self._keys:
             try:
@@ -91,6 +105,16 @@ class Doorman(io.IOBase):
         key[0], self._keys = self._keys[0], self._keys[1:]
         return 1
 
+    def _settle(self) -> None:
+        """Hold the prompt back until quiet ports are open, and for as long as USB has frames."""
+        self._waiting, began_ms = True, ticks_ms()
+        while not self._keys and (
+            self._usb_door.shut
+            or (self._uart_door.shut and ticks_diff(ticks_ms(), began_ms) < 2 * _PAUSE_MS)
+        ):
+            self._keys = self._next_keys()
+        self._waiting = False
+
     def _next_keys(self) -> bytes:
         door = self._usb_door
         keys = self._uart_door.keys()
@@ -99,6 +123,7 @@ class Doorman(io.IOBase):
             UsbSerial()  # and never read: the REPL would take USB's bytes while it is busy
             while self._read_usb():
                 pass
+        self._usb_typed_last = not keys
         keys = keys or door.keys()
         if not keys:
             idle()
@@ -106,6 +131,6 @@ class Doorman(io.IOBase):
 
     def _read_usb(self) -> bytes:
         data = b""
-        while len(data) < _BURST_BYTES and self._stdin.poll(0):
+        while len(data) < _PIECE_BYTES and self._stdin.poll(0):
             data += sys.stdin.buffer.read(1)
         return data

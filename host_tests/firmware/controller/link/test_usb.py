@@ -134,3 +134,14 @@ def test_frames_never_reach_the_repl_and_the_other_port_can_use_it(start, sender
     assert board.run_until(lambda: b"42\r\n>>> " in board.output["uart"], 0.3)
     stream.running = False
     assert board.read() == b"print(6 * 7)\r\n42\r\n>>> "
+
+
+@pytest.mark.parametrize("sender", ["uart", "usb"])
+def test_a_stream_that_runs_through_repl_is_kept_out_from_the_first(start, sender):
+    board = start("fald16", "rp2040")
+    stream = Stream(board, 120, sender)
+    assert board.command("repl") == ["ok"]
+    board.run(0.5)
+    stream.running = False
+    board.run(0.1)
+    assert board.read().endswith(b"for more information.\r\n>>> ")
