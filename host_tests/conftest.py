@@ -13,10 +13,11 @@ settings.load_profile("seeded")
 
 # `make quick` leaves out the tests that use one of these, and those in these places, which
 # start boards and programs or encode films without a fixture.
-SLOW_FIXTURES = {"runtime", "backend", "start", "fake", "desk", "browser", "running_sim", "launch"}
+SLOW_FIXTURES = {"runtime", "backend", "start", "fakes", "desk", "browser", "running_sim", "launch"}
 SLOW_PLACES = (
     "api", "bench", "calibrate", "play", "preview", "quality", "sim/serve", "web",
-    "image/test_installed.py", "link/test_senders.py", "sources/test_screen.py", "test_saving.py",
+    "image/test_installed.py", "link/test_senders.py", "link/test_waiting.py", "link/test_wall.py",
+    "sources/test_screen.py", "test_saving.py",
 )  # fmt: skip
 
 

@@ -23,6 +23,7 @@ COMMANDS = {
     "console": "talk to a board, real or virtual",
     "web": "serve a live page for a board: zones, settings, patterns and faults",
     "stream": "drive a board from pictures, video or the screen",
+    "autostart": "follow the screen from every login on, or stop doing so",
     "play": "show video or pictures with raised pixels, and light the board to match",
     "preview": "render what a panel would show for pictures or video",
     "calibrate": "film a panel with a camera, and work out its wiring, gains and optics",

@@ -5,10 +5,14 @@ import os
 import select
 import threading
 import time
+from concurrent.futures import Future
+from functools import partial
 from typing import NamedTuple
 
 import pytest
 
+from picodim.cli import main
+from picodim.link.base import settled
 from statuses import PROTOCOL_0, lines_of
 from waiting import wait_for
 
@@ -86,6 +90,8 @@ class FakeBoard:
     def _reply(self, line):
         if line == "status":
             return [*lines_of(self.values), "ok"]
+        if line == "get":
+            return ["curve=linear", "knee=35", "halo=100", "ok"]
         if line == "faults":
             return ["count=1", "! fault chip=0 open", "chip 0: a=b open", "ok"]
         if line == "brightness":
@@ -96,8 +102,32 @@ class FakeBoard:
 
 
 @pytest.fixture
-def fake(tmp_path):
-    board = FakeBoard(tmp_path / "tty")
-    yield board
-    if board.plugged:
-        board.unplug()
+def fakes(tmp_path):
+    boards = []
+
+    def make(count):
+        boards.extend(FakeBoard(tmp_path / f"tty{n}") for n in range(count))
+        return boards
+
+    yield make
+    for board in boards:
+        if board.plugged:
+            board.unplug()
+
+
+@pytest.fixture
+def fake(fakes):
+    return fakes(1)[0]
+
+
+@pytest.fixture
+def in_background():
+    """Runs a command on a thread, and gives a future of its exit status."""
+
+    def launch(*words):
+        status = Future()
+        running = partial(main, list(map(str, words)))
+        threading.Thread(target=settled, args=(running, status), daemon=True).start()
+        return status
+
+    return launch

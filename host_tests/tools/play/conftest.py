@@ -34,7 +34,7 @@ meter, steps, step = np.memmap(sys.argv[1], float), itertools.count(), Server.st
 def metered_step(server):
     step(server)
     if next(steps) % 4 == 0:
-        meter[:] = server.board.circuit.zone_duties()
+        meter[:] = server.wall.zone_duties()
 
 Server.step = metered_step
 sys.exit(main(["sim", *sys.argv[2:]]))

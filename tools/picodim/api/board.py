@@ -3,7 +3,7 @@
 import math
 import traceback
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -18,7 +18,6 @@ from picodim.link import frames
 from picodim.link.base import Link, Painter, of_frame, sets_light
 from picodim.link.describe import Description, describe
 from picodim.link.port import BOOT_TIMEOUT_S
-from picodim.link.ported import PortLink
 from picodim.link.replies import (
     CommandError,
     Event,
@@ -29,12 +28,14 @@ from picodim.link.replies import (
     typed,
 )
 from picodim.link.reports import ChannelTest, Fault, Stats, Status
-from picodim.link.virtual import VirtualLink
+from picodim.link.wall.describe import describe_wall
+from picodim.link.wall.layout import Wall
+from picodim.link.wall.link import WallLink, link_to
 from picodim.optics import Optics
 from picodim.sources.zones import Pixels
 
 if TYPE_CHECKING:
-    from picodim.sim.circuit import Circuit
+    from picodim.sim.wall import VirtualWall
 
 _LATCH_S = 0.05  # four periods at the lowest PWM rate: from a frame's arrival to its light
 _SETTLING_TIMES = 4  # a filter that reaches 90% in one is then within 0.01%
@@ -46,28 +47,37 @@ _MOST_EVENTS = 1000
 
 
 def connect(
-    port: str | None = None,
+    port: str | Sequence[str] | None = None,
     baud: int | None = None,
     *,
+    wall: tuple[int, int] | None = None,
     on_event: Callable[[Event], None] | None = None,
 ) -> "Board":
-    """The board on a device or pyserial URL, or else the one Pico on USB."""
-    return Board(PortLink(port and str(port), baud), on_event)
+    """The board on a device or pyserial URL, or else the one Pico on USB.
+
+    A `wall` of (columns, rows) takes a port for each of its boards, in reading order.
+    """
+    ports = port if isinstance(port, list | tuple) else [port] if port else []
+    if len(ports) > 1 and wall is None:
+        raise PicodimError(f"{len(ports)} ports need a wall, such as wall=({len(ports)}, 1)")
+    return Board(link_to([str(one) for one in ports], Wall.of(wall), baud), on_event)
 
 
 def simulate(
     board: str | Path = "fald384",
     backend: str = "stub",
     *,
+    wall: tuple[int, int] | None = None,
     on_event: Callable[[Event], None] | None = None,
 ) -> "Board":
-    """The firmware on a virtual board: a shipped one by name, or a board file."""
+    """The firmware on a virtual board, or a `wall` of them: a shipped one by name, or a file."""
     from picodim.board import load_board
-    from picodim.sim.virtual import BACKENDS, open_board  # a real board needs none of this
+    from picodim.sim.virtual import BACKENDS  # a real board needs none of this
+    from picodim.sim.wall import VirtualWall
 
     if backend not in BACKENDS:
         raise PicodimError(f"no back end {backend!r}; choose from {', '.join(BACKENDS)}")
-    return Board(VirtualLink(open_board(load_board(board), backend)), on_event)
+    return Board(VirtualWall.open(load_board(board), Wall.of(wall), backend).link(), on_event)
 
 
 class Board:
@@ -173,7 +183,7 @@ class Board:
 
     def describe(self) -> Description:
         """Its optics, wiring and gains, and a model of how it drives its chips."""
-        return describe(self.run)
+        return describe_wall(self.link) if isinstance(self.link, WallLink) else describe(self.run)
 
     def optics(self) -> Optics:
         """What `solve` and `compensate` need to know of the panel."""
@@ -235,22 +245,20 @@ class Board:
 
     def inject(self, chip: int, kind: str, channel: int | None = None) -> None:
         """Starts a fault on a virtual board, and gives the firmware time to notice it."""
-        self._circuit().inject(chip, kind, channel)
+        self._virtual().inject(chip, kind, channel)
         self._await_event("fault", _NOTICE_S)
 
     def heal(
         self, chip: int | None = None, kind: str | None = None, channel: int | None = None
     ) -> None:
         """Takes injected faults away; None means all. Strings stay off until `clear_faults`."""
-        circuit = self._circuit()
-        for index in range(len(circuit.chips)) if chip is None else [chip]:
-            circuit.heal(index, kind, channel)
+        self._virtual().heal(chip, kind, channel)
         self._await_event("cleared", _RESTART_S)
 
-    def _circuit(self) -> "Circuit":
+    def _virtual(self) -> "VirtualWall":
         if self.link.virtual is None:
             raise PicodimError("faults can be injected only into a board from picodim.simulate")
-        return self.link.virtual.circuit
+        return self.link.virtual
 
     def _hear(self, event: Event) -> None:
         self._events.append(event)
@@ -292,8 +300,8 @@ class Board:
         before = None
         for _ in range(2 + math.ceil(_SETTLING_TIMES * slowest_s / _LATCH_S)):
             self.link.let_board_run(_LATCH_S)
-            after = self.run("duties")
-            if after == before:
+            after = self.run("duties") if self.link.status.protocol else None  # 0 cannot tell
+            if after and after == before:
                 return
             before = after
 

@@ -25,6 +25,7 @@ class Show:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._status = board.link.status.require(protocol=1)
+        self._connections = board.link.connections
         self.steps = sequence(math.prod(self._status.grid))
         self.duty = _MOST_DUTY  # of a zone that is on
 
@@ -58,12 +59,14 @@ class Show:
             due_s = max(due_s + STEP_S, time.monotonic() + 0.8 * STEP_S)
             self._send(step.duties)
             status = self._board.status()
-            if status.gains or status.light != "on" or not self._board.link.has_light(self._board):
+            is_ours = self._board.link.has_light(self._board)
+            is_restarted = self._board.link.connections != self._connections
+            if status.gains or status.light != "on" or is_restarted or status.lost or not is_ours:
                 raise PicodimError(
                     "the board restarted, went dark or was lit by another program; "
                     "the film is of no use"
                 )
-            if frames.uart_s(status.zones, status.baud) < STEP_S / 4:
+            if frames.uart_s(status.zones // status.boards, status.baud) < STEP_S / 4:
                 self._send(step.duties)  # in case noise on the line took the first
             clock = self._hold(due_s, clock)
             yield step

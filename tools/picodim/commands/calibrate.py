@@ -17,10 +17,12 @@ from picodim.board import compile_board, load_board
 from picodim.board.compiling.compiler import find_board
 from picodim.board.syntax.keys import located
 from picodim.board.syntax.text import read_text
+from picodim.board.wall import as_one, layout_of
 from picodim.calibrate.sequence import STEP_S, sequence
 from picodim.calibrate.show import Show
 from picodim.errors import PicodimError, printable
-from picodim.link.options import add_port_options, link_from
+from picodim.link.options import add_port_options, add_wall_option, link_from
+from picodim.link.wall.layout import Wall
 from picodim.optics.levels import Floats
 from picodim.saving import save
 
@@ -39,13 +41,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(metavar="ACTION", required=True, help="the step to take")
     summary = "light a sequence for a camera to film"
     show = actions.add_parser("show", help=summary, description=f"{summary.capitalize()}.")
-    add_port_options(show)
+    add_port_options(show, wall=True)
     show.set_defaults(action=_show)
 
     summary = "work out the wiring, gains and optics from the film"
     fit = actions.add_parser("fit", help=summary, description=f"{summary.capitalize()}.")
     fit.add_argument("video", type=Path, metavar="VIDEO", help="a film of `calibrate show`")
-    fit.add_argument("--board", required=True, help="the board file that the board was running")
+    fit.add_argument(
+        "--board",
+        required=True,
+        action="append",
+        help="the board file that the board was running; a wall's boards may each have their own",
+    )
+    add_wall_option(fit, "the film is of a wall, whose boards get NEW-0.toml, NEW-1.toml and so on")
     fit.add_argument(
         "-o", "--output", type=Path, required=True, metavar="NEW.toml", help="the file to write"
     )
@@ -88,7 +96,8 @@ def _show(args: argparse.Namespace) -> None:
             with _progress(total=len(show.steps), unit="step") as bar:
                 for _ in show.run():
                     bar.update()
-    print("Stop recording, then run: picodim calibrate fit VIDEO --board BOARD -o NEW.toml")
+    wall = f" --wall {args.wall}" if args.wall else ""
+    print(f"Stop recording, then run: picodim calibrate fit VIDEO --board BOARD{wall} -o NEW.toml")
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -99,8 +108,11 @@ def _fit(args: argparse.Namespace) -> None:
     from picodim.calibrate.fit import fit_panel
     from picodim.calibrate.footage import Footage
     from picodim.calibrate.report import draw_report
+    from picodim.calibrate.wall import share_of
 
-    board, text = load_board(args.board), read_text(find_board(args.board))
+    wall, names = Wall.of(args.wall), _board_names(args)
+    boards, texts = list(map(load_board, names)), [read_text(find_board(one)) for one in names]
+    board, layout = as_one(boards, wall), layout_of(boards, wall)
     corners = _corners(args.corners) if args.corners else None
     report = args.report or args.output.parent / f"{args.output.stem}.png"
     _check_outputs(args, report)
@@ -111,13 +123,34 @@ def _fit(args: argparse.Namespace) -> None:
             footage = Footage(film, sequence(math.prod(grid)), grid, corners, args.turn // 90)
             bar.set_description("fitting")
             findings = Findings.of(board, fit_panel(footage))
-    text = with_measurements(text, findings.zones, findings.absent, findings.gains, findings.lobes)
-    compile_board(text, str(args.output))
+    files = {
+        path: with_measurements(texts[n], *share_of(findings, layout, n), findings.lobes)
+        for n, path in enumerate(_outputs(args))
+    }
+    for path, text in files.items():
+        compile_board(text, str(path))
     print(*findings.summary(), sep="\n")
     _check_outputs(args, report)  # either name may have been taken during the fit
-    save(args.output, text)
+    for path, text in files.items():
+        save(path, text)
     draw_report(findings, report)
-    print(printable(f"wrote {args.output} and {report}"))
+    print(printable(f"wrote {', '.join(map(str, files))} and {report}"))
+
+
+def _board_names(args: argparse.Namespace) -> list[str]:
+    count, names = Wall.of(args.wall).boards, list(args.board)
+    if count > 1 and len(names) not in (1, count):
+        raise PicodimError(f"a {args.wall} wall takes one --board or {count}, not {len(names)}")
+    return (names * count)[-count:]
+
+
+def _outputs(args: argparse.Namespace) -> list[Path]:
+    count, path = Wall.of(args.wall).boards, args.output
+    return (
+        [path.parent / f"{path.stem}-{n}{path.suffix}" for n in range(count)]
+        if count > 1
+        else [path]
+    )
 
 
 def _progress(**options: Any) -> "tqdm[Any]":
@@ -132,7 +165,7 @@ def _check_outputs(args: argparse.Namespace, report: Path) -> None:
         raise PicodimError(f"{report}: the report must be a .png, .svg or .pdf file")
     if len({path.resolve() for path in (args.video, args.output, report)}) < 3:
         raise PicodimError("the video, the new board file and the report must be three files")
-    for path in (args.output, report):
+    for path in (*_outputs(args), report):
         if path.is_dir():
             raise PicodimError(f"{path}: is a folder; name a file")
         if path.exists() and not args.force:

@@ -22,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help='commands to run, each in quotes, as in: "brightness 50" status. They stop at the '
         "first error. With none, commands are read from the keyboard or standard input",
     )
-    add_port_options(parser)
+    add_port_options(parser, wall=True)
     parser.add_argument(
         "--json", action="store_true", help="print each reply and event as a line of JSON"
     )

@@ -53,7 +53,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="show a pattern that looks steady only when --light-delay-ms is right",
     )
-    add_port_options(parser)
+    add_port_options(parser, wall=True)
     add_web_option(parser)
     parser.add_argument(
         "--screen", type=int, metavar="N", help="the screen to fill, counted from 1 (default: 1)"
@@ -172,9 +172,11 @@ def _open_backlight(args: argparse.Namespace, stack: ExitStack) -> Backlight:
     if args.simulate:  # a real board needs none of these, which are slow to load
         from picodim.play.simulated import SimulatedBacklight
         from picodim.quality.rig import Rig
-        from picodim.sim.virtual import open_board
+        from picodim.sim.wall import VirtualWall
 
-        virtual = stack.enter_context(open_board(load_board(args.board or "fald384")))
+        virtual = stack.enter_context(
+            VirtualWall.open(load_board(args.board or "fald384"), args.wall)
+        )
         return SimulatedBacklight(Rig(virtual))
     link = link_from(
         args,

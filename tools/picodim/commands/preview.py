@@ -13,14 +13,14 @@ from tqdm import tqdm
 
 from picodim.board import load_board
 from picodim.errors import PicodimError
-from picodim.link.options import add_ignore_option, positive
+from picodim.link.options import add_ignore_option, add_wall_option, positive
 from picodim.optics import POWER_WEIGHT, Solver, compensate
 from picodim.optics.levels import Floats
 from picodim.preview import output, render
 from picodim.preview.options import add_solver_options, add_subtitle_options, optics_from
 from picodim.preview.subtitles import Subtitles
 from picodim.quality.rig import Rig
-from picodim.sim.virtual import open_board
+from picodim.sim.wall import VirtualWall
 from picodim.sources.frame import Frame, Source
 from picodim.sources.opening import open_source
 
@@ -38,6 +38,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--board", default="fald384", help="a shipped board or a board file (default: %(default)s)"
     )
+    add_wall_option(parser, "this many of the board as one panel")
     method = parser.add_mutually_exclusive_group()
     method.add_argument(
         "--solve", action="store_true", help="light the picture as `picodim play` does"
@@ -82,10 +83,11 @@ def run(args: argparse.Namespace) -> int:
     method = _choose_method(args, board["dimming"]["preset"])
     commands = args.set if args.solve else [f"preset {method}", *args.set]
     solving = [f"solved at power weight {args.power_weight:g}"] if args.solve else []
-    subtitle = ", ".join([board["name"], *solving, *commands])
+    name = f"{args.wall} wall of {board['name']}" if args.wall else board["name"]
+    subtitle = ", ".join([name, *solving, *commands])
     powers = []
     with ExitStack() as stack:
-        rig = Rig(stack.enter_context(open_board(board)), args.ignore_brightest)
+        rig = Rig(stack.enter_context(VirtualWall.open(board, args.wall)), args.ignore_brightest)
         for command in commands:
             rig.configure(command)
         described = rig.describe()

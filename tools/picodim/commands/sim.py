@@ -14,17 +14,19 @@ from picodim.errors import PicodimError
 from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
 from picodim.link.keyboard import Keyboard
-from picodim.link.options import positive
+from picodim.link.options import add_wall_option, positive
+from picodim.link.wall.layout import Wall
 from picodim.sim.analyser import Analyser
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.emulator import EmulatedBoard
 from picodim.sim.serve.bridge import Bridge
 from picodim.sim.serve.controls import run_control, show_help
 from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
-from picodim.sim.serve.server import Server
-from picodim.sim.serve.tap import Hands, TapLink
+from picodim.sim.serve.server import Server, Station
+from picodim.sim.serve.tap import Hands, tapping
 from picodim.sim.trace import Trace
 from picodim.sim.virtual import BACKENDS, BOOT_S, make_board
+from picodim.sim.wall import VirtualWall
 from picodim.web.option import add_web_option, serving
 
 _PORTS: tuple[PortName, ...] = ("uart", "usb")
@@ -41,6 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "image, more slowly (default: stub, or rp2040 with --runtime or --blank)",
     )
     add_runtime_argument(parser)
+    add_wall_option(parser, "run this many of the board as one panel, each with its own ports")
     parser.add_argument(
         "--blank", action="store_true", help="start with MicroPython alone, to try `picodim flash`"
     )
@@ -96,12 +99,8 @@ def run(args: argparse.Namespace) -> int:
     if args.wires and not args.vcd:
         raise PicodimError("--wires says what --vcd records, so it needs --vcd FILE")
     with ExitStack() as stack:
-        board = stack.enter_context(_make_board(args))
-        bridges = {
-            port: stack.enter_context(closing(Bridge(board, port, _endpoint(args, port))))
-            for port in _PORTS
-        }
-        server = Server(board, bridges, _say)
+        server = _make_server(args, stack)
+        board = server.wall.boards[0]
         server.end_s = args.seconds
         if args.vsync:
             run_control(server, f"vsync {args.vsync}")
@@ -114,21 +113,43 @@ def run(args: argparse.Namespace) -> int:
         if args.film:
             from picodim.sim.filming.shoot import filming  # SciPy and PyAV are slow to load
 
-            stack.enter_context(filming(board, args.film, args.scene, args.truth))
+            stack.enter_context(filming(server.wall, args.film, args.scene, args.truth))
         # `kill` should leave a whole trace and no stale link, as Ctrl-C does.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with suppress(KeyboardInterrupt):
-            _say(f"{board.board['name']} on the {board.backend} back end")
-            for port, bridge in bridges.items():
-                _say(f"{port}: {bridge.name}")
-            _say(f"In another terminal, try: picodim console --port {bridges['uart'].name}")
+            _introduce(server)
             _say("Here, `help` lists the controls and Ctrl-C stops.")
             if args.web is not None:
-                stack.enter_context(serving(TapLink(server), args.web, Hands(server)))
+                link = stack.enter_context(tapping(server))
+                stack.enter_context(serving(link, args.web, Hands(server)))
             _serve(server, args)
     for path in filter(None, (args.vcd, args.film, args.truth)):
         _say(f"wrote {path}")
     return 0
+
+
+def _make_server(args: argparse.Namespace, stack: ExitStack) -> Server:
+    wall, stations = Wall.of(args.wall), []
+    if args.vcd and wall.boards > 1:
+        raise PicodimError("--vcd records one board, so it does not go with --wall")
+    for number in range(wall.boards):
+        board, bridges = stack.enter_context(_make_board(args)), {}
+        for port in _PORTS:
+            endpoint = _endpoint(args, port, number if wall.boards > 1 else None)
+            bridges[port] = stack.enter_context(closing(Bridge(board, port, endpoint)))
+        stations.append(Station(board, bridges))
+    return Server(VirtualWall([one.board for one in stations], wall), stations, _say)
+
+
+def _introduce(server: Server) -> None:
+    wall, size = server.wall, server.wall.layout.wall
+    of, flag = (f"a {size} wall of ", f" --wall {size}") if size.boards > 1 else ("", "")
+    _say(f"{of}{wall.board['name']} on the {wall.backend} back end")
+    for station in server.stations:
+        for port, bridge in station.bridges.items():
+            _say(f"{port}: {bridge.name}")
+    ports = " ".join(f"--port {station.bridges['uart'].name}" for station in server.stations)
+    _say(f"In another terminal, try: picodim console {ports}{flag}")
 
 
 def _serve(server: Server, args: argparse.Namespace) -> None:
@@ -167,10 +188,15 @@ def _make_board(args: argparse.Namespace) -> VirtualBoard:
     return make_board(board, "rp2040" if needs_emulator else args.backend or "stub", args.runtime)
 
 
-def _endpoint(args: argparse.Namespace, port: PortName) -> Endpoint:
+def _endpoint(args: argparse.Namespace, port: PortName, board: int | None) -> Endpoint:
+    """`board` is its number in a wall."""
     if args.listen is not None or (sys.platform == "win32" and not args.link):
-        return LoopbackSocket(args.listen + _PORTS.index(port) if args.listen else 0)
-    return PseudoTerminal(args.link and Path(f"{args.link}-usb" if port == "usb" else args.link))
+        place = len(_PORTS) * (board or 0) + _PORTS.index(port)
+        if args.listen and args.listen + place > 65535:
+            raise PicodimError(f"--listen {args.listen} leaves too few ports for this wall")
+        return LoopbackSocket(args.listen + place if args.listen else 0)
+    ending = ("" if board is None else f"-{board}") + ("-usb" if port == "usb" else "")
+    return PseudoTerminal(args.link and Path(f"{args.link}{ending}"))
 
 
 def _tcp_port(text: str) -> int:

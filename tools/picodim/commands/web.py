@@ -12,7 +12,7 @@ _say = partial(print, flush=True)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    add_port_options(parser)
+    add_port_options(parser, wall=True)
     add_web_port_option(parser, USUAL)
 
 

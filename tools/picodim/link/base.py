@@ -14,7 +14,7 @@ from picodim.link.replies import CommandError, Event, Reply
 from picodim.link.reports import Status
 
 if TYPE_CHECKING:
-    from picodim.sim.board import VirtualBoard
+    from picodim.sim.wall import VirtualWall
 
 T = TypeVar("T")
 Painter: TypeAlias = Callable[[Status], tuple[int, bytes] | None]
@@ -66,13 +66,14 @@ class Link(ABC):
 
     name: str
     wiring: Wiring
-    virtual: "VirtualBoard | None" = None
+    virtual: "VirtualWall | None" = None  # what is behind it, if that is in this program
 
     def __init__(self) -> None:
         self.listeners: list[Callable[[Event], None]] = []  # may be called on the link's thread
         self.connections = 0  # counts the board's restarts too
         self.loss = "the link is closed"  # empty while the board can be reached
-        self.sent = 0  # frames
+        self._sent = 0
+        self._resting: dict[object, int] = {}
         self._claims: dict[object, Claim] = {}
         self._users = 0
         self._lock = threading.RLock()
@@ -114,7 +115,15 @@ class Link(ABC):
         """
         with self._lock:
             known = None if newest else self._claims.get(sender)
-            self.claim(sender, Claim(known.rank if known else time.perf_counter_ns(), painter))
+            rank = known.rank if known else self._resting.pop(sender, time.perf_counter_ns())
+            self.claim(sender, Claim(rank, painter))
+
+    def rest(self, sender: object) -> None:
+        """As `release`, but the sender keeps its place among the others."""
+        with self._lock:
+            known = self._claims.get(sender)
+            self._resting.setdefault(sender, known.rank if known else time.perf_counter_ns())
+            self.release(sender)
 
     def claim(self, sender: object, claim: Claim | None) -> None:
         with self._lock:
@@ -132,6 +141,9 @@ class Link(ABC):
     def has_light(self, sender: object) -> bool:
         with self._lock:
             return sender in self._claims and self._claims[sender] is self._top()
+
+    def is_outranked(self, sender: object) -> bool:
+        return sender in self._claims and not self.has_light(sender)
 
     def rival(self, sender: object) -> int:
         """The rank of the newest claim that is not `sender`'s, or 0."""
@@ -155,12 +167,20 @@ class Link(ABC):
         """The last that the board gave."""
 
     @property
+    def sent(self) -> int:
+        """The number of frames so far."""
+        return self._sent
+
+    @property
     def silent_s(self) -> float:
         """The time since the board last answered."""
         return 0
 
     def check(self) -> None:  # noqa: B027
         """Raises what made the link give up, if it has."""
+
+    def run_later(self, line: str) -> None:  # noqa: B027
+        """Keeps a command for a board that is away, if this form of link can."""
 
     def ready(self) -> bool:
         """True if a frame would go out at once, or would be dropped because the board is away."""

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 from picodim.errors import PicodimError
 from picodim.link.replies import parse_by_zone, parse_records, parse_values
 from picodim.link.reports import Status
-from picodim.optics import Channel, Drive, Lobe, Optics
+from picodim.optics import Channel, Drive, Lobe, Optics, WallDrive
 
 Run: TypeAlias = Callable[[str], list[str]]
 """Runs a console command and gives its reply, as `Link.run` and `VirtualBoard.require` do."""
@@ -29,7 +29,7 @@ class Description(NamedTuple):
     optics: Optics
     chips: list[Chip]
     gains: list[float]  # by zone, as the board file has them, even while `gains off`
-    drive: Drive  # as the board is now: its gains, brightness, power limit and strings
+    drive: Drive | WallDrive  # as the board is now: its gains, brightness, limit and strings
 
 
 def describe(run: Run) -> Description:

@@ -11,6 +11,7 @@ from picodim.errors import PicodimError
 from picodim.link.base import Claim, Link, changes_settings
 from picodim.link.conduit import Conduit
 from picodim.link.connection import Connection
+from picodim.link.keeper import Keeper
 from picodim.link.port import (
     BOOT_TIMEOUT_S,
     RETRY_S,
@@ -35,8 +36,9 @@ class PortLink(Link):
 
     If another program of this user's holds the port, it goes through that one, and takes the port
     over when that ends. It waits `wait_s` for a port that is not there at the start, and
-    `reconnect_s` for one that goes away. With `same_board`, one with another id is not taken for
-    it. `on_connect` may refuse a board by raising. `polling` is `Connection`'s.
+    `reconnect_s` for one that goes away. With `steadfast`, only the same board is taken back, and
+    it is given the settings that it had. `on_connect` may refuse a board by raising. `polling` is
+    `Connection`'s.
     """
 
     def __init__(
@@ -46,15 +48,15 @@ class PortLink(Link):
         *,
         wait_s: float = 0,
         reconnect_s: float = math.inf,
-        same_board: bool = False,
+        steadfast: bool = False,
         polling: bool = True,
         on_connect: Callable[[Link], object] = lambda link: None,
         on_loss: Callable[[LinkError], object] = lambda loss: None,
     ) -> None:
         super().__init__()
-        self.retuned = threading.Event()  # set whenever the board's settings may have changed
+        self._keeper = Keeper(self)
         self._port, self._baud, self._wait_s, self._reconnect_s = port, baud, wait_s, reconnect_s
-        self._same_board, self._polling = same_board, polling
+        self._steadfast, self._polling = steadfast, polling
         self._on_connect, self._on_loss = on_connect, on_loss
         self._conduit: Conduit
         self._host: Host | None = None
@@ -94,7 +96,7 @@ class PortLink(Link):
         if event.is_start and not self.loss:
             self.connections += 1
             self._conduit.abandon(LinkError(f"{self.name}: the board restarted"))
-            self.retuned.set()
+            self._keeper.wake()
         super().hear(event)
 
     def submit(self, line: str) -> Future[Reply]:
@@ -104,8 +106,11 @@ class PortLink(Link):
             self.require_board()
             reply = self._conduit.ask(line)
         if changes_settings(line):
-            self.retuned.set()
+            self._keeper.wake()
         return reply
+
+    def run_later(self, line: str) -> None:
+        self._keeper.missed.append(line)
 
     def _open(self) -> None:
         if self._wait_s:
@@ -113,8 +118,11 @@ class PortLink(Link):
         else:
             self._connect(BOOT_TIMEOUT_S)
         self._thread.start()
+        if self._steadfast and self._polling:
+            self._keeper.start()
 
     def _close(self) -> None:
+        self._keeper.stop()
         self._closing.set()
         self._thread.join()
 
@@ -124,8 +132,8 @@ class PortLink(Link):
                 self._conduit.paint(claim)
 
     def _count_frame(self) -> int:
-        self.sent += 1
-        return self.sent - 1
+        self._sent += 1
+        return self._sent - 1
 
     def _reach(self, timeout_s: float, undo: ExitStack) -> tuple[Conduit, Door | None]:
         """A board that has answered, and the door for guests if we are its holder."""
@@ -158,7 +166,7 @@ class PortLink(Link):
         with ExitStack() as undo:
             conduit, door = self._reach(timeout_s, undo)
             known, found = self.status.id if self.connections else "", conduit.status.id
-            if self._same_board and known and found != known:
+            if self._steadfast and known and found != known:
                 raise OtherBoard(f"{conduit.name}: this is board {found or '?'}, not {known}")
             with self._lock:
                 if not self.loss:  # only the holder has changed
@@ -167,7 +175,7 @@ class PortLink(Link):
                 if self.loss:
                     self._on_connect(self)
                     self.connections, self.loss = self.connections + 1, ""
-                    self.retuned.set()
+                    self._keeper.wake()
                 self._paint(self._top())
             self._host = Host(self, door) if door else None
             if self._host:

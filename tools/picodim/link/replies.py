@@ -4,7 +4,7 @@ import re
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from picodim.errors import PicodimError
 
@@ -60,6 +60,10 @@ class Reply:
     """The answer to one command. Its last line is `ok` or `error: ...`."""
 
     lines: list[str]
+
+    @classmethod
+    def of(cls, values: dict[str, str]) -> Self:
+        return cls([*(f"{key}={value}" for key, value in values.items()), "ok"])
 
     def result(self) -> list[str]:
         """The lines before `ok`. A refusal is raised."""

@@ -1,5 +1,6 @@
 """What a board reports, as typed values. docs/reference/console.md explains each field."""
 
+import math
 import re
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
@@ -64,6 +65,16 @@ class Status:
         return self.rows, self.columns
 
     @property
+    def boards(self) -> int:
+        """More than one for a wall."""
+        return math.prod(map(int, self.values.get("wall", "1").split("x")))
+
+    @property
+    def lost(self) -> tuple[int, ...]:
+        """The boards of a wall that cannot be reached."""
+        return tuple(map(int, re.findall(r"\d+", self.values.get("lost", ""))))
+
+    @property
     def uses_means(self) -> bool:
         return self.blend != 0
 
@@ -92,7 +103,8 @@ class Stats:
 
     @classmethod
     def parse(cls, lines: list[str]) -> Self:
-        return cls(**_typed_fields(cls, parse_values(lines)))
+        values = parse_values(lines)  # at protocol 0, every period is an update
+        return cls(**_typed_fields(cls, {"update_us": values.get("period_us", "")} | values))
 
 
 def _typed_fields(kind: Any, values: dict[str, str]) -> dict[str, Any]:

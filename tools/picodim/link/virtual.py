@@ -21,11 +21,10 @@ _REPLY_S = 60.0  # simulated; `selftest` on the largest board takes the longest
 class VirtualLink(Link):
     name = "the virtual board"
     wiring = Wiring.VIRTUAL
-    virtual: "VirtualBoard"
 
     def __init__(self, virtual: "VirtualBoard") -> None:
         super().__init__()
-        self.virtual = virtual
+        self._board = virtual
         self._status: Status | None = None
         self._painter: Painter | None = None
         self._repeat_due = math.inf
@@ -37,15 +36,15 @@ class VirtualLink(Link):
         return self._status
 
     def now(self) -> float:
-        return self.virtual.now
+        return self._board.now
 
     def sleep(self, seconds: float) -> None:
-        end_s = self.virtual.now + seconds
+        end_s = self._board.now + seconds
         while True:
             self._keep_alive()
-            if (left_s := end_s - self.virtual.now) < 1e-6:
+            if (left_s := end_s - self._board.now) < 1e-6:
                 return
-            self.virtual.run(min(left_s, _STEP_S))
+            self._board.run(min(left_s, _STEP_S))
             self._deliver()
 
     let_board_run = sleep
@@ -55,7 +54,7 @@ class VirtualLink(Link):
 
     def _close(self) -> None:
         self.loss = "the virtual board is closed"
-        self.virtual.close()
+        self._board.close()
 
     def submit(self, line: str) -> Future[Reply]:
         self._keep_alive()
@@ -66,7 +65,7 @@ class VirtualLink(Link):
 
     def _command(self, line: str) -> Reply:
         try:
-            lines = self.virtual.command(line.strip(), timeout_s=_REPLY_S)
+            lines = self._board.command(line.strip(), timeout_s=_REPLY_S)
         except PicodimError as error:
             raise LinkError(str(error)) from error
         self._deliver()
@@ -80,20 +79,20 @@ class VirtualLink(Link):
 
     def _keep_alive(self) -> None:
         self.require_board()
-        due = self.virtual.now >= self._repeat_due
+        due = self._board.now >= self._repeat_due
         if due and self._painter and self.status.zones and (frame := self._painter(self.status)):
-            data = frames.encode_frame(frame[0], self.sent, frame[1])
-            wire_s = frames.uart_s(len(data), self.virtual.baud)
-            self.virtual.send(data)
-            self.virtual.run(wire_s)
-            self.sent += 1
-            self._repeat_due = self.virtual.now + repeat_s(self.status, wire_s)
+            data = frames.encode_frame(frame[0], self._sent, frame[1])
+            wire_s = frames.uart_s(len(data), self._board.baud)
+            self._board.send(data)
+            self._board.run(wire_s)
+            self._sent += 1
+            self._repeat_due = self._board.now + repeat_s(self.status, wire_s)
 
     def _deliver(self) -> None:
-        self.virtual.read("usb")  # the same events again
-        self.virtual.take_lines()
-        while self.virtual.events:
-            event = Event(self.virtual.events.pop(0))
+        self._board.read("usb")  # the same events again
+        self._board.take_lines()
+        while self._board.events:
+            event = Event(self._board.events.pop(0))
             if event.is_start:
                 self.connections, self._status = self.connections + 1, None
             self.hear(event)

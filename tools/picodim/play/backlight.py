@@ -20,7 +20,17 @@ _SILENCE_S = 1.0  # two polls with no answer
 _WATCH_S = 0.05
 _FRAME_BYTES = 8  # around the payload
 _LATCH_PERIODS = 1.5  # on average, from a frame's last byte until the chips show it
-_WATCHED = ("board", "rows", "columns", "brightness", "power_limit", "gains", "faults", "light")
+_WATCHED = (
+    "board",
+    "rows",
+    "columns",
+    "brightness",
+    "power_limit",
+    "gains",
+    "faults",
+    "light",
+    "lost",
+)
 
 
 class Backlight(Protocol):
@@ -127,7 +137,7 @@ class BoardBacklight:
 
 def wire_s(light: Light, status: Status) -> float:
     """The time that a frame takes on the UART. USB is about as quick as the fastest of those."""
-    return uart_s(len(light.payload) + _FRAME_BYTES, status.baud)
+    return uart_s(len(light.payload) // status.boards + _FRAME_BYTES, status.baud)
 
 
 def latency_s(light: Light, status: Status) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from picodim.link import frames
 from picodim.link.describe import Description
-from picodim.optics import Drive, Solution, Solver
+from picodim.optics import Drive, Solution, Solver, WallDrive
 from picodim.optics.cells import Cells, by_zone
 from picodim.optics.lettering import Lettering
 from picodim.optics.levels import Floats, encode
@@ -99,6 +99,6 @@ def sweep_level(board: Description) -> int:
     return int(encode(np.array(light / board.optics.white), board.optics.gamma))
 
 
-def _headroom(drive: Drive) -> float:
+def _headroom(drive: Drive | WallDrive) -> float:
     """What the bar must be scaled by to keep within the power limit."""
     return min(1, drive.budget / max(_BAR_DUTY * float(drive.costs.sum()), 1e-9))

@@ -9,7 +9,7 @@ import numpy as np
 
 from picodim.board import CompiledBoard, load_board
 from picodim.errors import PicodimError
-from picodim.optics import Drive, Panel, Solution
+from picodim.optics import Drive, Panel, Solution, WallDrive
 from picodim.optics.levels import Floats
 from picodim.quality.methods import Method
 from picodim.quality.pictures import load_levels
@@ -74,6 +74,6 @@ def _duties(method: Method, levels: Pixels, panel: Panel) -> Floats:
     return np.asarray(np.clip(duties, 0, 1)).reshape(panel.grid)
 
 
-def _solution(duties: Floats, drive: Drive) -> Solution:
+def _solution(duties: Floats, drive: Drive | WallDrive) -> Solution:
     frame = drive.frame(duties)
     return Solution(frame, drive.duties(frame))

@@ -3,11 +3,13 @@
 import numpy as np
 
 from picodim.api.board import Board
+from picodim.errors import PicodimError
 from picodim.link.describe import Description
 from picodim.link.frames import ROOT_DUTIES
-from picodim.link.virtual import VirtualLink
+from picodim.link.replies import CommandError
 from picodim.optics.levels import Floats
 from picodim.sim.virtual import VirtualBoard
+from picodim.sim.wall import VirtualWall
 from picodim.sources.zones import Pixels
 
 BLACK = np.zeros((1, 1), np.uint8)
@@ -22,15 +24,19 @@ class Rig:
     `ignore_percent` is the share of each zone's brightest pixels that `send` disregards.
     """
 
-    def __init__(self, board: VirtualBoard, ignore_percent: float = 0) -> None:
-        self.board = board
+    def __init__(self, board: VirtualBoard | VirtualWall, ignore_percent: float = 0) -> None:
+        self.board = board if isinstance(board, VirtualWall) else VirtualWall([board])
         self.ignore_percent = ignore_percent
-        self._client = Board(VirtualLink(board))
+        self._client = Board(self.board.link())
         self.configure("set timeout_ms 0")  # so that one frame is enough for a still
 
     def configure(self, command: str) -> list[str]:
         """Runs a console command and gives its reply. `status` follows any change it makes."""
-        reply = self.board.require(command)
+        try:
+            reply = [*self._client.run(command), "ok"]
+        except CommandError as error:
+            raise PicodimError(f"{command}: {error}") from None
+        self._client.release()
         self.status = self._client.status()
         self.period_s = 1 / self.status.pwm_hz
         return reply
@@ -39,7 +45,7 @@ class Rig:
         return self._client.describe()
 
     def duties(self) -> Floats:
-        return np.reshape(self.board.circuit.zone_duties(), self.status.grid)
+        return np.reshape(self.board.zone_duties(), self.status.grid)
 
     def send(self, pixels: Pixels) -> None:
         """Returns as the frame's last byte arrives."""

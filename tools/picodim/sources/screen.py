@@ -25,11 +25,19 @@ _WAYLAND = (
 )
 
 
-def open_screen(monitor: int, fps: float) -> Source:
-    """Monitors count from 1; 0 is the whole desktop."""
+class NoScreen(PicodimError):
+    """The screen cannot be captured now, and may be later."""
+
+
+def refuse_wayland() -> None:
     session = os.environ.get("XDG_SESSION_TYPE")
     if session == "wayland" or (os.environ.get("WAYLAND_DISPLAY") and session != "x11"):
         raise PicodimError(_WAYLAND)
+
+
+def open_screen(monitor: int, fps: float) -> Source:
+    """Monitors count from 1; 0 is the whole desktop."""
+    refuse_wayland()
     with _capturing(), mss.MSS() as capture:
         if any(str(one.get("output")).startswith("XWAYLAND") for one in capture.monitors):
             raise PicodimError(_WAYLAND)  # as under sudo, which drops those variables
@@ -107,7 +115,7 @@ def _area(monitors: list[Monitor], monitor: int) -> Monitor:
     """The part of a monitor that is on the desktop: X11 refuses to read beyond that."""
     if monitor >= len(monitors) and (monitor, len(monitors)) != (1, 1):
         count = len(monitors) - 1
-        raise PicodimError(f"screen:{monitor}: no such monitor; this desktop has {count}")
+        raise NoScreen(f"screen:{monitor}: no such monitor; this desktop has {count}")
     desktop, chosen = monitors[0], monitors[min(monitor, len(monitors) - 1)]
     area = {}
     for start, size in (("left", "width"), ("top", "height")):
@@ -122,4 +130,4 @@ def _capturing() -> Iterator[None]:
         yield
     except (mss.ScreenShotError, AssertionError) as error:  # mss asserts that X11 replies
         cause = str(error).partition("\n")[0] or "connection lost"
-        raise PicodimError(f"screen: no display to capture: {cause}") from error
+        raise NoScreen(f"screen: no display to capture: {cause}") from error

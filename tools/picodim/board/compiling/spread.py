@@ -9,14 +9,21 @@ _SPREAD_A_ROUND = 0.65  # as in dimming.curves.reach
 
 
 def stage_spread(board: CompiledBoard) -> float:
+    return lobes_spread(board["optics"]["lobes"])
+
+
+def lobes_spread(lobes: list[list[float]]) -> float:
     """The sigma of the one round Gaussian that leaves as much of a zone's light at its centre as
     the lobes do. That share is what decides how much help a highlight needs from its neighbours."""
-    lobes = board["optics"]["lobes"]
     peak = sum(share / (across * down) for share, across, down in lobes)
     sigma = math.sqrt(sum(share for share, _, _ in lobes) / peak)
     return round(min(max(sigma, _NARROWEST), _WIDEST), 6)
 
 
 def spatial_rounds(board: CompiledBoard) -> int:
+    return rounds_for(stage_spread(board))
+
+
+def rounds_for(spread: float) -> int:
     """How many times the stage goes along the rows and down the columns."""
-    return max(1, round(stage_spread(board) / _SPREAD_A_ROUND))
+    return max(1, round(spread / _SPREAD_A_ROUND))

@@ -8,6 +8,7 @@ import struct
 import sys
 import tempfile
 import threading
+import time
 from contextlib import ExitStack, suppress
 from multiprocessing.connection import Client, Listener
 from pathlib import Path
@@ -18,6 +19,7 @@ from picodim.link.port import LinkError, identity
 _VERSION = 1  # of the messages; programs that differ in it do not meet
 _LONGEST_MESSAGE = 1 << 22
 _BACKLOG = 64
+_TRIES, _RETRY_S = 100, 0.02
 _ABSTRACT = sys.platform == "linux"  # a socket with no file, which goes with its process
 
 
@@ -97,13 +99,15 @@ def meet(port: str) -> Door | Wire | None:
     """The port's door, or else a wire to the program that has it. None if it cannot be shared."""
     with suppress(OSError):
         address = _address(port)
-        for _ in range(3):  # the holder may leave between the two tries
+        for _ in range(_TRIES):
             with suppress(OSError):
                 return Door(address)
             with suppress(OSError):
                 if (wire := Wire(Client(address))).is_own_users():
                     return wire
                 wire.close()
+                break
+            time.sleep(_RETRY_S)  # the holder is just coming or going
     return None
 
 

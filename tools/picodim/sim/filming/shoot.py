@@ -10,22 +10,22 @@ from picodim.board import CompiledBoard
 from picodim.board.syntax.keys import located
 from picodim.errors import PicodimError
 from picodim.saving import save
-from picodim.sim.board import VirtualBoard
 from picodim.sim.filming.camera import Camera
 from picodim.sim.filming.scene import load_scene
 from picodim.sim.filming.truth import TruePanel
+from picodim.sim.wall import VirtualWall
 
 _GLANCE_S = 0.008
 
 
 @contextmanager
 def filming(
-    virtual: VirtualBoard, film: Path, scene_path: Path | None, truth: Path | None
+    virtual: VirtualWall, film: Path, scene_path: Path | None, truth: Path | None
 ) -> Iterator[None]:
     """The light comes from the chip models, so gains, limits and faults all show in the film."""
     scene = load_scene(scene_path)
     with located(str(scene_path)):
-        panel = TruePanel(virtual.board, scene["panel"])
+        panel = TruePanel(virtual.board, scene["panel"], layout=virtual.layout)
     for path in filter(None, (film, truth)):
         if path.exists():  # it may be a real film, or wiring that was traced by hand
             raise PicodimError(f"{path}: already exists; name another file")
@@ -35,7 +35,7 @@ def filming(
 
     def glance() -> None:
         if is_rolling:
-            camera.watch(virtual.now, virtual.circuit.zone_duties())
+            camera.watch(virtual.now, virtual.zone_duties())
             virtual.call_later(_GLANCE_S, glance)
 
     with closing(Camera(panel, scene["camera"], film)) as camera:

@@ -10,6 +10,7 @@ from scipy.signal import fftconvolve
 
 from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
+from picodim.link.wall.layout import Layout
 from picodim.sim.sim2 import PROFILE
 
 Field = NDArray[np.float64]
@@ -29,7 +30,13 @@ _LEAST_SAMPLES = 160  # along the panel's longer side
 class TruePanel:
     """`keys` is a scene's [panel]. `places` and `brightness` go by the board file's zones."""
 
-    def __init__(self, board: CompiledBoard, keys: dict[str, Any], samples: int = 0) -> None:
+    def __init__(
+        self,
+        board: CompiledBoard,
+        keys: dict[str, Any],
+        samples: int = 0,
+        layout: Layout | None = None,
+    ) -> None:
         """`samples`, an odd number, is how many points across a zone the light is worked out at."""
         self.grid = rows, columns = board["panel"]["rows"], board["panel"]["columns"]
         zones = rows * columns
@@ -39,7 +46,9 @@ class TruePanel:
         present = np.setdiff1d(np.arange(zones), board["panel"]["absent"])
         self.places = np.arange(zones)
         if keys["wiring"] == "random":
-            self.places[present] = chance.permutation(present)
+            owners = np.array([layout.locate(zone)[0] if layout else 0 for zone in present])
+            for own in (present[owners == owner] for owner in np.unique(owners)):  # in a wall
+                self.places[own] = chance.permutation(own)
         self.brightness = np.zeros(zones)
         self.brightness[present] = np.maximum(chance.normal(1, keys["unequal"], len(present)), 0.1)
         self.brightness[keys["dead"]] = 0

@@ -11,20 +11,21 @@ VSYNC_HZ = (1, 1000)
 
 
 def inject(server: Server, chip: str, kind: str, channel: str | None = None) -> Iterable[str]:
-    server.board.circuit.inject(_chip(server, chip), kind.lower(), _channel(channel))
+    server.wall.inject(_chip(server, chip), kind.lower(), _channel(channel))
     return ["ok"]
 
 
 def heal(
     server: Server, chip: str | None = None, kind: str | None = None, channel: str | None = None
 ) -> Iterable[str]:
-    for index in _chips(server, chip):
-        server.board.circuit.heal(index, kind and kind.lower(), _channel(channel))
+    server.wall.heal(
+        None if chip is None else _chip(server, chip), kind and kind.lower(), _channel(channel)
+    )
     return ["ok"]
 
 
 def kinds(server: Server, chip: str | None = None) -> Iterable[str]:
-    models = [server.board.circuit.chips[index] for index in _chips(server, chip)]
+    models = [server.wall.chips[index] for index in _chips(server, chip)]
     for model in dict.fromkeys(type(one) for one in models):
         indices = [str(one.index) for one in models if type(one) is model]
         yield f"{model.__name__}, chip {', '.join(indices)}"
@@ -34,21 +35,26 @@ def kinds(server: Server, chip: str | None = None) -> Iterable[str]:
 
 
 def zones(server: Server) -> Iterable[str]:
-    duties, columns = server.board.circuit.zone_duties(), server.board.board["panel"]["columns"]
+    duties, columns = server.wall.zone_duties(), server.wall.board["panel"]["columns"]
     for start in range(0, len(duties), columns):
         yield "".join(f"{100 * duty:4.0f}" for duty in duties[start : start + columns])
-    with_leds = len(duties) - len(server.board.board["panel"]["absent"])
-    yield f"power {sum(duties) / with_leds:.1%} at {server.board.now:.3f} s"
+    with_leds = len(duties) - len(server.wall.board["panel"]["absent"])
+    yield f"power {sum(duties) / with_leds:.1%} at {server.wall.now:.3f} s"
 
 
 def vsync(server: Server, hz: str) -> Iterable[str]:
     rate = None if hz.lower() == "off" else _number(hz, *VSYNC_HZ, "Hz, or off")
-    server.board.feed_vsync(rate)
+    for board in server.wall.boards:
+        board.feed_vsync(rate)
     return ["ok"]
 
 
-def power(server: Server) -> Iterable[str]:
-    server.board.power_cycle()
+def power(server: Server, board: str | None = None) -> Iterable[str]:
+    boards = server.wall.boards
+    if board is not None and not (board.isdecimal() and int(board) < len(boards)):
+        raise PicodimError(f"expected a board from 0 to {len(boards) - 1}, not {board!r}")
+    for one in boards if board is None else [boards[int(board)]]:
+        one.power_cycle()
     return ["ok"]
 
 
@@ -76,7 +82,7 @@ CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
     ("kinds [CHIP]", kinds, "list the faults that can be injected"),
     ("zones", zones, "show each zone's real duty, in percent"),
     ("vsync HZ|off", vsync, "feed the external VSYNC input, or stop"),
-    ("power", power, "cut the RP2040's power for an instant"),
+    ("power [BOARD]", power, "cut the RP2040's power for an instant"),
     ("console COMMAND", console, "type a command on the board's USB port"),
     ("wait SECONDS", wait, "let simulated time pass before the next line"),
     ("help", show_help, "list these"),
@@ -103,11 +109,11 @@ def run_control(server: Server, line: str) -> Iterable[str]:
 
 
 def _chips(server: Server, chip: str | None) -> Iterable[int]:
-    return range(len(server.board.circuit.chips)) if chip is None else [_chip(server, chip)]
+    return range(len(server.wall.chips)) if chip is None else [_chip(server, chip)]
 
 
 def _chip(server: Server, text: str) -> int:
-    count = len(server.board.circuit.chips)
+    count = len(server.wall.chips)
     if not (text.isdecimal() and int(text) < count):
         raise PicodimError(f"expected a chip from 0 to {count - 1}, not {text!r}")
     return int(text)

@@ -3,17 +3,18 @@
 import queue
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
-from picodim.link.base import settled
+from picodim.link.base import Link, settled
 from picodim.link.connection import Connection
 from picodim.link.port import LinkError, Wiring
 from picodim.link.ported import PortLink
 from picodim.link.replies import Event
-from picodim.sim.serve.server import Server
+from picodim.link.wall.link import WallLink
+from picodim.sim.serve.server import Server, Station
 from picodim.sim.virtual import BOOT_S
 
 _READ_WAIT_S = 0.002
@@ -29,15 +30,15 @@ class Tap:
     name = "the simulator"
     wiring = Wiring.USB  # `ready` does the pacing
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, station: Station) -> None:
         self.unplugged = False
-        self._board = server.board
-        self._bridges = [server.bridges["uart"], server.bridges["usb"]]  # the quicker first
+        self._board = station.board
+        self._bridges = [station.bridges["uart"], station.bridges["usb"]]  # the quicker first
         self._unsent: deque[bytes] = deque()
         self._heard: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._asked_s = 0.0
         server.after_step.append(self.step)
-        server.listeners.append(self._hear_event)
+        station.listeners.append(self._hear_event)
 
     def close(self) -> None:
         self._unsent.clear()
@@ -84,9 +85,9 @@ class Tap:
 
 
 class TapLink(PortLink):
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, station: Station) -> None:
         super().__init__(None)
-        self._server, self._tap = server, Tap(server)
+        self._tap = Tap(server, station)
 
     def _reach(self, timeout_s: float, undo: ExitStack) -> tuple[Connection, None]:
         undo.callback(self._tap.close)
@@ -94,44 +95,47 @@ class TapLink(PortLink):
         connection.greet((0,), timeout_s)
         return connection, None
 
-    def _open(self) -> None:
-        """Runs the board meanwhile, since it cannot answer otherwise."""
-        self._server.run_until(lambda: self._server.booted, BOOT_S)
-        opened: Future[object] = Future()
-        threading.Thread(target=settled, args=(super()._open, opened), daemon=True).start()
-        while not opened.done():
-            self._server.step()
-        opened.result()
-
     def _close(self) -> None:
         self._tap.unplugged = True
         super()._close()
+
+
+@contextmanager
+def tapping(server: Server) -> Iterator[Link]:
+    """An open link to the server's board or wall, which must run meanwhile to answer."""
+    taps = [TapLink(server, station) for station in server.stations]
+    link = taps[0] if len(taps) == 1 else WallLink(taps, server.wall.layout.wall)
+    server.run_until(lambda: server.booted, BOOT_S)
+    opened: Future[object] = Future()
+    with ExitStack() as stack:
+        opening = partial(stack.enter_context, link)
+        threading.Thread(target=settled, args=(opening, opened), daemon=True).start()
+        while not opened.done():
+            server.step()
+        opened.result()
+        yield link
 
 
 class Hands:
     """The page's `Bench`. What it does to the circuit is done between steps of the board."""
 
     def __init__(self, server: Server) -> None:
-        self.backend = server.board.backend
-        self._circuit = server.board.circuit
+        self.backend = server.wall.backend
+        self._wall = server.wall
         self._jobs: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         server.after_step.append(self._work)
 
     def kinds(self) -> list[dict[str, tuple[str, bool]]]:
         return [
             {kind: (meaning, kind in chip.STRING_FAULTS) for kind, meaning in chip.FAULTS.items()}
-            for chip in self._circuit.chips
+            for chip in self._wall.chips
         ]
 
     def inject(self, chip: int, kind: str, channel: int | None) -> None:
-        self._do(partial(self._circuit.inject, chip, kind, channel))
+        self._do(partial(self._wall.inject, chip, kind, channel))
 
     def heal(self, chip: int | None, kind: str | None, channel: int | None) -> None:
-        def heal_each() -> None:
-            for one in range(len(self._circuit.chips)) if chip is None else [chip]:
-                self._circuit.heal(one, kind, channel)
-
-        self._do(heal_each)
+        self._do(partial(self._wall.heal, chip, kind, channel))
 
     def _do(self, job: Callable[[], object]) -> None:
         done: Future[object] = Future()

@@ -10,6 +10,7 @@ import importlib
 import traceback
 from collections.abc import Sequence
 from functools import cache
+from hashlib import sha256
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -24,7 +25,6 @@ from picodim.sim.stub.system import Files, pointers
 from picodim.sim.stub.usb import Window
 
 _SHARED_WITH_CPYTHON = ("array", "collections", "io", "json", "math")
-_FLASH_ID = b"picodim\0"
 _TICKS = 1 << 30
 _TICKS_CALL_S = 2e-6
 _HEAP_WALK_S = 0.015  # long enough that frames interrupt it, as on the board
@@ -115,7 +115,7 @@ class Interpreter:
             USBDevice=lambda: self._chip.usb,
             mem32=self._chip,
             freq=lambda: CLOCK_HZ,
-            unique_id=lambda: _FLASH_ID,
+            unique_id=lambda: sha256(board.board["name"].encode()).digest()[:8],
             reset=lambda: board.reset_now(boot=True),
             bootloader=lambda: board.reset_now(boot=False),
         )

@@ -1,0 +1,1 @@
+"""Runs `picodim stream screen --wait` at login."""
