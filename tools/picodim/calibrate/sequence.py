@@ -1,10 +1,12 @@
 """The patterns that `show` lights and `fit` expects. They depend on the number of zones alone.
 
 Lighting each zone alone would leave it a few video frames. Instead each of three rounds deals the
-zones into at most 41 groups, and no two zones meet in more than one round. So a zone is the one
-spot that its three groups have in common, and a larger panel takes no longer.
+zones into a prime number of groups, whose square is at least the number of zones, and no two zones
+meet in more than one round. So a zone is the one spot that its three groups have in common.
 """
 
+import itertools
+import math
 import random
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
@@ -15,7 +17,7 @@ from numpy.typing import NDArray
 
 STEP_S = 0.45  # a flash takes two steps, so there are fewer than two in any second
 ROUNDS = 3
-_GROUPS = 41  # a prime whose square is at least the most zones that a board may have
+_GROUPS = 41  # enough for 1,681 zones
 _STEPS_BETWEEN_REFERENCES = 21
 _HALVINGS = (6, 2)  # the depth of each series of splits
 
@@ -59,12 +61,16 @@ def _shuffled(zones: int, chance: random.Random) -> NDArray[np.intp]:
 
 
 def _groups(zones: int, chance: random.Random) -> Iterator[Step]:
-    groups = min(zones, _GROUPS)
+    groups = min(zones, _prime_from(max(_GROUPS, math.ceil(math.sqrt(zones)))))
     strides, starts = np.divmod(_shuffled(zones, chance), groups)
     for round_ in range(ROUNDS):
         for group in range(groups):
             lit = (starts + round_ * strides) % groups == group
             yield Step(Role.GROUP, lit.astype(np.float32))
+
+
+def _prime_from(least: int) -> int:
+    return next(n for n in itertools.count(least) if all(n % factor for factor in range(2, n)))
 
 
 def _halves(zones: int, chance: random.Random) -> Iterator[Step]:
