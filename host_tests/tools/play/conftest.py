@@ -71,9 +71,9 @@ class Desk:
         except subprocess.TimeoutExpired:
             process.kill()
 
-    def start_board(self, board="fald384", *flags):
+    def start_board(self, board="fald384", *flags, grid=None):
         panel = load_board(board)["panel"]
-        self.grid = (panel["rows"], panel["columns"])
+        self.grid = grid or (panel["rows"], panel["columns"])
         self._meter = np.memmap(self.folder / "meter", float, "w+", shape=self.grid)
         words = (self.folder / "meter", board, "--link", self.port, *flags)
         self.sim = Simulator(self.run(sys.executable, "-c", METERED_SIM, *words))

@@ -14,6 +14,7 @@ from picodim.sources.zones import Pixels
 
 GRIDS = ((16, 24), (32, 48), (48, 80))
 
+_ZONES_RATIO = math.prod(GRIDS[-1]) / math.prod(GRIDS[0])
 _ZONE_PIXELS = 16
 _ROUNDS = 3
 _ONE_LOBE = Optics.gaussian(0.7)
@@ -31,9 +32,9 @@ class SolverTimes(NamedTuple):
         return self.optimum_s / self.one_lobe_s[0]
 
 
-def growth(times_s: Sequence[float]) -> float:
-    """The power of the number of zones that time grows as."""
-    return math.log(times_s[-1] / times_s[0], math.prod(GRIDS[-1]) / math.prod(GRIDS[0]))
+def growth(times_s: Sequence[float], zones_ratio: float = _ZONES_RATIO) -> float:
+    """The power of the number of zones that time grows as, from the first time to the last."""
+    return math.log(times_s[-1] / times_s[0], zones_ratio)
 
 
 def measure_solver(names: Sequence[str] = pictures.STANDARD) -> SolverTimes:

@@ -14,13 +14,14 @@ from picodim.bench.solver import measure_solver, solver_table
 from picodim.bench.stages import measure_stages
 from picodim.bench.streaming import measure_streaming
 from picodim.bench.tables import stage_table, streaming_table
+from picodim.bench.wall import measure_walls, wall_table
 from picodim.errors import PicodimError
 from picodim.image.argument import add_runtime_argument
 from picodim.image.runtime import find_runtime
 from picodim.preview.output import add_picture_argument, prepare_picture_path
 from picodim.quality.comparison import PRESETS
 
-_PARTS = ("firmware", "solver", "player")
+_PARTS = ("firmware", "solver", "wall", "player")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +45,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         choices=_PARTS,
         default=_PARTS,
-        help="the firmware on the emulator, or the solver or player on this PC (default: all)",
+        help="the firmware, which is emulated, or parts that run on this PC (default: all)",
     )
     add_runtime_argument(parser)
     add_picture_argument(parser, "build/bench.png", "the plot")
@@ -55,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
         _measure_firmware(args)
     if "solver" in args.only:
         print("", *solver_table(measure_solver()), sep="\n", flush=True)
+    if "wall" in args.only:
+        print("", *wall_table(measure_walls()), sep="\n", flush=True)
     if "player" in args.only:
         try:
             played = {size: player.measure_player(size) for size in player.SIZES}

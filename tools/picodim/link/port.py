@@ -4,6 +4,7 @@ import errno
 import os
 import re
 import select
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -110,6 +111,9 @@ class Port:
             )
         except (OSError, ValueError) as error:
             raise LinkError(f"{name}: {_cause(name, error)}") from error
+        if name.startswith("socket://"):  # or a frame may wait 40 ms for the last one's ACK
+            tcp: socket.socket = vars(self._serial)["_socket"]
+            tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def close(self) -> None:
         with suppress(OSError):

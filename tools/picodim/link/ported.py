@@ -140,12 +140,12 @@ class PortLink(Link):
         # USB may give a board that comes back another name.
         moved = self.connections and self.wiring is Wiring.USB and pico_with_id(self.status.id)
         name = moved or self._port or find_pico()
-        deadline = time.monotonic() + timeout_s
+        deadline = time.perf_counter() + timeout_s
         while isinstance(met := meet(name), Wire):
             guest = Guest(name, met, self.hear, self._count_frame)
             undo.callback(guest.close)
             with suppress(Hangup):
-                guest.greet(max(deadline - time.monotonic(), 0))
+                guest.greet(max(deadline - time.perf_counter(), 0))
                 return guest, None
         if met:
             undo.callback(met.close)
@@ -183,8 +183,8 @@ class PortLink(Link):
             undo.pop_all()
 
     def _keep_trying(self, patience_s: float, each_s: float) -> None:
-        deadline, told = time.monotonic() + patience_s, ""
-        while (left_s := deadline - time.monotonic()) > 0:
+        deadline, told = time.perf_counter() + patience_s, ""
+        while (left_s := deadline - time.perf_counter()) > 0:
             try:
                 return self._connect(min(left_s, each_s))
             except LinkError as cause:
