@@ -2,11 +2,21 @@
 
 import sys
 
+from micropython import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_FILE_BYTES = const(1184)
+
 keeping = False  # whether the heap has room to keep what has been borrowed
+# An open file takes more in one piece than anything else, so its room is held between files.
+_file_room: "list[bytearray | None]" = [None]
+
+
+def make_room_for_file() -> None:
+    _file_room[0] = None
 
 
 def unload(name: str) -> None:
@@ -19,7 +29,7 @@ def unload(name: str) -> None:
 
 def borrow(*names: str) -> "list[Any]":
     """Import some of the controller's modules, for as long as the caller keeps them."""
-    before = () if keeping else list(sys.modules)
+    before = () if keeping or names == ("console.vital",) else list(sys.modules)
     try:
         return [_load("controller." + name) for name in names]
     finally:
@@ -29,10 +39,18 @@ def borrow(*names: str) -> "list[Any]":
 
 
 def _load(name: str) -> "Any":
+    if name in sys.modules:
+        return sys.modules[name]
+    make_room_for_file()
     try:
-        return __import__(name, None, None, ("__name__",))
+        module = __import__(name, None, None, ("__name__",))
     except MemoryError:
         # MicroPython leaves the half-made module in a deleted slot, where it is never collected.
         sys.modules[name] = sys
         del sys.modules[name]
         raise
+    try:
+        _file_room[0] = None if keeping else bytearray(_FILE_BYTES)
+    except MemoryError:
+        pass
+    return module

@@ -30,7 +30,7 @@ def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "")
     units = [_unit(units, chip)] if chip else tuner.adjustable_units()
     if not units:
         raise ValueError("this board's currents are fixed by its resistors")
-    yield from tuner.current_steps([(unit, current_ma) for unit in units])
+    yield from tuner.change_steps(tuner.current_steps(units, current_ma))
 
 
 def register(
@@ -60,4 +60,4 @@ def _write_register(tuner: "Tuner", unit: "Unit", address: int, value: int) -> "
     if current_ma is None:
         chip.write_register(address, value)
     else:
-        yield from tuner.current_steps([(unit, current_ma)])
+        yield from tuner.change_steps(tuner.current_steps([unit], current_ma))

@@ -2,7 +2,8 @@
 
 from micropython import const
 
-SYSTEM = const(1)  # works in safe mode
+from .vital import OFF, STATUS, SYSTEM
+
 TAKES_TURNS = const(2)  # spans many slices, and must not overlap another from the other port
 HOLDS_CHIPS = const(4)  # each of its slices has the chips to itself
 _REACHES_CHIPS = const(TAKES_TURNS | HOLDS_CHIPS)
@@ -13,16 +14,14 @@ _REACHES_CHIPS = const(TAKES_TURNS | HOLDS_CHIPS)
 COMMANDS = (
     ("help [NAME]", "manual.show_help", SYSTEM,
      "list the commands, or explain one or a setting"),
-    ("status", "status.status facts backlight kept frame faults", SYSTEM,
-     "what the board is and what it is doing"),
+    STATUS,
     ("stats [reset]", "load.stats stats sync collect", 0,
      "frame counts, load and free memory"),
     ("on", "light.on backlight faults", 0,
      "light the panel"),
-    ("off", "light.off backlight", 0,
-     "darken it, whatever frames come"),
+    OFF,
     ("brightness PCT", "tuning.brightness tuner", TAKES_TURNS,
-     "perceived brightness"),
+     "perceived brightness, or a step such as +10"),
     ("current [MA [CHIP]]", "chips.current tuner units", _REACHES_CHIPS,
      "show or set the LED current"),
     ("fill PCT", "light.fill backlight", 0,

@@ -4,10 +4,12 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from .. import reserve
 from ..jobs import ALLOCATED, IDLE
 from ..modules import borrow
-from .commands import HOLDS_CHIPS, SYSTEM, TAKES_TURNS
+from .commands import HOLDS_CHIPS, TAKES_TURNS
 from .session import Session
+from .vital import OFF, STATUS, SYSTEM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,6 +33,9 @@ def _words_of(line: str) -> "list[str]":
 
 
 def _look_up(name: str) -> "Any":
+    if name in ("off", "status"):
+        return OFF if name == "off" else STATUS
+    reserve.restock()  # no other command may use it up
     for command in borrow("console.commands")[0].COMMANDS:
         if command[0].startswith(name) and command[0].split()[0] == name:
             return command

@@ -3,6 +3,7 @@
 from micropython import const
 
 from ..frame.backlight import engine_gain
+from ..modules import make_room_for_file
 from .values import parse
 
 TYPE_CHECKING = False
@@ -40,6 +41,7 @@ def gains(backlight: "Backlight", word: str = "") -> "Iterator[str | int]":
 
 def _filed_gains() -> "Iterator[int]":
     """In 10000ths, and then whole ones without end, as for a board file that gives none."""
+    make_room_for_file()
     try:
         with open("/board.json") as file:
             text = ""

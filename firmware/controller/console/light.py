@@ -11,11 +11,8 @@ if TYPE_CHECKING:
 def on(backlight: "Backlight", log: "FaultLog") -> None:
     if log.supply_cut:
         raise ValueError("the LED supply was cut by a fault; see `faults`, then `faults clear`")
+    backlight.wake()
     backlight.switch(True)
-
-
-def off(backlight: "Backlight") -> None:
-    backlight.switch(False)
 
 
 def fill(backlight: "Backlight", percent: str) -> None:

@@ -49,14 +49,13 @@ class PatternPlayer:
         self, unit: "Unit", channel: int, zone: int, percent: float, log: "FaultLog"
     ) -> None:
         """Light its zone, and keep the zone's other channels dark."""
+        others = [other for other in self._outputs.channels_of(zone) if other != (unit, channel)]
+        light, self._log = light_of(percent), log
         self._begin("channel")
-        self._log = log
         self._hand_over(lambda grid, step: None)
-        for other in self._outputs.channels_of(zone):
-            if other != (unit, channel):
-                self._darkened.append(other)
-                self._outputs.darken(other[0], other[1], True)
-        light = light_of(percent)
+        self._darkened = others
+        for other in others:
+            self._outputs.darken(other[0], other[1], True)
         self._hand_over(lambda grid, step: paint(1, zone, 1, light, grid.target))
 
     def step_by(self, steps: int) -> None:

@@ -4,6 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from .. import reserve
 from ..jobs import ALLOCATED, IDLE, WORKED, Job
 from .editor import Editor
 
@@ -15,12 +16,14 @@ if TYPE_CHECKING:
 
 _KEYS_A_SLICE = const(32)
 _MOST_UNSENT = const(200)  # past this, a command waits for the port
+_COMMAND_BYTES = const(1024)  # `status` fits in this much memory
 _MOST_EVENTS = const(24)
 _STALL_MS = const(500)  # a host that reads nothing for this long is not waited for
 
 
 class Session:
-    """`console` runs the lines and shares out the events."""
+    """`console` runs the lines and shares out the events. A step that runs out of memory loses
+    nothing, and can be made again."""
 
     def __init__(self, console: "Any", port: "Port", number: int) -> None:
         self.console = console
@@ -34,6 +37,7 @@ class Session:
         self._job: Job | None = None
         self._events: list[str] = []
         self._unshown = 0
+        self._alarm = self._reply = ""  # until they are in the output
         self._output = b""
         self._sent = 0
         self._moved_ms = ticks_ms()
@@ -56,6 +60,7 @@ class Session:
             self._output
             or self._text.waiting
             or self._job
+            or self._reply
             or self._events
             or self.alarmed
             or decoder.misfit
@@ -63,7 +68,7 @@ class Session:
         )
 
     def is_quiet(self) -> bool:
-        return not self._job and not self._output and self._port.wire.is_sent()
+        return not (self._job or self._reply or self._output) and self._port.wire.is_sent()
 
     def step(self) -> int:
         if self._output:
@@ -75,6 +80,8 @@ class Session:
             self._show_alarm()
         elif self._events:
             self._show_event()
+        elif self._reply:
+            self._say_reply()
         elif self._job:
             if not self._job.is_due():
                 return IDLE
@@ -88,22 +95,20 @@ class Session:
         return ALLOCATED
 
     def _read(self) -> None:
+        bytearray(_COMMAND_BYTES if reserve.held else 0)  # fail now, before any key is taken
         line = None
-        refusal = ""
         try:
             for _ in range(min(_KEYS_A_SLICE, self._text.waiting)):
                 line = self._editor.press(self._text.take())
                 if line is not None:
                     break
         except ValueError as error:
-            refusal = str(error)
+            self._reply = "error: %s" % error
+        if line and line.strip():
+            self._job = Job(self.console.execute(self, line))
         if self.echo:
             self._write(bytes(self._editor.echo))
         self._editor.echo = bytearray()
-        if refusal:
-            self._print("error: " + refusal)
-        elif line and line.strip():
-            self._job = Job(self.console.execute(self, line))
 
     def _continue(self, job: Job) -> None:
         try:
@@ -118,22 +123,29 @@ class Session:
             self._job = None
             line = "ok"
         if line is not None:
-            self._print(line)
+            self._reply = line
+            self._say_reply()
+
+    def _say_reply(self) -> None:
+        self._print(self._reply)
+        self._reply = ""
 
     def _show_alarm(self) -> None:
-        if alarm := self.console.parts["faults"].next_alarm(self._number):
-            self._interject(alarm)
+        self._alarm = self._alarm or self.console.parts["faults"].next_alarm(self._number)
+        if self._alarm:
+            self._interject(self._alarm)
+            self._alarm = ""
         else:
             self.alarmed = False
 
     def _interject(self, event: str) -> None:
         """On a line of its own, with any half-typed command shown again below it."""
         typed = self._editor.typed() if self.echo else b""
-        self._print(("\r\n! " if typed else "! ") + event)
-        self._write(typed)
+        self._write((b"\r\n! " if typed else b"! ") + event.encode() + b"\r\n" + typed)
 
     def _show_event(self) -> None:
-        self._interject(self._events.pop(0))
+        self._interject(self._events[0])
+        del self._events[0]
         if self._unshown and not self._events:
             self._events.append("%d more events were not shown; see `faults`" % self._unshown)
             self._unshown = 0

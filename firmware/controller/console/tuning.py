@@ -1,7 +1,7 @@
 """Commands that read, change and keep the settings."""
 
 from ..settings.table import TABLE, limits_of
-from .values import parse
+from .values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,12 +26,21 @@ def get(kept: "Kept", key: str = "") -> "Iterator[str]":
 
 
 def set_value(tuner: "Tuner", key: str, word: str) -> "Steps":
-    tuner.settings.set(key, parse(key, word, limits_of(key)))
+    return tuner.change_steps(_set(tuner, key, parse(key, word, limits_of(key))))
+
+
+def _set(tuner: "Tuner", key: str, value: object) -> "Steps":
+    tuner.settings.set(key, value)
     yield from tuner.apply_steps()
 
 
 def brightness(tuner: "Tuner", percent: str) -> "Steps":
-    return set_value(tuner, "brightness", percent)
+    """With a sign it is a step, which stops at either end of the range."""
+    if percent[0] not in "+-":
+        return set_value(tuner, "brightness", percent)
+    step = parse("the step", percent[1:], PERCENT) * (1 if percent[0] == "+" else -1)
+    level = round(min(100, max(0, tuner.settings.values["brightness"] + step)), 3)
+    return tuner.change_steps(_set(tuner, "brightness", level if level % 1 else int(level)))
 
 
 def preset(tuner: "Tuner", name: str) -> "Steps":
@@ -43,9 +52,12 @@ def save(tuner: "Tuner") -> None:
 
 
 def defaults(tuner: "Tuner") -> "Steps":
+    return tuner.change_steps(_restore_defaults(tuner))
+
+
+def _restore_defaults(tuner: "Tuner") -> "Steps":
     """Currents go first: they may be what made a higher brightness safe."""
-    changes = [(unit, unit.chip.nominal_ma) for unit in tuner.adjustable_units()]
-    yield from tuner.current_steps(changes)
+    yield from tuner.current_steps(tuner.adjustable_units(), None)
     tuner.settings.restore_defaults()
     yield from tuner.apply_steps()
 

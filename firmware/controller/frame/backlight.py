@@ -5,6 +5,9 @@ from dimming.codes import DITHER_BELOW_BITS
 from dimming.curves import FULL, WHOLE
 
 from .kernels import (
+    AFTER_TIMEOUT,
+    ASLEEP,
+    HAS_STREAMED,
     LIMIT,
     MANUAL,
     PATTERN,
@@ -22,7 +25,7 @@ if TYPE_CHECKING:
 
     from dimming.engine import Engine
 
-_SOURCES = ("uniform", "stream", "manual", "pattern")
+_SOURCES = ("uniform", "stream", "manual", "pattern", "uniform")
 
 
 def engine_gain(ten_thousandths: int) -> int:
@@ -33,7 +36,8 @@ def engine_gain(ten_thousandths: int) -> int:
 class Backlight:
     """Keeps the frame's `state` true to what is asked of the light.
 
-    Light comes out only while `on` (the user's wish) and `powered` (the supervisor's leave).
+    Light comes out only while `on` (the user's wish) and `powered` (the supervisor's leave), and
+    not `asleep`.
     """
 
     def __init__(self, engine: "Engine", state: "Any", coarsest_bits: int) -> None:
@@ -45,6 +49,8 @@ class Backlight:
         self.limit_percent = 100.0
         self.gains_on = True
         self.player: Any = None  # of a pattern; its `play` is to be called after each frame
+        self.follows_host = False  # if so, call `follow_host` often
+        self._host_sleeps = False
         self._state = state
         self._coarsest_bits = coarsest_bits
         self._dither = False
@@ -58,11 +64,28 @@ class Backlight:
     @property
     def is_lit(self) -> bool:
         """Whether a zone that asks for light gets any."""
-        return bool(self._state[WANTED_SCALE])
+        return bool(self._state[WANTED_SCALE]) and not self.asleep
+
+    @property
+    def asleep(self) -> bool:
+        return self._host_sleeps or self._state[SOURCE] == ASLEEP
+
+    def follow_host(self, sleeps: bool) -> None:
+        """A board that has had no frame stays lit, so that a PC can be set up by its light."""
+        sleeps = sleeps and self._state[HAS_STREAMED] != 0
+        if sleeps != self._host_sleeps:
+            self._host_sleeps = sleeps
+            self.switch(self.on)
+
+    def wake(self) -> None:
+        """From the dark that follows a time-out."""
+        if self._state[SOURCE] == ASLEEP:
+            self._state[SOURCE] = UNIFORM
 
     def switch(self, on: bool) -> None:
         self.on = on
-        self._state[WANTED_SCALE] = self._brightness if on and self.powered else 0
+        is_lit = on and self.powered and not self._host_sleeps
+        self._state[WANTED_SCALE] = self._brightness if is_lit else 0
 
     def set_powered(self, powered: bool) -> None:
         self.powered = self._state[POWERED] = powered
@@ -85,6 +108,11 @@ class Backlight:
         )
         self._brightness = curves.luminance(values["brightness"])
         self._state[TIMEOUT_US] = 1000 * values["timeout_ms"]
+        self._state[AFTER_TIMEOUT] = ASLEEP if values["sleep"] == "on_timeout" else UNIFORM
+        if values["sleep"] != "on_timeout":
+            self.wake()
+        self.follows_host = values["sleep"] == "with_usb"
+        self._host_sleeps = self._host_sleeps and self.follows_host
         self._dither = values["dither"] == "on"
         self.switch(self.on)
 

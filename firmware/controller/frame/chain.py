@@ -63,7 +63,7 @@ class Chain:
         self.state, self._lanes, self._rows, self._slots, self._kept = tables
         self._sync = sync
         self._frames = frames
-        self._ports: list[SpiPort] = [unit.chip.port for unit in units]
+        self._ports: list[SpiPort] = [unit.chip.port for unit in units][:]  # with no room to grow
         self._header: Any = bytearray(3)  # room for a header
         self._running_free = False
         self._alarms = [(pin, row) for row, unit in enumerate(units) for pin in unit.chip.alarms]

@@ -27,23 +27,26 @@ IDLE_US = const(10)
 WANTED_SCALE = const(11)  # in 65536ths
 LIMIT = const(12)  # on the mean duty, in 65536ths
 TIMEOUT_US = const(13)
-POWERED = const(14)
+AFTER_TIMEOUT = const(14)  # the source then
+POWERED = const(15)
 # and these are what the last frame left.
-SOURCE = const(15)
-SCALE = const(16)
-SERVED = const(17)  # its sync count
-_QUIET_US = const(18)
-_LATE = const(19)
-_BEGAN_US = const(20)
-_IDLE_BEFORE = const(21)
-_BUSY_US = const(22)
-STATE_WORDS = const(23)
+SOURCE = const(16)
+SCALE = const(17)
+SERVED = const(18)  # its sync count
+HAS_STREAMED = const(19)
+_QUIET_US = const(20)
+_LATE = const(21)
+_BEGAN_US = const(22)
+_IDLE_BEFORE = const(23)
+_BUSY_US = const(24)
+STATE_WORDS = const(25)
 
 # Sources
 UNIFORM = const(0)
 STREAM = const(1)
 MANUAL = const(2)
 PATTERN = const(3)
+ASLEEP = const(4)  # as UNIFORM, but dark
 
 _FADE = const(5)  # a kind of payload, as in `dimming.fused`
 _LONGEST_QUIET_US = const(1_000_000_000)  # past any time-out
@@ -65,12 +68,12 @@ def compute(state: ptr32, frame_us: int) -> bool:
     kind = inbox[MAIL] & KIND_BITS
     if kind:
         inbox[MAIL] ^= kind
-        state[SOURCE] = STREAM
+        state[SOURCE] = state[HAS_STREAMED] = STREAM
         state[_QUIET_US] = 0
     elif state[SOURCE] == STREAM and state[_QUIET_US] < _LONGEST_QUIET_US:
         state[_QUIET_US] += frame_us
     if state[SOURCE] == STREAM and state[TIMEOUT_US] and state[_QUIET_US] >= state[TIMEOUT_US]:
-        state[SOURCE] = UNIFORM
+        state[SOURCE] = state[AFTER_TIMEOUT]
         kind = _FADE
     if kind:
         payload = state[PAYLOADS] + (inbox[MAIL] >> SIDE)
@@ -78,7 +81,8 @@ def compute(state: ptr32, frame_us: int) -> bool:
     lit = state[POWERED] | state[SCALE]  # or it is dark already, and starting chips need the time
     scale = 0
     if lit:
-        scale = int(advance(state[ENGINE], state[RECORDS], state[WANTED_SCALE], state[LIMIT]))
+        scale = 0 if state[SOURCE] == ASLEEP else state[WANTED_SCALE]
+        scale = int(advance(state[ENGINE], state[RECORDS], scale, state[LIMIT]))
 
     # The last script may still be reading the codes. If it was late, waiting would make this late.
     while state[CHAIN] and ptr32(state[CHAIN])[BUSY]:

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..units import Unit
     from .chain import Chain
 
-_LAST_COUNT = const(4092)  # where a BD9267KUT's delayed pulse must end
 _DELAY_SLOTS = const(17)  # for each chip, laid out like its duties
 _TWO_FRAMES_MS = const(60)
 
@@ -56,6 +55,8 @@ class Outputs:
     def use_chain(self, chain: "Chain | None") -> None:
         """Call once. The direct SPI chips must keep clear of the script, and some of VSYNC."""
         self.chain = chain
+        if chain and chain.units == self.units:
+            chain.units = self.units  # one list less again
         self.direct = [unit for unit in self.units if not chain or unit not in chain.units]
         if not self.direct:
             self.exclusive = NoHold()
@@ -72,8 +73,8 @@ class Outputs:
         if self.overrides.in_use:
             override(self._buffer, 0, self.overrides.masks, scale or bool(self._testing))
         if self._placing:
-            place, squeeze, positions, delays = self._placing
-            place(0, 0, self._buffer, _LAST_COUNT, squeeze, positions, delays)
+            place, squeeze, positions, delays, last_count = self._placing
+            place(0, 0, self._buffer, last_count, squeeze, positions, delays)
         if self.direct:
             self._write_direct()
         return not self.chain or self.chain.send() or self._sync.stride > 1
@@ -152,7 +153,8 @@ class Outputs:
         delays = self._placing[3] if self._placing else bytearray(2 * len(positions))
         if not self._placing:
             yield from self._send_delays(memoryview(delays))
-        self._placing = place, phasing == "stagger", positions, delays
+        last_count = min(unit.chip.DESCRIPTOR.last_count for unit in self.synced)
+        self._placing = place, phasing == "stagger", positions, delays, last_count
         self.phasing = phasing
         if phasing == "aligned":
             yield _TWO_FRAMES_MS  # the chips keep their delays, so zeros must reach them first
@@ -189,7 +191,6 @@ class Outputs:
             if self.chain and unit not in self.direct:
                 self.chain.stage_delays_in(unit, buffer)
             else:
-                chip: Any = unit.chip
                 with self.exclusive:
-                    chip.stage_delays_in(buffer)
+                    unit.chip.stage_delays_in(buffer)
             yield 0

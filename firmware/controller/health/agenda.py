@@ -7,6 +7,7 @@ from micropython import const
 
 from dimming.tables import long_words
 
+from .. import reserve
 from ..jobs import ALLOCATED, IDLE, Job
 
 TYPE_CHECKING = False
@@ -23,7 +24,7 @@ _MOST_JOBS = const(5)
 _BEGUN = const(0x80)
 _LONGEST_WAIT_MS = const(8192)  # a time that seems further off than this is past
 _TICKS = const(0x3FFFFFFF)
-_SHORT_OF_MEMORY_MS = const(50)
+_SHORT_OF_MEMORY_MS = const(10)
 
 
 @micropython.viper
@@ -97,6 +98,7 @@ class Agenda:
             self._jobs.append(Job(self._begin(unit, self._tasks[index]), unit))
             self._tasks[index] |= _BEGUN
         except MemoryError:
+            reserve.spend()
             self.put(unit, self._tasks[index], _SHORT_OF_MEMORY_MS)
         return ALLOCATED
 
@@ -114,6 +116,7 @@ class Agenda:
         except MemoryError:
             if not unit:
                 raise
+            reserve.spend()
             self.put(unit, self.task(unit), _SHORT_OF_MEMORY_MS)
         if job.done and job in self._jobs:
             self._jobs.remove(job)

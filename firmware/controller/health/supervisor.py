@@ -8,6 +8,7 @@ from micropython import const
 from dimming.tables import long_words
 from rohm.driver import UNEXPLAINED, ChipError
 
+from .. import reserve
 from ..frame.overrides import ALL, RAISED
 from ..frame.script import RESET, SOUND
 from ..jobs import ALLOCATED, IDLE, WORKED
@@ -212,6 +213,15 @@ class Supervisor:
             self._sync.drive(any(unit.running for unit in self.outputs.synced))
 
     def _power_up(self, units: "list[Unit]") -> "Steps":
+        while True:
+            try:
+                yield from self._start_in_order(units)
+                return
+            except MemoryError:
+                reserve.spend()
+            yield _REST_MS
+
+    def _start_in_order(self, units: "list[Unit]") -> "Steps":
         late = [unit for unit in self.converters if unit in units]
         yield from self._start_all([u for u in units if u not in late] if late else units)
         if self.log.supply_cut:
@@ -259,8 +269,7 @@ class Supervisor:
             self.agenda.put(unit, _RELAPSED)
             return
         self.agenda.put(unit, 0)
-        chip: Any = unit.chip
-        chip.write_settings()
+        unit.chip.write_settings()
         self._set_fault(unit, "reset")
 
     def _answer_danger(self, unit: "Unit", seen: "Faults") -> None:

@@ -112,6 +112,7 @@ class Link:
         usb_wire = UsbWire(usb, longest, inbox.state)
         self.usb = Port(usb_wire, NO_WRAP, longest, inbox, stats)
         usb_wire.decoder = self.usb.state
+        self.host_sleeps = usb_wire.asleep
         self.rearm_usb = usb_wire.rearm  # at NEWS; unless it gives STEADY, call `listen`
         self.state = array("i", bytes(4 * intake.LINK_WORDS))
         self.state[intake.UART_END] = uart_wire.end_register

@@ -16,6 +16,7 @@ MEANINGS = {
     "power_limit": "the highest mean duty",
     "dither": "temporal dithering on 8- and 10-bit chips",
     "timeout_ms": "no frame for this long fades to uniform; 0 holds",
+    "sleep": "go dark while the USB host sleeps, or in place of that fade",
     "pwm_hz": "the VSYNC rate",
     "lock": "follow the external VSYNC",
     "phase_us": "from the external VSYNC to ours",

@@ -26,6 +26,7 @@ TABLE: "tuple[tuple[str, tuple[Any, ...]], ...]" = (
     ("power_limit", (1, 100, "%")),
     ("dither", _SWITCH),
     ("timeout_ms", (0, 600000, "ms")),
+    ("sleep", ("never", "with_usb", "on_timeout")),
     ("pwm_hz", (80, 1000, "Hz")),
     ("lock", _SWITCH),
     ("phase_us", (0, 100000, "us")),

@@ -3,6 +3,7 @@
 from machine import Pin
 from micropython import const
 
+from .. import reserve
 from ..modules import borrow, unload
 from .table import Settings
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ..frame.outputs import Outputs
     from ..units import Unit
     from .kept import Kept
+    from .reading import Saved
 
     Steps = Iterator[int]
 
@@ -56,18 +58,20 @@ class Tuner:
         self._console = console
         self._stall = stall
 
-    def restore(self) -> None:
+    def restore(self, saved: "Saved") -> None:
         """At boot: nothing is lit yet, so nothing needs waiting for."""
-        (storage,) = borrow("settings.storage")
-        self._kept.state = storage.restore(self.settings, self._outputs.units, self._console.post)
-        self._kept.overdrive = self._find_overdrive()
+        if saved[0] != "defaults":
+            (restoring,) = borrow("settings.restoring")
+            units, post = self._outputs.units, self._console.post
+            self._kept.state = restoring.restore(saved, self.settings, units, post)
+            self._kept.overdrive = self._find_overdrive()
         for _ in self.apply_steps():
             pass
 
     def save(self) -> None:
-        (storage,) = borrow("settings.storage")
+        (saving,) = borrow("settings.saving")
         try:
-            self._stall(lambda: storage.save(self.settings, self._outputs.units))
+            self._stall(lambda: saving.save(self.settings, self._outputs.units))
         except OSError as error:
             raise ValueError("the settings could not be written (%s)" % error)
         self._kept.state = "saved"
@@ -98,26 +102,52 @@ class Tuner:
             self.sync.set_rate(values["pwm_hz"])
         yield from self._outputs.phasing_steps(values["phasing"])
 
-    def adjustable_units(self) -> "list[Unit]":
-        return [unit for unit in self._outputs.units if unit.adjustable]
+    def change_steps(self, steps: "Steps") -> "Steps":
+        """Run `steps`, which change settings or currents. If memory runs out, undo them."""
+        units, overdrive = self._outputs.units, self._kept.overdrive
+        values, currents = dict(self.settings.values), [0.0] * len(units)
+        for unit in units:
+            currents[unit.index] = unit.chip.current_ma
+        try:
+            yield from steps
+        except MemoryError:
+            reserve.spend()
+            self.settings.values.update(values)
+            self._kept.overdrive = max(overdrive, self._kept.overdrive)
+            yield from self.apply_steps()
+            yield _SETTLE_MS
+            for unit in units:
+                if unit.chip.current_ma != currents[unit.index]:
+                    with self._outputs.exclusive:
+                        unit.chip.set_current(currents[unit.index])
+            yield _SETTLE_MS
+            self._set_overdrive(overdrive)
+            raise
 
-    def current_steps(self, changes: "list[tuple[Unit, float]]") -> "Steps":
-        """Set currents, all or none. The power limit tightens before any rises."""
+    def current_steps(self, units: "list[Unit]", current_ma: "float | None") -> "Steps":
+        """Set a current on all these units or on none; None is the board file's. The power limit
+        tightens before any current rises."""
         highest = self._kept.overdrive
-        for unit, current_ma in changes:
+        for unit in units if current_ma is not None else ():
             try:
-                unit.chip.check_current(current_ma)
+                unit.chip.check_current(current_ma or 0)
             except ValueError as error:
                 raise ValueError("chip %d: %s" % (unit.index, error))
-            highest = max(highest, current_ma / unit.chip.nominal_ma)
+            highest = max(highest, (current_ma or 0) / unit.chip.nominal_ma)
             yield 0
         self._set_overdrive(highest)
         yield _SETTLE_MS
-        for unit, current_ma in changes:
-            unit.chip.set_current(current_ma)
+        for unit in units:
+            unit.chip.set_current(unit.chip.nominal_ma if current_ma is None else current_ma)
             yield 0
         yield _SETTLE_MS
         self._set_overdrive(self._find_overdrive())
+
+    def adjustable_units(self) -> "list[Unit]":
+        units = self._outputs.units
+        if all(unit.adjustable for unit in units):
+            return units
+        return [unit for unit in units if unit.adjustable]
 
     def _find_overdrive(self) -> float:
         highest = 1.0

@@ -8,7 +8,7 @@ from uctypes import addressof
 from dimming.engine import Engine
 from pwmsync.generator import Sync
 
-from .. import modules
+from .. import modules, reserve
 from ..frame import kernels
 from ..frame.backlight import Backlight, engine_gain
 from ..frame.frame import Frame
@@ -19,25 +19,27 @@ from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from machine import UART
 
+    from ..frame.chain import Chain
     from ..health.supervisor import Supervisor
     from ..link.usbdevice import UsbSerial
     from .background import Background
+    from .heap import BootHeap
+    from .wiring import Seat
 
 _LONGEST_PERIOD_US = const(12_500)
 _ROOMY_ZONES = const(512)  # a larger board reads each command's code from flash when it is used
 
 
 def assemble(
+    heap: "BootHeap",
     board: "dict[str, Any]",
     uart: "tuple[UART, int, int]",
     usb: "UsbSerial",
     reset_cause: str,
-    release_heap: "Callable[[], None]",
 ) -> "tuple[Background, Supervisor]":
     """Imports come as they are needed and boot-only modules go when they are done, because the
     largest boards cannot hold them all beside the board file."""
@@ -47,13 +49,18 @@ def assemble(
     # The large buffers come first, while the heap still has room in one piece.
     link = Link(uart, usb, columns * rows, stats, frame_us * 6 // 5)
     engine = _engine(panel)
-    outputs, sync = _wire(board, engine, frame_us)  # first, since it drives every enable pin off
+    saved = modules.borrow("settings.reading")[0].read(len(board["chips"]))
+    outputs, sync, seats, tables = _wire(board, engine)  # early: it drives every enable pin off
+    for key in ("chips", "spi", "i2c", "decoder"):
+        board.pop(key).clear()
+    outputs.use_chain(_chain(seats, tables, frame_us, sync, outputs.frames))
     modules.borrow("startup.selfcheck")[0].check_kernels()
     state = _frame_state(link, engine, outputs, stats)
     backlight = Backlight(engine, state, outputs.codes.coarsest_bits)
     frame = Frame(state, sync, outputs)
-    for name in ("dimming.srgb", "pwmsync.programs", "rp2"):
-        modules.unload(name)
+    modules.unload("dimming.srgb")
+    modules.unload("rp2")
+    heap.drop_boot_code(link, frame, backlight, outputs, outputs.units[0])
 
     from ..console.console import Console
     from ..health.faults import FaultLog
@@ -91,10 +98,12 @@ def assemble(
         units=outputs.units,
     )
     console.post("picodim started: board=%s reset=%s" % (board["name"], reset_cause))
-    board.clear()  # the saved settings need its room
-    release_heap()
+    board.clear()
+    heap.drop_boot_code(background, kept, supervisor)
+    reserve.restock()
+    heap.release()
     modules.keeping = columns * rows <= _ROOMY_ZONES
-    modules.borrow("settings.tuner")[0].Tuner(*tuner).restore()
+    modules.borrow("settings.tuner")[0].Tuner(*tuner).restore(saved)
     supervisor.power_up(outputs.units)
     return background, supervisor
 
@@ -113,18 +122,27 @@ def _engine(panel: "dict[str, Any]") -> Engine:
     return engine
 
 
-def _wire(board: "dict[str, Any]", engine: Engine, frame_us: int) -> "tuple[Outputs, Sync]":
+def _wire(board: "dict[str, Any]", engine: Engine) -> "tuple[Outputs, Sync, list[Seat], Any]":
+    """Also the seats of the chips that DMA can write, and room for its tables."""
     from .wiring import Wiring, pin
 
-    wiring = Wiring(board, engine.make_routes)
-    pins = board["sync"]
+    wiring, pins = Wiring(board, engine.make_routes), board["sync"]
     sync = Sync(board["panel"]["pwm_hz"], hsync=pin(pins["hsync"]), vsync=pin(pins["vsync"]))
-    outputs = Outputs(wiring.units, wiring.codes, engine, sync)
-    outputs.use_chain(wiring.chain(frame_us, sync, outputs.frames))
-    del board["chips"]
-    for name in ("routines", "seating", "wiring"):
+    modules.unload("pwmsync.programs")
+    modules.unload("controller.startup.wiring")
+    return Outputs(wiring.units, wiring.codes, engine, sync), sync, wiring.seats(), wiring.tables
+
+
+def _chain(seats: "list[Seat]", *arguments: "Any") -> "Chain | None":
+    if not seats:
+        return None
+    from .seating import make_chain
+
+    chain = make_chain(seats, *arguments)
+    seats.clear()
+    for name in ("routines", "seating"):
         modules.unload("controller.startup." + name)
-    return outputs, sync
+    return chain
 
 
 def _frame_state(link: Link, engine: Engine, outputs: Outputs, stats: Stats) -> "array[int]":

@@ -8,6 +8,7 @@ from micropython import const, heap_lock, heap_unlock
 
 from pwmsync.generator import COUNT_MASK
 
+from .. import reserve
 from ..idle import IDLE_US, rest
 from ..jobs import ALLOCATED
 from ..link.usbdevice import NEWS
@@ -71,7 +72,7 @@ class Background:
         frame.start()
         served = frame.served
         # One after each frame, so that no period gets them all.
-        chores = (self._feed_watchdog, self._note_load, self._follow_rate, self._speak)
+        chores = (self._feed_watchdog, self._note_load, self._follow, self._speak)
         turn = usb_news = 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
@@ -79,22 +80,25 @@ class Background:
             rest_us = link.listen(usb_news)
             heap_unlock()
             usb_news = 0
-            if link.stirred or console.stirred:
-                link.stirred = False
-                if console.has_work():
-                    self._stats.note_talk()
-                    rest_us = self._count(console.step(), rest_us)
-            if agenda.busy:
-                rest_us = self._count(agenda.step(), rest_us)
-            if frame.served != served:
-                frames = (frame.served - served) & COUNT_MASK
-                served = (served + frames) & COUNT_MASK
-                if result := self._watch.poll(frames * self._sync.frame_us):
-                    self._count(result, 0)
-                if self._backlight.player:
-                    self._backlight.player.play()
-                turn = (turn + 1) & 3
-                chores[turn]()
+            try:
+                if link.stirred or console.stirred:
+                    link.stirred = False
+                    if console.has_work():
+                        self._stats.note_talk()
+                        rest_us = self._count(console.step(), rest_us)
+                if agenda.busy:
+                    rest_us = self._count(agenda.step(), rest_us)
+                if frame.served != served:
+                    frames = (frame.served - served) & COUNT_MASK
+                    served = (served + frames) & COUNT_MASK
+                    turn = (turn + 1) & 3
+                    chores[turn]()
+                    if result := self._watch.poll(frames * self._sync.frame_us):
+                        self._count(result, 0)
+                    if self._backlight.player:
+                        self._backlight.player.play()
+            except MemoryError:  # each of these takes its work up again at its next turn
+                reserve.spend()
             if frame.error:
                 raise frame.error
             while rest_us and frame.served == served and not usb_news:
@@ -130,9 +134,13 @@ class Background:
     def _note_load(self) -> None:
         if not self._console.stirred:
             self._stats.note_quiet()
+            if not reserve.held:
+                reserve.restock_in_time()
 
-    def _follow_rate(self) -> None:
-        """Keep rise and fall times the same, but ignore a phase lock's steering."""
+    def _follow(self) -> None:
+        """Sleep with the host. Keep rise and fall times the same, but ignore a lock's steering."""
+        if self._backlight.follows_host:
+            self._backlight.follow_host(self._link.host_sleeps())
         frame_us = self._sync.frame_us
         if abs(frame_us - self._engine.period_us) > frame_us >> 5:
             self._engine.set_period(frame_us)

@@ -57,7 +57,7 @@ def run() -> None:
             heap = BootHeap(len(board["chips"]))
             from .assembly import assemble
 
-            background, supervisor = assemble(board, uart, usb, cause, heap.release)
+            background, supervisor = assemble(heap, board, uart, usb, cause)
             del board, assemble, heap, BootHeap
             unload("controller.startup.assembly")
             unload("controller.startup.heap")

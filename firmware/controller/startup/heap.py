@@ -12,7 +12,20 @@ _BLOCK_BYTES = const(4096)
 _KEPT_BLOCKS = const(3)
 _GARBAGE_BYTES = const(64_000)
 _TIGHT_GARBAGE_BYTES = const(10_000)
-_ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
+ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
+_PACKAGES = ("controller", "dimming", "pwmsync", "rohm")
+_BOOT_METHODS = "__init__ attach head_duties make_routes output set_routes twin use_chain"
+
+
+def _drop_boot_methods(kind: type) -> int:
+    """Its bases' too. Returns how many there were."""
+    if getattr(kind, "__module__", "").split(".")[0] not in _PACKAGES:
+        return 0
+    names = [name for name in _BOOT_METHODS.split() if name in kind.__dict__]
+    for name in names:
+        setattr(kind, name, None)  # or the deleted slot would keep it alive
+        delattr(kind, name)
+    return len(names) + sum(map(_drop_boot_methods, kind.__bases__))
 
 
 class BootHeap:
@@ -27,8 +40,18 @@ class BootHeap:
             pass
         del self._blocks[:-_KEPT_BLOCKS]
         gc.collect()
+        self._is_tight = chips > ROOMY_CHIPS
         # Left to pile up, garbage would scatter what lasts.
-        gc.threshold(_GARBAGE_BYTES if chips <= _ROOMY_CHIPS else _TIGHT_GARBAGE_BYTES)
+        gc.threshold(_TIGHT_GARBAGE_BYTES if self._is_tight else _GARBAGE_BYTES)
+
+    def drop_boot_code(self, *parts: object) -> None:
+        """On a large board, free the code that made these objects and all that they refer to. No
+        more of their kinds can then be made."""
+        waiting = list(parts) if self._is_tight else []
+        while waiting:
+            part = waiting.pop()
+            if _drop_boot_methods(type(part)):
+                waiting.extend(part.__dict__.values())
 
     def release(self) -> None:
         self._blocks.clear()

@@ -1,7 +1,6 @@
 """Builds the chain's tables from its drivers' descriptors. Needed only at boot."""
 
 from array import array
-from collections import namedtuple
 
 from micropython import const
 from uctypes import addressof
@@ -21,10 +20,7 @@ if TYPE_CHECKING:
     from rohm.driver import Driver
 
     from ..frame.interrupt import Interrupt
-
-# Where a unit sits: its SPI unit, its select or its decoder's enable pin, that decoder's address
-# pins, and its output there.
-Seat = namedtuple("Seat", ("unit", "spi", "gpio", "address", "number"))
+    from .wiring import Seat
 
 _ROUND_US = const(150_000)  # every chip is read at least this often
 
@@ -102,11 +98,11 @@ def _fill_rows(rows: "Any", seats: "list[Seat]", routines: Routines) -> "tuple[A
     return lanes, pin_changes
 
 
-def _order(seat: Seat) -> int:
+def _order(seat: "Seat") -> int:
     return int(seat.gpio << 8 | seat.number)
 
 
-def _share_a_lane(one: Seat, other: Seat) -> bool:
+def _share_a_lane(one: "Seat", other: "Seat") -> bool:
     chip, theirs = one.unit.chip, other.unit.chip
     return (
         (one.spi, one.gpio) == (other.spi, other.gpio)
@@ -116,7 +112,7 @@ def _share_a_lane(one: Seat, other: Seat) -> bool:
     )
 
 
-def _lane(routines: Routines, seat: Seat) -> "list[int]":
+def _lane(routines: Routines, seat: "Seat") -> "list[int]":
     chip: Driver = seat.unit.chip
     port, descriptor = chip.port, chip.DESCRIPTOR
     active_high = port.frame[0] and not seat.address  # a decoder's enable is always active low

@@ -1,31 +1,33 @@
 """From the compiled board file to buses, pins and drivers. A new chip adds a line to `CHIPS`."""
 
 from array import array
+from collections import namedtuple
 
 from machine import PWM, SPI, Pin
 from micropython import const
 
 from dimming.codes import Codes, first_slot
+from dimming.fused import CHIP_WORDS
 from dimming.tables import long_words
 
 from ..frame.script import ROW_BYTES
 from ..units import Unit
+from .heap import ROOMY_CHIPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from pwmsync.generator import Sync
-
-    from ..frame.chain import Chain
-    from ..frame.interrupt import Interrupt
-
     Spec = dict[str, Any]
 
 _SPI_FRAME = "cs_active_high read_bit read_bit_position lead_byte late_read spi_mode lsb_first "
 _SCRIPT_WORDS = const(14)  # enough for a chip, unless its decoder outputs are scattered
 _NO_ZONE = const(0xFFFF)
+
+# Where a unit sits: its SPI unit, its select or its decoder's enable pin, that decoder's address
+# pins, and its output there.
+Seat = namedtuple("Seat", ("unit", "spi", "gpio", "address", "number"))
 
 # For each chip type, the board file's keys that become its driver's arguments of the same name, by
 # what must be made of them. The driver is the class of that name in rohm.<type>.
@@ -114,10 +116,14 @@ class Wiring:
         self.codes = Codes([(driver.CHANNELS, driver.BITS) for driver in drivers])
         self.units: list[Unit] = []
         # The chain's two large tables are made now, before small objects scatter over the heap.
-        rows = self._rows = sum(spec["by_dma"] for spec in _chip_specs(board))
-        self._tables = long_words(ROW_BYTES // 4 * rows), long_words(_SCRIPT_WORDS * rows + 40)
+        rows = sum(spec["by_dma"] for spec in _chip_specs(board))
+        self.tables = long_words(ROW_BYTES // 4 * rows), long_words(_SCRIPT_WORDS * rows + 40)
         staging = memoryview(self.codes.buffer)
-        unused = None
+        unused = crowd = None
+        if rows > ROOMY_CHIPS:
+            from rohm.crowd import Crowd
+
+            crowd = Crowd(len(drivers), staging[2 * first_slot(0) - 2 :], 2 * CHIP_WORDS)
         self._selects: list[int] = []
         for spec, place in zip(_chip_specs(board), _places(board.pop("places"))):
             index, spec["select"], zones = len(self.units), place[0], place[1:]
@@ -125,7 +131,10 @@ class Wiring:
             self._selects.append(place[0])
             buffer = staging[2 * slot - 2 : 2 * (slot + driver.CHANNELS)]
             before, unused = unused, _unused(zones) if max(zones) == _NO_ZONE else []
-            if driver.HAS_TWINS and unused == before and not board["chips"][index]:
+            is_twin = driver.HAS_TWINS and unused == before and not board["chips"][index]
+            if is_twin and crowd and spec["decoder"] and spec["by_dma"]:
+                chip = crowd.twin(self.units[-1].chip, index, self._select(spec))
+            elif is_twin:
                 chip = self.units[-1].chip.twin(cs=self._select(spec), buffer=buffer)
             else:
                 chip = driver(buffer=buffer, **self._arguments(spec, unused))
@@ -135,25 +144,19 @@ class Wiring:
             if make_routes:
                 make_routes(zones)
                 self.codes.set_routes(index, zones)
+        self.units = self.units[:]  # with no room to grow
 
-    def chain(self, frame_us: int, sync: "Sync", frames: "Interrupt") -> "Chain | None":
-        """The chain of all the chips that DMA can write, if there are any."""
-        if not self._rows:
-            return None
-        from .seating import Seat, make_chain
-
+    def seats(self) -> "list[Seat]":
+        """Those of the chips that DMA can write."""
         board, seats = self._board, []
         for unit, spec, select in zip(self.units, _chip_specs(board), self._selects):
             if spec["by_dma"]:
-                spi, decoder = (
-                    board["spi"][spec["bus"]]["id"],
-                    board["decoder"].get(spec["decoder"]),
-                )
-                if decoder:
+                spi = board["spi"][spec["bus"]]["id"]
+                if decoder := board["decoder"].get(spec["decoder"]):
                     seats.append(Seat(unit, spi, decoder["enable"], decoder["address"], select))
                 else:
                     seats.append(Seat(unit, spi, spec["cs"], [], 0))
-        return make_chain(seats, self._tables, frame_us, sync, frames)
+        return seats
 
     def _arguments(self, spec: "Spec", unused: "list[int]") -> "Spec":
         recipe = CHIPS[spec["type"]]

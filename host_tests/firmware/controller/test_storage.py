@@ -94,7 +94,7 @@ def test_unreadable_settings_are_reported_and_kept_even_past_a_save(start, name,
         ({}, {"0": 300}, "above max_current_ma = 150"),
         ({}, {"0": "high"}, "the current must be a number"),
         ({}, {"2": 10}, "fixed by its resistors"),
-        ({}, {"5": 100}, "the chip must be a whole number from 0 to 4"),
+        ({}, {"5": 100}, "the board has no such chip"),
     ],
 )
 def test_a_saved_value_that_could_not_be_typed_is_left_out(start, settings, currents, cause):
@@ -144,10 +144,11 @@ QUICK_PIN = 28
 RESTORE_ONLY = b"""
 import json, machine
 if machine.Pin(28, machine.Pin.IN, machine.Pin.PULL_DOWN).value():
-    from controller.settings import storage, table as settings
+    from controller.settings import reading, restoring, table as settings
     from controller.settings.kept import Kept
     mine = settings.Settings(Kept(json.load(open("board.json")), True))
-    print("restored:", storage.restore(mine, [], print), mine.values["brightness"])
+    state = restoring.restore(reading.read(0), mine, [], print)
+    print("restored:", state, mine.values["brightness"])
     raise KeyboardInterrupt
 """
 

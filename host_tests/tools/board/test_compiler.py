@@ -46,6 +46,7 @@ def test_every_key_is_filled_in():
             "brightness": 100,
             "power_limit": 100,
             "timeout_ms": 2000,
+            "sleep": "never",
             "dither": False,
             "phasing": "aligned",
         },

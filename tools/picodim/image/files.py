@@ -16,6 +16,7 @@ from picodim.board.compiling.spread import stage_spread
 from picodim.board.schema.costs import is_chained
 from picodim.board.schema.sections import WHITE_NITS
 from picodim.errors import PicodimError
+from picodim.image.heap import ROOMY_CHIPS
 from picodim.image.shrink import shrink
 
 # The firmware uses none of these. They go on a board only with a program that names their package.
@@ -33,7 +34,8 @@ def board_files(board: CompiledBoard, own: dict[str, bytes] | None = None) -> di
         "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }
     sources = [*(paths.FIRMWARE / "controller").rglob("*.py"), *paths.LIB.rglob("*.py")]
-    files |= _compile_all(frozenset((path, path.read_bytes()) for path in sources))
+    line_numbers = len(board["chips"]) <= ROOMY_CHIPS
+    files |= _compile_all(frozenset((path, path.read_bytes()) for path in sources), line_numbers)
     for package, modules in _FOR_PROGRAMS.items():
         if not any(package.encode() in program for program in (own or {}).values()):
             for module in modules:
@@ -42,7 +44,7 @@ def board_files(board: CompiledBoard, own: dict[str, bytes] | None = None) -> di
 
 
 @cache
-def _compile_all(_sources: frozenset[tuple[Path, bytes]]) -> dict[str, bytes]:
+def _compile_all(_sources: frozenset[tuple[Path, bytes]], line_numbers: bool) -> dict[str, bytes]:
     """Cached by all the sources together, since each module is shrunk with the others in view."""
     modules, application = {}, paths.FIRMWARE / "controller"
     for path, source in shrink(application, paths.LIB).items():
@@ -50,7 +52,7 @@ def _compile_all(_sources: frozenset[tuple[Path, bytes]]) -> dict[str, bytes]:
             (paths.LIB, "lib") if paths.LIB in path.parents else (application, "controller")
         )
         name = f"{folder}/{path.relative_to(tree).as_posix()}"
-        modules[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source)
+        modules[f"{name.removesuffix('.py')}.mpy"] = compile_module(name, source, line_numbers)
     return modules
 
 
@@ -98,13 +100,14 @@ def _optics_text(board: CompiledBoard) -> str:
 
 
 @cache
-def compile_module(name: str, source: bytes) -> bytes:
+def compile_module(name: str, source: bytes, line_numbers: bool = True) -> bytes:
     """`source` compiled for the RP2040. `name` is the source's path on the board."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.py").write_bytes(source)
         # The import has to keep the file's path in memory anyway, so no other name is given.
         path = ("/" if name.startswith("lib/") else "") + name.removesuffix("py") + "mpy"
-        arguments = ("-march=armv6m", "-s", path, "-o", "out.mpy", "in.py")
+        level = "-O0" if line_numbers else "-O3"
+        arguments = (level, "-march=armv6m", "-s", path, "-o", "out.mpy", "in.py")
         process = mpy_cross.run(
             *arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )

@@ -3,6 +3,7 @@
 from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
 
+ROOMY_CHIPS = 80  # a larger board has no room for its code's line numbers, which take 5 KiB
 RADIO_ZONES = 768
 RADIO_CHIPS = 48
 SMALL_HEAP_BYTES = 215 * 1024  # between a plain Pico's 240 KiB and a Pico W's 200

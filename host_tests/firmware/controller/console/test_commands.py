@@ -87,7 +87,7 @@ def test_values_are_read_as_people_write_them_on_both_runtimes(start, backend):
 
 WRONG = {
     "brigthness 5": "no command 'brigthness'; `help` lists them",
-    "brightness": "usage: brightness PCT (perceived brightness)",
+    "brightness": "usage: brightness PCT (perceived brightness, or a step such as +10)",
     "on now": "usage: on (light the panel)",
     "preset": "usage: preset NAME (live, compensated or off)",
     **{

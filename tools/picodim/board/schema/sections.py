@@ -60,6 +60,7 @@ DIMMING = (
     Key("brightness", Whole(0, 100), 100, "brightness at start-up, in percent"),
     Key("power_limit", Whole(1, 100), 100, "most total power, in percent of all-on"),
     Key("timeout_ms", Whole(0, 600_000), 2000, "silence before the fade to uniform; 0 holds"),
+    Key("sleep", Choice("never", "with_usb", "on_timeout"), "never", "when to go dark with the PC"),
     Key("dither", Flag(), False, "temporal dithering on the 8- and 10-bit chips"),
     Key("phasing", Choice("aligned", "stagger", "scan"), "aligned", "when BD9267KUT pulses start"),
 )

@@ -58,6 +58,10 @@ class Flag(Kind):
         return "true or false"
 
 
+def _spelling(value: object) -> object:
+    return re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else value
+
+
 class Choice(Kind):
     def __init__(self, *options: str | float) -> None:
         self.options = options
@@ -65,9 +69,7 @@ class Choice(Kind):
     def read(self, value: Any) -> str | float:
         if isinstance(value, bool):
             raise ValueError
-        if isinstance(value, str):
-            value = re.sub(r"[ _]", "-", value.strip().lower())
-        return self.options[self.options.index(value)]
+        return self.options[[_spelling(option) for option in self.options].index(_spelling(value))]
 
     def __str__(self) -> str:
         return "one of " + ", ".join(

@@ -1,4 +1,4 @@
-"""What `status` says."""
+"""`off` and `status`. They stay in memory, and so work when no other command can be loaded."""
 
 from machine import unique_id
 from micropython import const
@@ -13,7 +13,21 @@ if TYPE_CHECKING:
     from ..health.faults import FaultLog
     from ..settings.kept import Kept
 
+SYSTEM = const(1)  # a command's flag: it works in safe mode
 _PROTOCOL = const(2)  # rises when the console or the frames gain something that a PC must know of
+
+# Their rows of `commands.COMMANDS`
+OFF = ("off", "vital.off backlight", 0, "darken it, whatever frames come")
+STATUS = (
+    "status",
+    "vital.status facts backlight kept frame faults",
+    SYSTEM,
+    "what the board is and what it is doing",
+)
+
+
+def off(backlight: "Backlight") -> None:
+    backlight.switch(False)
 
 
 def status(
@@ -52,7 +66,8 @@ def _pairs(
     yield "rows", backlight.rows
     yield "zones", backlight.zones
     yield "chips", facts["chips"]
-    yield "light", "supply_cut" if faults.supply_cut else ("off", "on")[backlight.on]
+    light = ("on", "asleep")[backlight.asleep] if backlight.on else "off"
+    yield "light", "supply_cut" if faults.supply_cut else light
     yield "source", backlight.source
     yield "power", "%.1f" % backlight.power()
     yield "power_limit", "%g" % backlight.limit_percent
