@@ -110,7 +110,7 @@ class Background:
 
     def collect(self) -> int:
         """Collect garbage, and return the bytes that are then free."""
-        free = _free_memory()
+        free = free_memory()
         self._slices_left = free // _SLICE_BYTES
         self._stats.collections = plus(self._stats.collections, 1)
         return free
@@ -161,6 +161,6 @@ class Background:
         return 0 if result else rest_us if rest_us < _POLL_US else _POLL_US
 
 
-def _free_memory() -> int:
+def free_memory() -> int:
     gc.collect()
     return gc.mem_free()

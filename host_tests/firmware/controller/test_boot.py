@@ -72,14 +72,14 @@ def test_an_exception_in_a_frame_that_interrupts_a_collection_is_a_crash_too(sta
     files = with_bug(CRASH, "collecting")
     files["main.py"] = (
         b"from controller.startup import background\n"
-        b"collecting, free_memory = False, background._free_memory\n"
+        b"collecting, free_memory = False, background.free_memory\n"
         b"def noted():\n"
         b"    global collecting\n"
         b"    collecting = True\n"
         b"    free = free_memory()\n"
         b"    collecting = False\n"
         b"    return free\n"
-        b"background._free_memory = noted\n"
+        b"background.free_memory = noted\n"
     ) + files["main.py"]
     board = start("fald16", "rp2040", files=files)
     board.send(b"stats\n")
