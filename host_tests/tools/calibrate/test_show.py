@@ -1,6 +1,7 @@
 """The sequence, and `calibrate show` on a virtual board that is being filmed."""
 
 import csv
+import re
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 import picodim
 from films import grid_board, run
 from picodim.board import load_board
+from picodim.calibrate.flicker import filming_hz
 from picodim.calibrate.sequence import STEP_S, Role, sequence
 from picodim.calibrate.show import Show
 from picodim.link.port import Wiring
@@ -50,7 +52,9 @@ def test_steps_are_never_hurried(monkeypatch, speed, stall_s):
 
     status = Status.parse(lines_of(PROTOCOL_2 | {"rows": 4, "columns": 4, "gains": "off"}))
     board = SimpleNamespace(
-        link=SimpleNamespace(wiring=Wiring.VIRTUAL, status=status, has_light=lambda board: True),
+        link=SimpleNamespace(
+            wiring=Wiring.VIRTUAL, status=status, connections=1, has_light=lambda board: True
+        ),
         offer_frame=lambda kind, payload: shown.setdefault(payload, now[0]),
         status=lambda: ask() and status,
         stats=ask,
@@ -62,9 +66,19 @@ def test_steps_are_never_hurried(monkeypatch, speed, stall_s):
         assert ends_s[-1] == pytest.approx(len(ends_s) * STEP_S, abs=0.1)
 
 
+@pytest.mark.parametrize("most", [126, 480, 1000])
+def test_bands_move_on_between_frames_at_any_usual_frame_rate(most):
+    hz = filming_hz(80, most)
+    assert most - 40 <= hz <= most
+    for fps in (24, 25, 30, 50, 60):  # a third of a second's frames, each with its own phase
+        assert abs(np.exp(2j * np.pi * hz * np.arange(fps // 3) / fps).mean()) < 0.25
+
+
 def settings(port):
     with picodim.connect(port) as board:
-        return board.get() | {key: board.status().values[key] for key in ("gains", "light")}
+        return board.get() | {
+            key: board.status().values[key] for key in ("gains", "light", "source")
+        }
 
 
 def test_the_whole_job_with_gains_in_place_and_a_power_limit(tmp_path, capsys):
@@ -82,6 +96,8 @@ def test_the_whole_job_with_gains_in_place_and_a_power_limit(tmp_path, capsys):
     assert "Lock focus and exposure" in capsys.readouterr().out
 
     assert run("calibrate", "fit", video, "--board", guess, "-o", tmp_path / "new.toml") == 0
+    said = capsys.readouterr().out
+    assert 0.5 <= float(re.search(r"tolerance +([\d.]+)", said)[1]) <= 1.2 and "peak_nits" in said
     fitted = load_board(tmp_path / "new.toml")
     rows = list(csv.DictReader(truth.read_text().splitlines()))
     places = [3 * int(row["row"]) + int(row["column"]) for row in rows]
@@ -93,11 +109,14 @@ def test_the_whole_job_with_gains_in_place_and_a_power_limit(tmp_path, capsys):
 def test_a_show_that_is_stopped_puts_the_settings_back():
     with simulator("fald16", "--do", "console brightness 30", "--do", "console off") as sim:
         sim.read_until("ok"), sim.read_until("ok")
+        with picodim.connect(sim.usb) as board:
+            board.set(pwm_hz=144), board.run("pattern rows 700")
         before = settings(sim.usb)
         command = [sys.executable, "-m", "picodim", "calibrate", "show", "--port", sim.uart]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stdin=subprocess.DEVNULL) as show:
             show.stdout.readline()
-            assert settings(sim.usb)["gains"] == "off"
+            during = settings(sim.usb)
+            assert during["gains"] == "off" and during["pwm_hz"] > 950
             show.send_signal(signal.SIGTERM)
         assert show.returncode == 130
         assert settings(sim.usb) == before

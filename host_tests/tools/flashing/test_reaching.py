@@ -1,5 +1,6 @@
 """Finding the board, on scripted ports and a folder that stands for the boot ROM's drive."""
 
+from contextlib import nullcontext
 from fnmatch import fnmatch
 
 import pytest
@@ -145,3 +146,13 @@ def test_a_pico_in_bootsel_mode_gets_the_runtime_first(drive, tmp_path, monkeypa
     assert main(["flash", "fald16"]) == 1
     assert capsys.readouterr().err == "as far as the REPL\n"
     assert (drive / "runtime.uf2").read_bytes() == b"pages"
+
+
+@pytest.mark.parametrize("restarts", [True, False])
+def test_an_error_in_copying_counts_only_if_no_port_appears(tmp_path, monkeypatch, restarts):
+    """macOS may report one when the drive goes away after the last block."""
+    (tmp_path / "runtime.uf2").write_bytes(b"UF2")
+    monkeypatch.setattr(bootloader, "pico_devices", lambda: ["/dev/cu.usbmodem1"] * restarts)
+    monkeypatch.setattr(bootloader, "BOOT_TIMEOUT_S", 0)
+    with nullcontext() if restarts else pytest.raises(PicodimError, match="cannot copy"):
+        bootloader.install_runtime(tmp_path / "gone", tmp_path / "runtime.uf2")

@@ -1,5 +1,6 @@
 import errno
 import socket
+import termios
 from types import SimpleNamespace
 
 import pytest
@@ -79,3 +80,31 @@ def test_a_socket_from_refusal_to_hanging_up():
             for _ in range(500):
                 link.read()
         link.close()
+
+
+@pytest.mark.parametrize(
+    ("refusal", "cause"),
+    [
+        ("FileNotFoundError(2, 'The system cannot find the file specified.', None, 2)", "no such"),
+        ("PermissionError(13, 'Access is denied.', None, 5)", "busy"),
+    ],
+)
+def test_windows_errors_have_no_errno(monkeypatch, refusal, cause):
+    def refuse(*args, **options):
+        raise serial.SerialException(f"could not open port 'COM3': {refusal}")
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    with pytest.raises(LinkError, match=f"COM3: {cause}"):
+        Port("COM3", 115200)
+
+
+def test_a_termios_error_is_a_failure_of_the_port(monkeypatch, fake):
+    def refuse(*args):
+        raise termios.error(errno.EINVAL, "Invalid argument")
+
+    opened = Port(fake.port, 115200)
+    monkeypatch.setattr(termios, "tcsetattr", refuse)
+    assert not opened.set_baud(921600)
+    opened.close()
+    with pytest.raises(LinkError, match="cannot open"):
+        Port(fake.port, 921600)

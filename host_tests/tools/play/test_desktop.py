@@ -12,7 +12,9 @@ import pytest
 from PIL import Image
 from Xlib import display
 
+from picodim.errors import PicodimError
 from picodim.play import awake, libraries
+from picodim.sources.screen import open_screen
 
 NO_REPLACING_OPEN_FILES = """
 import glob, os, sys
@@ -125,3 +127,12 @@ def test_libmpv_is_found_in_homebrews_folder(monkeypatch, own):
     monkeypatch.setattr(libraries, "importlib", SimpleNamespace(import_module=import_module))
     libraries.require_libraries()
     assert os.environ["DYLD_FALLBACK_LIBRARY_PATH"].startswith(own or "/opt")
+
+
+def test_macos_without_the_screen_recording_permission_is_named(monkeypatch):
+    graphics = SimpleNamespace(CGRequestScreenCaptureAccess=lambda: False)
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr("sys.platform", "darwin")
+    monkeypatch.setattr(ctypes, "CDLL", lambda path: graphics)
+    with pytest.raises(PicodimError, match="Screen Recording"):
+        open_screen(1, 60)

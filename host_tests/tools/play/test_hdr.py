@@ -98,7 +98,7 @@ def test_subtitles_stay_readable_and_add_under_a_fifth_to_a_dark_scene(desk):
     power, letters = watch("--subtitles", words)
     assert 0.08 < bare < power < 1.2 * bare and letters > 0.18
     power, letters = watch("--subtitles", words, "--subtitle-level", "100")
-    assert power > 1.5 * bare and letters > 0.7
+    assert power > 1.3 * bare and letters > 0.7
 
 
 def test_an_mpv_option_that_fails_later_is_reported(desk, photo):

@@ -24,6 +24,16 @@ xrandr --addmode screen panel
 xrandr --output screen --mode panel --fb 768x256
 xrandr --setmonitor virtual 384/96x256/64+384+0 none
 """
+# As under Windows' lock screen.
+GRABS_FAIL_WHILE = """
+import mss, os
+real = mss.MSS.grab
+def grab(*args):
+    if os.path.exists({!r}):
+        raise mss.ScreenShotError("Access is denied")
+    return real(*args)
+mss.MSS.grab = grab
+"""
 
 
 def raw(pixels):
@@ -79,7 +89,12 @@ def test_a_virtual_screen_is_shown_and_the_filled_one_refused(desk, board96, pho
         desk.play(own)
         assert "would capture itself" in desk.player.communicate()[0]
         assert desk.player.returncode == 1
-    desk.play("screen:1", "--fps", "10")
+    locked = desk.folder / "locked"
+    desk.play("screen:1", "--fps", "10", before=GRABS_FAIL_WHILE.format(str(locked)))
+    desk.wait_for(desk.is_solved, photo[1])
+    locked.touch()
+    desk.wait_for(lambda: desk.duties().max() < 0.01)
+    locked.unlink()
     desk.wait_for(desk.is_solved, photo[1])
     x11.close()
     desk.wait_for(lambda: desk.duties().max() < 0.01)

@@ -95,7 +95,7 @@ def test_the_command_prints_its_tables_and_plots(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(comparison, "POWER_WEIGHTS", [3])
     assert main(["quality", "fald16", "-o", str(tmp_path / "new" / "plot.png")]) == 0
     rows = {line[:34].strip(): line[34:].split() for line in capsys.readouterr().out.splitlines()}
-    assert rows["all on"][2::3] == ["1.000", "1.000"]
-    assert rows["firmware, compensated"][2::3] == rows["zone peak at the same power"][2::3]
+    assert rows["all on"][3::4] == ["1.000", "1.000"]
+    assert rows["firmware, compensated"][3::4] == rows["zone peak at the same power"][3::4]
     assert len(rows["white square: power"]) == 2
     assert Image.open(tmp_path / "new" / "plot.png").width > 1000

@@ -1,18 +1,20 @@
 """The picture quality that the solver promises on fald384, through the firmware."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from PIL import Image
 
+import viewer
 from picodim.bench.solver import growth, measure_solver, solver_table
 from picodim.board import load_board
 from picodim.cli import main
 from picodim.errors import PicodimError
-from picodim.optics import Optics, Panel, Solver
-from picodim.quality import dark, own, pictures, sim2, solved
+from picodim.optics import Optics, Panel, Solver, compensate
+from picodim.quality import dark, hdr, own, pictures, sim2, solved
 from picodim.quality.rig import Rig
 from picodim.sim.virtual import open_board
 
@@ -36,9 +38,34 @@ def solver(rig):
 
 def test_stills(rig, solver, standard):
     score = solved.stills(rig, standard, solver)
-    assert score.compensated_db >= 56 and score.power <= 0.61
+    assert score.compensated_db >= 56 and score.off_model_db >= 48 and score.power <= 0.61
     score = solved.stills(rig, pictures.load_levels(pictures.HELD_OUT), solver)
-    assert score.compensated_db >= 53 and score.power <= 0.49
+    assert score.compensated_db >= 53 and score.off_model_db >= 48 and score.power <= 0.49
+
+
+def test_the_off_model_score_is_that_of_a_viewer(rig, solver, standard):
+    duties = solver.solve(standard[0]).duties
+    raised = compensate(standard[0], duties, solver.optics)
+    seen = [viewer.seen(raised, light) for light in viewer.wrong_lights(duties, raised.shape)]
+    score = solved.stills(rig, standard[:1], solver)
+    assert score.off_model_db == pytest.approx(viewer.psnr_db(np.array(seen), standard[0]), abs=0.5)
+    assert len(score) == 3
+
+
+def test_hdr(rig, solver):
+    bright, sources = Solver(replace(solver.optics, peak_nits=1000), solver.drive), hdr.pictures()
+    own_way, trusting, flattened, undimmed = hdr.compare(rig, sources, bright).values()
+    assert own_way.on_model_db >= 47 and own_way.off_model_db >= 44 and own_way.power < 0.3
+    assert trusting.off_model_db < own_way.off_model_db - 5
+    assert max(flattened.on_model_db, undimmed.on_model_db) < 35
+    duties = bright.solve(sources[0]).duties
+    shown = viewer.seen(
+        compensate(sources[0], duties, bright.optics), viewer.light(duties, (256, 384))
+    )
+    one = hdr.compare(rig, sources[:1], bright)["solver, tolerance 1"]
+    assert one.on_model_db == pytest.approx(
+        viewer.hdr_psnr_db(1000 * shown, sources[0].nits), abs=0.5
+    )
 
 
 def test_a_commercial_displays_spread(rig, solver, standard):
@@ -111,6 +138,6 @@ def test_the_command_scores_the_manuals_own_method_on_a_users_picture(
         main(["quality", "fald16", "--method", "mine.py:generous", "--pictures", "grey.png"]) == 0
     )
     rows = {line[:34].strip(): line[34:].split() for line in capsys.readouterr().out.splitlines()}
-    assert float(rows["mine.py:generous"][2]) == pytest.approx(1.2 * 0.216, abs=0.004)
-    assert float(rows["solver, power weight 1"][2]) == pytest.approx(0.216, abs=0.004)
+    assert float(rows["mine.py:generous"][3]) == pytest.approx(1.2 * 0.216, abs=0.004)
+    assert float(rows["solver, power weight 1"][3]) == pytest.approx(0.216, abs=0.004)
     assert "star field" in rows

@@ -15,7 +15,8 @@ class Clock:
         self.now = 100.0
         self.loaded = []
 
-    def monotonic(self):
+    def perf_counter(self):
+        """There is no `monotonic`, which moves in steps of 15.6 ms on Windows."""
         return self.now
 
     def wait(self, seconds):

@@ -1,5 +1,6 @@
 """What a fit says about the panel, in the board file's terms and in sentences."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
@@ -12,9 +13,15 @@ from picodim.board.tables.luminance import even_out, faint_zones
 from picodim.calibrate.fit import Fit
 from picodim.calibrate.sequence import Role, steps_of
 from picodim.optics import Panel
+from picodim.optics.cost import SHIFT_ACROSS, SHIFT_DOWN, WIDENING
 from picodim.optics.levels import Floats
+from picodim.optics.panel import LIMITS
 
 _POOR_PREDICTION = 0.05
+_PEAK_NITS_ADVICE = (
+    "peak_nits   for HDR: flash the new file, show white, type `brightness 100` and `fill 100`,\n"
+    "            and put a meter's reading at mid-screen, in cd/m2, in [optics]"
+)
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,26 @@ class Findings:
         errors = np.sqrt(np.mean((measured - predicted) ** 2, axis=1))
         return list(zip(measured, predicted, errors.tolist(), strict=True))
 
+    @property
+    def tolerance(self) -> float:
+        """What covers the lobes' own error on the trials, and a viewer who leans aside."""
+        fitter, optics = self.fit.fitter, self.fit.optics
+        grid, cells = fitter.grid, self.fit.model.view.cells
+        steps = steps_of(self.fit.footage.steps, Role.TRIAL)
+        duties = fitter.by_place(self.fit.model, steps).reshape(-1, *grid)
+        modelled = Panel(grid, cells, optics).backlight(duties)
+        across, down, wider = (
+            float(np.mean((panel.backlight(duties) - modelled) ** 2))
+            for panel in (
+                Panel(grid, cells, optics, (0, SHIFT_ACROSS)),
+                Panel(grid, cells, optics, (SHIFT_DOWN, 0)),
+                Panel(grid, cells, optics.widened(1 + WIDENING)),
+            )
+        )
+        misfit = np.mean([error**2 for _, _, error in self.trials()])
+        needed = math.sqrt((across + down + misfit) / max(across + down + wider, 1e-12))
+        return min(round(needed, 1), LIMITS["tolerance"][1])
+
     def summary(self) -> list[str]:
         start_s, end_s = self.fit.footage.span_s
         corners = self.fit.footage.view.corners * self.fit.footage.scale
@@ -90,6 +117,8 @@ class Findings:
             f"evening them costs {self.cost:.0%} of the brightness",
             f"lobes       {self.lobes}",
             f"prediction  off by {errors} of white, rms, on patterns that were not fitted",
+            f"tolerance   {self.tolerance:g} suits this fit; set it in [optics] (default: 1)",
+            *([] if self.board["optics"].get("peak_nits") else [_PEAK_NITS_ADVICE]),
             *(f"warning: {warning}" for warning in self._warnings()),
         ]
 
@@ -120,4 +149,7 @@ class Findings:
         if self.fit.spoilt:
             yield f"{len(self.fit.spoilt)} of the steps did not match the rest, and were left out"
         if max(error for _, _, error in self.trials()) > _POOR_PREDICTION:
-            yield "the lobes predict this panel poorly, so compensation will show errors"
+            yield (
+                "the lobes predict this film poorly, so compensation will show errors; if it has "
+                "bands, the shutter was too short for the PWM, and 1/60 s or longer will mend that"
+            )

@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from picodim.api.board import Board
+from picodim.calibrate.flicker import filming_hz
 from picodim.calibrate.sequence import STEP_S, Step, sequence
 from picodim.errors import PicodimError
 from picodim.link import frames
 from picodim.link.port import Wiring
+from picodim.link.replies import CommandError, parse_values
+from picodim.link.reports import Setting
 
 _MOST_DUTY = 0.98  # below every chip's highest code, so that all give the same share
 _LEAST_BOARD_S = 0.2  # of a step, on a virtual board that runs slower than real time
+_UPDATES_HZ = 120  # about, at the PWM rate for filming
 _POLL_S = 0.05
 _SETTLE_S = 0.5
 _FRAME_COUNT_WRAP = 1 << 30
@@ -41,10 +45,11 @@ class Show:
                 ("gains off", f"gains {was['gains']}"),
                 ("set brightness 100", f"set brightness {was['brightness']}"),
                 ("on", was["light"]),
+                *self._steady_light(),
             ):
                 undo.callback(self._restore, back)
                 self._board.run(change)
-            undo.callback(self._restore, "pattern off")
+            undo.callback(self._restore, self._own_pattern())
             # The limit would dim the fuller steps alone, so every step is kept within it.
             self.duty = _MOST_DUTY * float(was["power_limit"]) / 100
             self._send(self.steps[-1].duties)
@@ -71,6 +76,25 @@ class Show:
             clock = self._hold(due_s, clock)
             yield step
 
+    def _steady_light(self) -> list[tuple[str, str]]:
+        """The commands that give the PWM rate for filming, each with the one that undoes it."""
+        was = parse_values(self._board.run("get"))
+        try:
+            limits = [Setting.parse(line) for line in self._board.run("settings")]
+        except CommandError:  # the first firmware does not give its limits
+            return []
+        (rate,) = (one for one in limits if one.key == "pwm_hz")
+        hz = filming_hz(int(rate.low or 0), int(rate.high or 0))
+        return [
+            ("set lock off", f"set lock {was['lock']}"),
+            (f"set pwm_hz {hz}", f"set pwm_hz {was['pwm_hz']}"),
+        ]
+
+    def _own_pattern(self) -> str:
+        """The command that starts the pattern that is running, if one is."""
+        running = parse_values(self._board.run("pattern"))
+        return f"pattern {running['pattern']} {running.get('step_ms', '')}".strip()
+
     def _send(self, duties: ArrayLike) -> None:
         roots = np.floor(255 * np.sqrt(self.duty * np.asarray(duties))).astype(np.uint8)
         self._board.offer_frame(frames.ROOT_DUTIES, roots.tobytes())
@@ -79,7 +103,7 @@ class Show:
         """Waits until then, and until a virtual board has run for long enough since that frame."""
         time.sleep(max(due_s - time.monotonic(), 0))
         while since is not None and (now := self._board_frames()) is not None:
-            if (now - since) % _FRAME_COUNT_WRAP >= _LEAST_BOARD_S * self._status.pwm_hz:
+            if (now - since) % _FRAME_COUNT_WRAP >= _LEAST_BOARD_S * _UPDATES_HZ:
                 return now
             time.sleep(_POLL_S)
         return None

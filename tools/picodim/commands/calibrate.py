@@ -85,7 +85,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(args: argparse.Namespace) -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that `kill` restores the gains
+    for name in ("SIGTERM", "SIGHUP"):  # so that `kill`, or closing the terminal, restores too
+        if kind := getattr(signal, name, None):
+            signal.signal(kind, signal.default_int_handler)
     with Board(link_from(args, reconnect_s=0), lambda event: tqdm.write(event.line)) as board:
         show = Show(board)
         with show.prepared():

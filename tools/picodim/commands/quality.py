@@ -1,13 +1,14 @@
 """`picodim quality`."""
 
 import argparse
+from dataclasses import replace
 
 from picodim.board import load_board
 from picodim.errors import PicodimError
 from picodim.optics import Panel, Solver
-from picodim.preview.options import add_solver_options
+from picodim.preview.options import add_solver_options, optics_from
 from picodim.preview.output import add_picture_argument, prepare_picture_path
-from picodim.quality import comparison, own, pictures, report, solved
+from picodim.quality import comparison, hdr, own, pictures, report, solved
 from picodim.quality.methods import Method
 from picodim.quality.rig import Rig
 from picodim.quality.scores import Score
@@ -46,10 +47,10 @@ def run(args: argparse.Namespace) -> int:
     with open_board(board) as virtual:
         rig = Rig(virtual)
         described = rig.describe()
-        optics, solver = (
-            described.optics,
-            Solver(described.optics, described.drive, args.power_weight),
-        )
+        own_optics = optics_from(args, described.optics)
+        optics = replace(own_optics, peak_nits=None)  # SDR is scored with its white at the peak
+        bright = replace(own_optics, peak_nits=own_optics.peak_nits or hdr.PEAK_NITS)
+        solver = Solver(optics, described.drive, args.power_weight)
         panel = Panel(rig.status.grid, pictures.SIZE, optics)
         spread = f"{len(optics.lobes)} lobes" if optics.lobes[1:] else f"spread {panel.spread:g}"
         title = "{}: {}x{} zones, {}".format(board["name"], *panel.grid[::-1], spread)
@@ -59,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
         for table in (
             report.score_table(compared, leading),
             report.solver_table(rig, solver, sets),
+            report.hdr_table(rig, Solver(bright, described.drive, args.power_weight)),
             report.behaviour_table(rig, next(iter(sets.values())), optics),
             report.dark_table(rig, optics),
         ):
@@ -88,7 +90,9 @@ def _leading_rows(
     rig: Rig, levels: list[Pixels], solver: Solver, methods: dict[str, Method]
 ) -> dict[str, Score]:
     rows = {f"solver, power weight {solver.power_weight:g}": solved.stills(rig, levels, solver)}
-    return rows | {name: own.score_on(rig, method, levels) for name, method in methods.items()}
+    return rows | {
+        name: own.score_on(rig, method, levels, solver.optics) for name, method in methods.items()
+    }
 
 
 def _solver_curve(rig: Rig, levels: list[Pixels], like: Solver) -> list[Score]:

@@ -2,7 +2,6 @@
 
 import glob
 import os
-import shutil
 import string
 import time
 from contextlib import suppress
@@ -32,11 +31,16 @@ def find_drive() -> Path | None:
 
 def install_runtime(drive: Path, runtime: Path) -> None:
     """Returns once MicroPython's port has appeared. Files already on the board are left alone."""
-    shutil.copyfile(runtime, drive / runtime.with_suffix(".uf2").name)
+    cause = "the runtime was copied, but no MicroPython port appeared"
+    image = runtime.read_bytes()
+    try:
+        (drive / runtime.with_suffix(".uf2").name).write_bytes(image)
+    except OSError as error:  # macOS may report one when the drive restarts after a good copy
+        cause = f"cannot copy the runtime: {error.strerror}"
     deadline = time.monotonic() + BOOT_TIMEOUT_S
     while not pico_devices():
         if time.monotonic() > deadline:
-            raise LinkError(f"{drive}: the runtime was copied, but no MicroPython port appeared")
+            raise LinkError(f"{drive}: {cause}")
         time.sleep(RETRY_S)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import select
 import socket
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -31,6 +32,17 @@ _CAUSES = {
     errno.EISDIR: "not a serial port",
     errno.ENOTTY: "not a serial port",
 }
+# On Windows pyserial gives no errno, only the system's exception in its message. A port that
+# another program has open is refused there as if for want of permission.
+_WINDOWS_CAUSES = {"FileNotFoundError(": errno.ENOENT, "PermissionError(": errno.EBUSY}
+
+if sys.platform == "win32":
+    _FAILURES: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    _FAILURES: tuple[type[Exception], ...] = (OSError, termios.error)  # pyserial lets both out
+_REFUSALS: tuple[type[Exception], ...] = (*_FAILURES, ValueError)
 
 
 class LinkError(PicodimError):
@@ -109,21 +121,21 @@ class Port:
                 write_timeout=None if name.startswith("rfc2217://") else 0,  # it has no other
                 exclusive=True,
             )
-        except (OSError, ValueError) as error:
+        except _REFUSALS as error:
             raise LinkError(f"{name}: {_cause(name, error)}") from error
         if name.startswith("socket://"):  # or a frame may wait 40 ms for the last one's ACK
             tcp: socket.socket = vars(self._serial)["_socket"]
             tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     def close(self) -> None:
-        with suppress(OSError):
+        with suppress(*_FAILURES):
             self._serial.close()
 
     def set_baud(self, baud: int) -> bool:
         """False if the adapter cannot run at that rate."""
         try:
             self._serial.baudrate = baud
-        except (OSError, ValueError):
+        except _REFUSALS:
             return False
         return True
 
@@ -162,7 +174,7 @@ class Port:
     def _watching(self) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
+        except _FAILURES as error:
             raise LinkError(f"{self.name}: the board was disconnected") from error
 
 
@@ -171,6 +183,9 @@ def _cause(name: str, error: Exception) -> str:
     for inner in (error, error.__context__):
         if inner and inner.args and inner.args[0] in _CAUSES:
             return _CAUSES[inner.args[0]]
+    for words, number in _WINDOWS_CAUSES.items():
+        if words in str(error):
+            return _CAUSES[number]
     if name.startswith("socket://") and not isinstance(error.__context__, OSError):
         return "expected socket://HOST:PORT"
     return f"cannot open: {error.__context__ or error}"

@@ -10,7 +10,8 @@ from picodim.optics.levels import Levels
 from picodim.play.gpu import Gpu, Size
 from picodim.play.window import Window
 from picodim.sources.colour import Signal
-from picodim.sources.frame import Frame, Source
+from picodim.sources.frame import Frame, Source, warn_once
+from picodim.sources.screen import NoScreen
 
 
 class Feed:
@@ -21,7 +22,7 @@ class Feed:
     def __init__(
         self, source: Source, window: Window, optics: Optics, say: Callable[[str], None]
     ) -> None:
-        self._say = say
+        self._say, self._warn = say, warn_once("play")
         self.finished = False
         self.starts = self.dropped = 0
         self.watched = source.area is None  # a desktop goes idle by its own rules
@@ -54,11 +55,12 @@ class Feed:
         with self._lock:
             frame = None if self._paused else self._newest
             self._newest = None
-        if frame:
-            master = frame.master()
-            assert not isinstance(master, Hdr)
-            values = master.codes if isinstance(master, Signal) else master
-            self._shown = master, float(frame.pixel_aspect) * values.shape[1] / values.shape[0]
+        try:
+            if frame:
+                self._shown = _loaded(frame)
+        except NoScreen as error:  # as under Windows' lock screen
+            self._shown = None
+            self._warn(f"{error}; showing black until it is back")
         gpu.source(size).clear()
         if self._shown:
             gpu.upload(*self._shown, self._optics)
@@ -99,3 +101,10 @@ class Feed:
                 self._window.wake()
         if count == 1:  # a picture stays up
             self._stop.wait()
+
+
+def _loaded(frame: Frame) -> tuple[Levels | Signal, float]:
+    master = frame.master()
+    assert not isinstance(master, Hdr)  # only a preview's subtitles make those
+    values = master.codes if isinstance(master, Signal) else master
+    return master, float(frame.pixel_aspect) * values.shape[1] / values.shape[0]

@@ -26,7 +26,15 @@ _OPTIONS = {
     "audio-display": "embedded-first",  # cover art
     "access-references": "no",
 }
-_UNTOUCHED = {"target-trc": "srgb", "target-prim": "bt.709"}
+# libmpv 0.41 may keep an HDR film's peak when its curve is renamed. Clipping then changes nothing.
+_UNTOUCHED = {
+    "target-trc": "srgb",
+    "target-prim": "bt.709",
+    "tone-mapping": "clip",
+    "hdr-compute-peak": "no",
+    "sigmoid-upscaling": "no",
+    "linear-downscaling": "no",
+}
 # Transparency over black, and bars with no alpha: since libmpv 0.38, and before it.
 _BACKGROUND = {"background": "color", "background-color": "#00000000"}
 _OLD_BACKGROUND = {"alpha": "blend", "background": "#00000000"}

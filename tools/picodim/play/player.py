@@ -110,19 +110,19 @@ class Player:
         self._film.start()
         end, cpu_start = math.inf, None
         fresh = False
-        while time.monotonic() < end and not self._is_over():
+        while time.perf_counter() < end and not self._is_over():
             while self._window.keys:
                 self._controls.press(self._window.keys.popleft(), self._film)
             fresh |= self._film.has_frame()
             self._window.keep_awake(self._film.watched)
             wake = end
             # A picture is not begun if that would make an earlier one, or its light, late.
-            if self._next_due() > time.monotonic() + self._making.seconds:
+            if self._next_due() > time.perf_counter() + self._making.seconds:
                 self._step(fresh)
                 fresh, wake = False, min(end, self._again)
             if cpu_start is None and self.tally.frames:
-                end, cpu_start = time.monotonic() + seconds, time.process_time()
-            self._window.wait(min(min(self._next_due(), wake) - time.monotonic(), _IDLE_S))
+                end, cpu_start = time.perf_counter() + seconds, time.process_time()
+            self._window.wait(min(min(self._next_due(), wake) - time.perf_counter(), _IDLE_S))
             self._lights.run_due()
             self._pictures.run_due()
         self.tally.cpu_s = time.process_time() - (cpu_start or 0)
@@ -134,7 +134,7 @@ class Player:
         return min(self._lights.next_due, self._pictures.next_due)
 
     def _step(self, fresh: bool) -> None:
-        start, board = time.monotonic(), self._backlight.board
+        start, board = time.perf_counter(), self._backlight.board
         controls, (width, height) = self._controls, self._window.size
         size = (width, self._simulated.panel_height(height) if self._simulated else height)
         scene = _Scene(
@@ -156,7 +156,7 @@ class Player:
             self._make(scene, fresh=fresh, changed=changed)
 
     def _make(self, scene: _Scene, *, fresh: bool, changed: bool) -> None:
-        now = time.monotonic()
+        now = time.perf_counter()
         if fresh or changed:
             self._changed = now
             self._film.draw(self._gpu, scene.size)
@@ -166,7 +166,7 @@ class Player:
         if relit := changed or self._link_is_free():
             self._light = self._choose_light(scene, now)
         else:
-            self._again = time.monotonic() + _SETTLING_S
+            self._again = time.perf_counter() + _SETTLING_S
         if self._simulated:
             self._simulate(self._simulated, scene)
         else:
@@ -186,8 +186,8 @@ class Player:
 
     def _link_is_free(self) -> bool:
         """It is worth a short wait, since a status poll takes the link for only a moment."""
-        deadline = time.monotonic() + _LINK_WAIT_S
-        while self._link_free < deadline and (now := time.monotonic()) < deadline:
+        deadline = time.perf_counter() + _LINK_WAIT_S
+        while self._link_free < deadline and (now := time.perf_counter()) < deadline:
             if now >= self._link_free and self._backlight.ready():
                 return True
             time.sleep(_LINK_WAIT_S / 10)
@@ -233,7 +233,7 @@ class Player:
             self._film.delay_sound(hold_s)
 
         def send_light(delay_s: float) -> float:
-            now = time.monotonic()
+            now = time.perf_counter()
             if relit:
                 self._lights.add(now + delay_s, partial(self._backlight.send, light))
                 self._link_free = now + max(wire_s(light, status), 1 / status.pwm_hz)

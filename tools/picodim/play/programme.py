@@ -42,7 +42,8 @@ class Programme(NamedTuple):
 
     @property
     def filters(self) -> list[str]:
-        turning = [f"lavfi=[{self.turning}]"] if self.turning else []
+        # libmpv 0.41 misreads the upside-down rows that vflip leaves, unless they are copied.
+        turning = [f"lavfi=[{self.turning},copy]"] if self.turning else []
         return turning + ([] if self.encoding.ordinary else [_UNTOUCHED])
 
 

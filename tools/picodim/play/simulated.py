@@ -29,7 +29,7 @@ class SimulatedBacklight:
     def __init__(self, rig: Rig) -> None:
         self.simulated, self.strip = self, Strip(self)
         self._rig = rig
-        self._ran = time.monotonic()
+        self._ran = time.perf_counter()
         self.board = rig.describe()
         self.duties: Floats = self.board.drive.ceilings
         """As they are now, before gains and brightness."""
@@ -48,7 +48,7 @@ class SimulatedBacklight:
         elif light.kind == frames.ROOT_DUTIES:
             self.duties = drive.duties(drive.frame(drive.ceilings))
         else:
-            before, self._ran = self._ran, time.monotonic()
+            before, self._ran = self._ran, time.perf_counter()
             end = rig.board.now + min(self._ran - before, _LONGEST_STEP_S)
             rig.transmit(light.kind, light.payload)
             rig.run_until(end)

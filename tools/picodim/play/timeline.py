@@ -22,7 +22,7 @@ class Timeline:
         self._waiting.append((due, action))
 
     def run_due(self) -> None:
-        while self.next_due <= time.monotonic():
+        while self.next_due <= time.perf_counter():
             self._waiting.popleft()[1]()
 
 
@@ -33,8 +33,8 @@ class Stopwatch:
         self.seconds = self._start = 0.0
 
     def __enter__(self) -> None:
-        self._start = time.monotonic()
+        self._start = time.perf_counter()
 
     def __exit__(self, *exception: object) -> None:
         # One long stall, as when a shader is compiled, says little about the next time.
-        self.seconds += (min(time.monotonic() - self._start, _LONGEST_S) - self.seconds) / 4
+        self.seconds += (min(time.perf_counter() - self._start, _LONGEST_S) - self.seconds) / 4

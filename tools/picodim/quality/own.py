@@ -3,13 +3,14 @@
 import importlib
 import runpy
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from picodim.board import CompiledBoard, load_board
 from picodim.errors import PicodimError
-from picodim.optics import Drive, Panel, Solution, WallDrive
+from picodim.optics import Drive, Optics, Panel, Solution, WallDrive
 from picodim.optics.levels import Floats
 from picodim.quality.methods import Method
 from picodim.quality.pictures import load_levels
@@ -36,9 +37,13 @@ def score_method(
         return score_on(Rig(virtual), method, levels)
 
 
-def score_on(rig: Rig, method: Method, pictures: Sequence[Pixels]) -> Score:
+def score_on(
+    rig: Rig, method: Method, pictures: Sequence[Pixels], optics: Optics | None = None
+) -> Score:
     board = rig.describe()
-    panel = Panel(board.drive.grid, pictures[0].shape[:2], board.optics)
+    panel = Panel(
+        board.drive.grid, pictures[0].shape[:2], optics or replace(board.optics, peak_nits=None)
+    )
     solutions = [_solution(_duties(method, one, panel), board.drive) for one in pictures]
     return score_solutions(rig, pictures, solutions, panel)
 

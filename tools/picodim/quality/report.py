@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from picodim.optics import Optics, Solver
-from picodim.quality import behaviour, dark, solved
+from picodim.quality import behaviour, dark, hdr, solved
 from picodim.quality.comparison import PRESETS, Comparison
 from picodim.quality.rig import Rig
 from picodim.quality.scores import Score
@@ -16,7 +16,12 @@ from picodim.saving import save_figure
 from picodim.sources.zones import Pixels
 
 _NAME_WIDTH = 34
-_SET_WIDTH = 30
+_SET_WIDTH = 40
+_PANELS = {
+    "off_model_db": "compensated, off-model",
+    "compensated_db": "compensated, on the model",
+    "plain_db": "plain pixels",
+}
 
 
 def score_table(
@@ -24,17 +29,31 @@ def score_table(
 ) -> Iterator[str]:
     """`leading` has further rows for the top of the table: by set, then by name."""
     yield " " * _NAME_WIDTH + "".join(f"{name:>{_SET_WIDTH}}" for name in sets)
-    yield f"{'PSNR of L*, dB':{_NAME_WIDTH}}" + f"{'compensated':>15}  plain   power" * len(sets)
+    yield (
+        f"{'PSNR of L*, dB':{_NAME_WIDTH}}"
+        + f"{'compensated':>14}  off-model  plain   power" * len(sets)
+    )
     columns = [(leading or {}).get(name, {}) | _rows(one) for name, one in sets.items()]
     for name in columns[0]:
-        cells = ("{:15.1f}{:7.1f}{:8.3f}".format(*column[name]) for column in columns)
+        cells = (_cell(column[name]) for column in columns)
         yield f"{name:{_NAME_WIDTH}}" + "".join(cells)
     margins = (
         one.firmware["compensated"].compensated_db - one.matched_peak.compensated_db
         for one in sets.values()
     )
-    cells = (f"{margin:+15.1f}".ljust(_SET_WIDTH) for margin in margins)
+    cells = (f"{margin:+14.1f}".ljust(_SET_WIDTH) for margin in margins)
     yield f"{'compensated over that zone peak':{_NAME_WIDTH}}{''.join(cells).rstrip()}"
+
+
+def _cell(one: Score) -> str:
+    return f"{one.compensated_db:14.1f}{one.off_model_db:11.1f}{one.plain_db:7.1f}{one.power:8.3f}"
+
+
+def hdr_table(rig: Rig, solver: Solver) -> Iterator[str]:
+    heading = f"HDR at {solver.optics.peak_nits:g} nits, PU21 dB"
+    yield f"{heading:{_NAME_WIDTH}}{'compensated':>14}  off-model   power"
+    for name, one in hdr.compare(rig, hdr.pictures(), solver).items():
+        yield f"{name:{_NAME_WIDTH}}" + "{:14.1f}{:11.1f}{:8.3f}".format(*one)
 
 
 def _rows(comparison: Comparison) -> dict[str, Score]:
@@ -73,7 +92,9 @@ def solver_table(rig: Rig, solver: Solver, sets: dict[str, list[Pixels]]) -> Ite
         columns.append(
             {
                 "SIM2 spread: dB at power": f"{wide.compensated_db:.1f} at {wide.power:.3f}",
+                "SIM2 spread, off-model: dB": f"{wide.off_model_db:.1f}",
                 "panning: dB at power": f"{pan.in_step_db:.1f} at {pan.power:.3f}",
+                "panning, off-model: dB": f"{pan.off_model_db:.1f}",
                 "panning, light a frame late: dB": f"{pan.late_db:.1f}",
                 "noise of 2 levels: largest step": f"{solved.flicker(pictures, solver):.2%}",
             }
@@ -99,15 +120,15 @@ def plot(
     curves: Mapping[str, dict[str, list[Score]]] | None = None,
 ) -> None:
     """`curves` has further methods to draw: by set, then by name."""
-    figure = Figure(figsize=(12, 9), layout="constrained")
+    figure = Figure(figsize=(12, 12), layout="constrained")
     figure.suptitle(title)
-    grid = figure.subplots(2, len(sets), sharex=True, sharey="row", squeeze=False)
+    grid = figure.subplots(len(_PANELS), len(sets), sharex=True, sharey="row", squeeze=False)
     for column, (name, comparison) in enumerate(sets.items()):
-        for row, panel in enumerate(("compensated", "plain")):
-            _plot_scores(grid[row, column], comparison, (curves or {}).get(name, {}), f"{panel}_db")
-            grid[row, column].set_title(f"{name}, {panel} panel")
+        for row, (field, panel) in enumerate(_PANELS.items()):
+            _plot_scores(grid[row, column], comparison, (curves or {}).get(name, {}), field)
+            grid[row, column].set_title(f"{name}, {panel}")
             grid[row, 0].set_ylabel("PSNR of L*, dB")
-        grid[1, column].set_xlabel("power (mean duty)")
+        grid[-1, column].set_xlabel("power (mean duty)")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center")
     save_figure(path, figure, dpi=110)
 

@@ -4,7 +4,7 @@ The pixels are rounded to 8 bits, for the light that the PC expects. The light t
 under comes from the chip models, after the frame has been through the firmware.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,8 +14,9 @@ from picodim.optics import Drive, Panel, Solution, Solver, WallDrive
 from picodim.optics.levels import Floats, decode, lightness_error, psnr_db
 from picodim.optics.panel import show_plain
 from picodim.quality import sim2
+from picodim.quality.off_model import Lighting, by_lobes, true_lights
 from picodim.quality.rig import Rig
-from picodim.quality.scores import Score, mean_power, shown_error
+from picodim.quality.scores import Score, errors_of, mean_power, raised_openings, score_of
 from picodim.sources.zones import Pixels
 
 _PAN_PIXELS = 2
@@ -27,6 +28,7 @@ _NOISY_FRAMES = 24
 
 class Pan(NamedTuple):
     in_step_db: float
+    off_model_db: float
     late_db: float  # with each frame's pixels under the light of the frame before
     power: float
 
@@ -36,23 +38,15 @@ def score_solutions(
     pictures: Sequence[Pixels],
     solutions: Sequence[Solution],
     panel: Panel,
-    true_light: Callable[[Floats], Floats] | None = None,
+    lighting: Lighting = by_lobes,
 ) -> Score:
-    """`true_light` lights a stack of duties, if the panel is not as `panel` models it."""
     drive, optics = rig.describe().drive, panel.optics
-    duties = [_through(rig, drive, solution) for solution in solutions]
-    lights = (true_light or panel.backlight)(np.array(duties))
-    errors = []
-    for levels, solution, light in zip(pictures, solutions, lights, strict=True):
-        target = decode(levels, optics.gamma)
-        errors.append(
-            (
-                shown_error(levels, panel.backlight(solution.duties), light, optics),
-                lightness_error(show_plain(target, light, optics.leakage), target),
-            )
-        )
-    raised, plain = np.mean(errors, axis=0)
-    return Score(psnr_db(raised), psnr_db(plain), mean_power(duties, panel))
+    duties = [through(rig, drive, solution) for solution in solutions]
+    all_lights, errors = true_lights(np.array(duties), panel, lighting), []
+    for levels, solution, lights in zip(pictures, solutions, all_lights, strict=True):
+        raised = raised_openings(levels, panel.backlight(solution.duties), optics)
+        errors.append(errors_of(decode(levels, optics.gamma), raised, lights, optics))
+    return score_of(errors, mean_power(duties, panel))
 
 
 def stills(rig: Rig, pictures: Sequence[Pixels], solver: Solver) -> Score:
@@ -65,24 +59,27 @@ def on_sim2(rig: Rig, pictures: Sequence[Pixels], like: Solver) -> Score:
     solver = Solver(replace(like.optics, lobes=sim2.LOBES), like.drive, like.power_weight)
     panel = _panel(solver, pictures)
     solutions = [solver.solve(levels) for levels in pictures]
-    return score_solutions(rig, pictures, solutions, panel, lambda d: sim2.light(d, panel))
+    return score_solutions(rig, pictures, solutions, panel, sim2.light)
 
 
 def panning(rig: Rig, pictures: Sequence[Pixels], solver: Solver) -> Pan:
     """Each picture slides to the right, and what leaves comes in again on the left."""
-    panel, errors, duties = _panel(solver, pictures), [], []
+    panel, optics, errors, duties = _panel(solver, pictures), solver.optics, [], []
     for picture in pictures:
         solution = solver.solve(picture)
         for frame in range(1, _PAN_FRAMES + 1):
             levels = np.roll(picture, frame * _PAN_PIXELS, axis=1)
             before, solution = solution, solver.follow(levels)
             if frame % _PAN_SCORED == 0:
-                late, in_step = (_through(rig, solver.drive, one) for one in (before, solution))
-                assumed, lights = panel.backlight(solution.duties), panel.backlight([in_step, late])
-                errors.append([shown_error(levels, assumed, one, panel.optics) for one in lights])
+                late, in_step = (through(rig, solver.drive, one) for one in (before, solution))
+                target, (lights,) = decode(levels, optics.gamma), true_lights(in_step[None], panel)
+                raised = raised_openings(levels, panel.backlight(solution.duties), optics)
+                on_model, _, off_model = errors_of(target, raised, lights, optics)
+                lagging = show_plain(raised, panel.backlight(late), optics.leakage)
+                errors.append([on_model, off_model, lightness_error(lagging, target)])
                 duties.append(in_step)
-    in_step_error, late_error = np.mean(errors, axis=0)
-    return Pan(psnr_db(in_step_error), psnr_db(late_error), mean_power(duties, panel))
+    in_step_db, off_model_db, late_db = map(psnr_db, np.mean(errors, axis=0))
+    return Pan(in_step_db, off_model_db, late_db, mean_power(duties, panel))
 
 
 def flicker(pictures: Sequence[Pixels], solver: Solver) -> float:
@@ -103,7 +100,7 @@ def flicker(pictures: Sequence[Pixels], solver: Solver) -> float:
     return largest
 
 
-def _through(rig: Rig, drive: Drive | WallDrive, solution: Solution) -> Floats:
+def through(rig: Rig, drive: Drive | WallDrive, solution: Solution) -> Floats:
     return drive.before_gains(rig.show_frame(solution.frame))
 
 

@@ -58,7 +58,7 @@ class Player:
     def _play(self) -> None:
         start = shown = end = asked = 0.0
         for frame in self._frames:
-            now = time.monotonic()
+            now = time.perf_counter()
             if start and self._live:  # a frame that had to be waited for is not late
                 start += min(max(now - start - frame.time_s, 0), now - asked)
             start = start or now  # opening the file takes no time from the first frame
@@ -69,8 +69,8 @@ class Player:
                 self._publish(None)
             else:
                 self._publish(frame.load())
-                shown = time.monotonic()
-            asked = time.monotonic()
+                shown = time.perf_counter()
+            asked = time.perf_counter()
         self._wait_until(end)
 
     def _publish(self, pixels: Pixels | None) -> None:
@@ -82,7 +82,7 @@ class Player:
 
     def _wait_until(self, moment: float) -> bool:
         """True if stopped meanwhile."""
-        return self._stop.wait(min(max(moment - time.monotonic(), 0), threading.TIMEOUT_MAX))
+        return self._stop.wait(min(max(moment - time.perf_counter(), 0), threading.TIMEOUT_MAX))
 
 
 def _looped(source: Source) -> Iterator[Frame]:

@@ -1,5 +1,6 @@
 """The screen, by way of mss."""
 
+import ctypes
 import itertools
 import os
 import sys
@@ -23,6 +24,11 @@ _WAYLAND = (
     "screen: Wayland hides other programs' windows, so every zone would go dark; log in to an X11 "
     "session, show files with `picodim play`, or pipe a screen recorder in, with - as SOURCE"
 )
+_NO_PERMISSION = (
+    "screen: macOS would give only the wallpaper; allow this terminal under System Settings, "
+    "Privacy & Security, Screen Recording, and start it again"
+)
+_CORE_GRAPHICS = "/System/Library/Frameworks/CoreGraphics.framework/CoreGraphics"
 
 
 class NoScreen(PicodimError):
@@ -38,12 +44,23 @@ def refuse_wayland() -> None:
 def open_screen(monitor: int, fps: float) -> Source:
     """Monitors count from 1; 0 is the whole desktop."""
     refuse_wayland()
+    _require_permission()
     with _capturing(), mss.MSS() as capture:
         if any(str(one.get("output")).startswith("XWAYLAND") for one in capture.monitors):
             raise PicodimError(_WAYLAND)  # as under sudo, which drops those variables
         area = _area(capture.monitors, monitor)
     box = area["left"], area["top"], area["width"], area["height"]
     return Source(partial(_frames, monitor, fps), moving=True, live=True, area=box)
+
+
+def _require_permission() -> None:
+    """Without it, macOS gives the wallpaper and no error. Asking brings up its own question."""
+    if sys.platform.startswith("darwin"):
+        ask = getattr(ctypes.CDLL(_CORE_GRAPHICS), "CGRequestScreenCaptureAccess", None)
+        if ask:  # since macOS 10.15
+            ask.restype = ctypes.c_bool
+            if not ask():
+                raise PicodimError(_NO_PERMISSION)
 
 
 def _frames(monitor: int, fps: float) -> Iterator[Frame]:
