@@ -77,7 +77,9 @@ def test_a_pico_is_found_again_under_another_name(fakes, monkeypatch):
         after.wait_for_frames(1)
 
 
-def test_a_screen_that_comes_and_goes_keeps_its_place(fake, in_background, capsys, monkeypatch):
+def test_a_screen_that_comes_and_goes_is_lit_and_keeps_its_place(
+    fake, in_background, capsys, monkeypatch
+):
     """As under Windows' lock screen, where a grab fails."""
     locked, grabs = [True], []
 
@@ -92,25 +94,25 @@ def test_a_screen_that_comes_and_goes_keeps_its_place(fake, in_background, capsy
         frames = (Frame("screen", n / 60, 1 / 60, grab) for n in range(10**9))
         return Source(lambda: frames, moving=True, live=True, area=(0, 0, 1, 1))
 
-    def quiet_for_polls(count, things):
+    def is_capturing():
         polls = fake.commands.count("status")
         wait_for(lambda: fake.commands.count("status") >= polls + 2)
-        before = len(things)
-        wait_for(lambda: fake.commands.count("status") >= polls + 2 + count)
-        return len(things) == before
+        before = len(grabs)
+        wait_for(lambda: fake.commands.count("status") >= polls + 3)
+        return len(grabs) > before
 
     monkeypatch.setattr(command, "source_from", open_screen)
     monkeypatch.setattr(stream, "_SCREEN_RETRY_S", 0.05)
     running = in_background("stream", "screen", "--wait", "--port", fake.port)
-    assert quiet_for_polls(1, fake.frames)
+    fake.wait_for_frames(2)
     locked.clear()
-    fake.wait_for_frames(1)
+    wait_for(lambda: fake.frames[-1].payload[0] == 70)
     locked.append(True)
-    assert quiet_for_polls(1, fake.frames)  # so that the board falls back to uniform light
+    wait_for(lambda: fake.frames[-1].payload[0] == 255)
     with picodim.connect(fake.port) as player:
         player.show([[200]], settle=False)
         locked.clear()
-        assert quiet_for_polls(1, grabs)
+        assert not is_capturing()
         assert fake.frames[-1].payload[0] == 200
     wait_for(lambda: fake.frames[-1].payload[0] == 70)
     assert capsys.readouterr().err == "screen: locked; waiting for it\n" * 2

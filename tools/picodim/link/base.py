@@ -73,7 +73,6 @@ class Link(ABC):
         self.connections = 0  # counts the board's restarts too
         self.loss = "the link is closed"  # empty while the board can be reached
         self._sent = 0
-        self._resting: dict[object, int] = {}
         self._claims: dict[object, Claim] = {}
         self._users = 0
         self._lock = threading.RLock()
@@ -115,15 +114,7 @@ class Link(ABC):
         """
         with self._lock:
             known = None if newest else self._claims.get(sender)
-            rank = known.rank if known else self._resting.pop(sender, time.perf_counter_ns())
-            self.claim(sender, Claim(rank, painter))
-
-    def rest(self, sender: object) -> None:
-        """As `release`, but the sender keeps its place among the others."""
-        with self._lock:
-            known = self._claims.get(sender)
-            self._resting.setdefault(sender, known.rank if known else time.perf_counter_ns())
-            self.release(sender)
+            self.claim(sender, Claim(known.rank if known else time.perf_counter_ns(), painter))
 
     def claim(self, sender: object, claim: Claim | None) -> None:
         with self._lock:

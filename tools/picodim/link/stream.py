@@ -6,6 +6,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from picodim.api.board import Board
 from picodim.autostart.session import follow_session
 from picodim.errors import printable
@@ -17,6 +19,7 @@ _IDLE_S = 0.001
 _METER_S = 1.0
 _PAUSED_S = 0.05
 _SCREEN_RETRY_S = 1.0
+_WHITE = np.full((1, 1), 255, np.uint8)
 
 
 class Meter:
@@ -54,7 +57,7 @@ class Stream:
     def __init__(
         self, board: Board, meter: Meter, seconds: float, fps: float | None, **reducing: Any
     ) -> None:
-        self.dropped = 0
+        self.dropped = self._offered = 0
         self._board, self._link, self._meter = board, board.link, meter
         self._end, self._interval_s = time.perf_counter() + seconds, 1 / (fps or math.inf)
         self._reducing = reducing
@@ -69,6 +72,7 @@ class Stream:
             while (now := time.perf_counter()) < self._end and not (player.finished or until()):
                 if now >= due and link.ready() and (pixels := player.take()) is not None:
                     self._board.offer(pixels, **self._reducing)
+                    self._offered += 1
                     # Counting from when it was due keeps the average rate despite a late loop.
                     due = max(due, now - self._interval_s / 2) + self._interval_s
                 link.sleep(_IDLE_S)
@@ -87,16 +91,15 @@ class Stream:
         def is_idle() -> bool:
             return bool(link.loss) or link.is_outranked(board)
 
-        link.rest(board)
         while time.perf_counter() < self._end:
             try:
                 if not is_idle():
                     self.play(open_screen(), until=is_idle)
                 link.sleep(_PAUSED_S)
             except NoScreen as cause:
-                link.rest(board)  # the last picture's light would not suit a lock screen
-                if told != link.sent:
+                board.offer(_WHITE)  # a lock screen needs light, even if the board would sleep
+                if told != self._offered:
                     self._meter.say(f"{cause}; waiting for it", is_trouble=True)
                 link.sleep(_SCREEN_RETRY_S)
-                told = link.sent
+                told = self._offered
                 follow_session()

@@ -104,7 +104,9 @@ class WallLink(Link):
     def check(self) -> None:
         for one in self.members:
             one.check()
-        if self.loss and self._lost_at and self.now() - self._lost_at >= self._reconnect_s:
+        if self._lost_at and not all(one.loss for one in self.members):
+            self.loss, self._lost_at = "", 0  # one came back just as the last other went
+        if self._lost_at and self.now() - self._lost_at >= self._reconnect_s:
             raise LinkError(self.loss)
 
     def ready(self) -> bool:
