@@ -33,6 +33,8 @@ OUTOVER_HIGH = const(0x300)
 
 PIO0_RXF0 = const(0x50200020)
 PIO0_SM0_CLKDIV = const(0x502000C8)
+PIO0_SM0_INSTR = const(0x502000D8)  # what is written here is executed at once
+PIO_SM_STEP = const(0x18)
 PIO1_IRQ = const(0x50300030)  # writing clears a flag
 PIO1_IRQ_FORCE = const(0x50300034)
 

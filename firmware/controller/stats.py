@@ -13,7 +13,8 @@ RX_FRAMES = const(2)
 BUSY_US_MAX = const(3)
 FRAME_US_MAX = const(4)
 BUSY_SIXTEENTHS = const(5)  # a running mean, over about 16 frames
-SETTLING = const(6)  # frames to leave out, because `stats reset` is still being answered
+RX_BAD = const(6)
+SETTLING = const(7)  # frames to leave out, because `stats reset` is still being answered
 
 
 def plus(count: int, more: int) -> int:
@@ -23,7 +24,7 @@ def plus(count: int, more: int) -> int:
 
 class Stats:
     def __init__(self) -> None:
-        self.counts = array("i", bytes(28))
+        self.counts = array("i", bytes(32))
         self.collections = 0
         self.reset()
 
@@ -31,13 +32,16 @@ class Stats:
         self.counts[SETTLING] = 3
         for word in range(SETTLING):
             self.counts[word] = 0
-        self.rx_bad = 0
         self._before = self._lately = 0
         self._mean_before = self._mean_lately = 0
 
     @property
     def rx_frames(self) -> int:
         return self.counts[RX_FRAMES]
+
+    @property
+    def rx_bad(self) -> int:
+        return self.counts[RX_BAD]
 
     def busy_us(self) -> "tuple[int, int]":
         """The worst and the mean, less the work of receiving and running the command that asks."""

@@ -54,7 +54,8 @@ class Console:
         self._first = Session(self, link.uart, 0)
         self._second = Session(self, link.usb, 1)
         self._decoders = link.uart.decoder, link.usb.decoder
-        self._turn_taken = False
+        self.turn_taken = False
+        self.only_speaks = False  # the ports' commands wait, because the stack has no room for one
         self._quiet_ms: int | None = None
         self.greeting = False
         self.stirred = True  # it has been given something, so `has_work` is worth asking
@@ -120,16 +121,16 @@ class Console:
             raise ValueError("usage: %s (%s)" % (usage, summary))
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
-            while self._turn_taken:
+            while self.turn_taken:
                 yield 10
             if self.way_out:
                 raise ValueError("the board is restarting")
-            self._turn_taken = True
+            self.turn_taken = True
         try:
             yield from self._run(session, handler, words[1:], flags & HOLDS_CHIPS)
         finally:
             if takes_turn:
-                self._turn_taken = False
+                self.turn_taken = False
 
     def _run(
         self, session: Session, handler: str, arguments: "list[str]", holds_chips: int

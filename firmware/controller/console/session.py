@@ -82,6 +82,8 @@ class Session:
             self._show_event()
         elif self._reply:
             self._say_reply()
+        elif self.console.only_speaks:
+            return IDLE
         elif self._job:
             if not self._job.is_due():
                 return IDLE

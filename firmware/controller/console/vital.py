@@ -78,3 +78,5 @@ def _pairs(
     yield "baud", facts["baud"]
     yield "faults", faults.count
     yield "settings", kept.state
+    if "app" in facts:
+        yield "app", facts["app"]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from dimming.engine import Engine
 
-_SOURCES = ("uniform", "stream", "manual", "pattern", "uniform")
+_SOURCES = ("uniform", "stream", "manual", "pattern", "uniform", "app")
 
 
 def engine_gain(ten_thousandths: int) -> int:

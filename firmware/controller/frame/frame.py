@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from pwmsync.generator import Sync
     from pwmsync.lock import PhaseLock
 
+    from ..link.spi import SpiInput
     from .outputs import Outputs
 
 
@@ -24,6 +25,7 @@ class Frame:
     def __init__(self, state: "Any", sync: "Sync", outputs: "Outputs") -> None:
         self.sync = sync
         self.lock: PhaseLock | None = None
+        self.input: SpiInput | None = None
         self.served = 0  # the sync count of the last frame
         self.error: Exception | None = None  # which has stopped the frames
         self._parts = state, sync, outputs
@@ -41,6 +43,8 @@ class Frame:
         try:
             if self.lock and self.lock.enabled:
                 self.lock.update()
+            if self.input:
+                self.input.take(self.input.state)
             late = not (compute(state, sync.frame_us) and outputs.write(state[SCALE]))
         except Exception as error:
             self.error = error

@@ -6,7 +6,7 @@ from micropython import const
 from dimming.fused import advance, pack, take
 from rp2040 import TIMERAWL
 
-from ..link.inbox import KIND_BITS, MAIL, SIDE
+from ..link.inbox import FROM_APP, KIND_BITS, MAIL, SIDE
 from ..link.intake import take_in
 from ..stats import BUSY_SIXTEENTHS, BUSY_US_MAX, FRAME_US_MAX, FRAMES, MISSED, SETTLING
 from .script import BUSY, rescue
@@ -47,6 +47,7 @@ STREAM = const(1)
 MANUAL = const(2)
 PATTERN = const(3)
 ASLEEP = const(4)  # as UNIFORM, but dark
+APP = const(5)
 
 _FADE = const(5)  # a kind of payload, as in `dimming.fused`
 _LONGEST_QUIET_US = const(1_000_000_000)  # past any time-out
@@ -68,7 +69,11 @@ def compute(state: ptr32, frame_us: int) -> bool:
     kind = inbox[MAIL] & KIND_BITS
     if kind:
         inbox[MAIL] ^= kind
-        state[SOURCE] = state[HAS_STREAMED] = STREAM
+        if kind & FROM_APP:
+            kind ^= FROM_APP
+            state[SOURCE] = APP
+        else:
+            state[SOURCE] = state[HAS_STREAMED] = STREAM
         state[_QUIET_US] = 0
     elif state[SOURCE] == STREAM and state[_QUIET_US] < _LONGEST_QUIET_US:
         state[_QUIET_US] += frame_us

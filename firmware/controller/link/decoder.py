@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from ..stats import RX_FRAMES, plus
+from ..stats import RX_BAD, RX_FRAMES, plus
 from . import kernels
 from .inbox import MAIL, PEAKS, SIDE
 from .kernels import (
@@ -322,7 +322,7 @@ class Decoder:
 
     def _damaged(self, counts: bool) -> int:
         if counts:
-            self._stats.rx_bad = plus(self._stats.rx_bad, 1)
+            self._stats.counts[RX_BAD] = plus(self._stats.rx_bad, 1)
         self.text.drop()
         self.lost = True
         self.state[UNSETTLED] = 1

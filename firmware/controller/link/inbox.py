@@ -12,6 +12,7 @@ PEAKS = const(1)
 PEAKS_AND_MEANS = const(2)
 LINEAR = const(3)
 ROOTS = const(4)
+FROM_APP = const(8)  # added to a kind
 
 # The words of `Inbox.state`
 MAIL = const(0)  # the payload's offset << SIDE, and its kind until it is taken

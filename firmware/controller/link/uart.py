@@ -1,7 +1,5 @@
 """The UART, received by DMA: an interrupt and a read would cost 5 us a byte."""
 
-from array import array
-
 import uctypes
 from machine import mem32
 from micropython import const
@@ -10,51 +8,31 @@ import rp2040
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from machine import UART
 
 _CHUNK = const(256)  # within the UART's txbuf
 
 
 class UartWire:
-    """One DMA channel fills `ring`; a second points it back to the start after each lap."""
+    """`end_register` holds the address at which DMA will put the next byte of `ring`."""
 
     def __init__(self, uart: "UART", unit: int, size: int) -> None:
-        import rp2  # here, so that the boot can unload it
+        from .ring import fill_ring  # here, so that the boot can unload it
 
         self._uart = uart
         self.ring = bytearray(size)
         self._mask = size - 1
         self._address = uctypes.addressof(self.ring)
-        self._lap = array("I", (self._address,))
         offset = unit * rp2040.UART_STEP
         mem32[rp2040.UART0_IMSC + rp2040.ATOMIC_CLEAR + offset] = rp2040.UART_RX_INTERRUPTS
-        self._channels: list[Any] = [rp2.DMA(), rp2.DMA()]  # kept: collecting one would stop it
-        filler, rearmer = self._channels
-        self._registers: list[int] = filler.registers
-        self.end_register: int = (
-            rp2040.DMA_CH0 + rp2040.DMA_STEP * filler.channel + rp2040.WRITE_ADDR
-        )
-        rearmer.config(
-            read=self._lap,
-            write=filler.registers[rp2040.AL2_WRITE_ADDR_TRIG // 4 :],
-            count=1,
-            ctrl=rearmer.pack_ctrl(inc_read=False, inc_write=False),
-        )
-        control = filler.pack_ctrl(
-            size=0,
-            inc_read=False,
-            treq_sel=rp2040.DREQ_UART0_RX + rp2040.DREQ_STEP * unit,
-            chain_to=rearmer.channel,
-        )
-        filler.config(
-            read=rp2040.UART0_DR + offset, write=self.ring, count=size, ctrl=control, trigger=True
+        self.end_register, self._channels = fill_ring(
+            self.ring, rp2040.UART0_DR + offset, rp2040.DREQ_UART0_RX + rp2040.DREQ_STEP * unit
         )
 
     def end(self) -> int:
         """Where the next byte will go."""
-        return (self._registers[rp2040.WRITE_ADDR // 4] - self._address) & self._mask
+        address: int = mem32[self.end_register]
+        return (address - self._address) & self._mask
 
     def send(self, data: bytes, start: int) -> int:
         """Send what can go without waiting, from index `start`; return how much."""

@@ -45,9 +45,9 @@ _START = {
     "fall_ms": 300,
     "cut": 12,
     "noise": 4,
-    "lock": "off",
+    "lock": False,
     "phase_us": 0,
-    "greeting": "off",
+    "greeting": False,
 }
 
 
@@ -80,15 +80,16 @@ class Settings:
 
     def __init__(self, kept: "Kept") -> None:
         self.kept = kept
-        self._defaults: dict[str, Any] = dict(_START)
+        self._defaults = self._with_preset(_START, kept.board_values["preset"])
         self._defaults.update(kept.board_values)
-        self._defaults["dither"] = _SWITCH[self._defaults["dither"]]
+        for key in ("dither", "lock", "greeting"):
+            self._defaults[key] = _SWITCH[self._defaults[key]]
         self.values = kept.values
         if not self.values:
             self.restore_defaults()
 
     def restore_defaults(self) -> None:
-        self.values.update(self._with_preset(self._defaults, self._defaults["preset"]))
+        self.values.update(self._defaults)
 
     def set(self, key: str, value: "Any") -> None:
         """Change one value, or raise ValueError and change nothing."""
@@ -114,8 +115,9 @@ class Settings:
 
     def changes(self) -> "dict[str, Any]":
         """What differs from the board file, so that a new board file's other values still show."""
-        base = self._with_preset(self._defaults, self.values["preset"])
-        base["preset"] = self._defaults["preset"]
+        base = self._defaults
+        if self.values["preset"] != base["preset"]:
+            base = dict(self._with_preset(base, self.values["preset"]), preset=base["preset"])
         return {key: value for key, value in self.values.items() if value != base[key]}
 
     def _with_preset(self, values: "dict[str, Any]", preset: str) -> "dict[str, Any]":

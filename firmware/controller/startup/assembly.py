@@ -23,8 +23,10 @@ if TYPE_CHECKING:
 
     from machine import UART
 
+    from ..console.console import Console
     from ..frame.chain import Chain
     from ..health.supervisor import Supervisor
+    from ..link.spi import SpiInput
     from ..link.usbdevice import UsbSerial
     from .background import Background
     from .heap import BootHeap
@@ -40,7 +42,7 @@ def assemble(
     uart: "tuple[UART, int, int]",
     usb: "UsbSerial",
     reset_cause: str,
-) -> "tuple[Background, Supervisor]":
+) -> "tuple[Background, Supervisor, Console]":
     """Imports come as they are needed and boot-only modules go when they are done, because the
     largest boards cannot hold them all beside the board file."""
     panel, stats = board["panel"], Stats()
@@ -49,6 +51,8 @@ def assemble(
     # The large buffers come first, while the heap still has room in one piece.
     link = Link(uart, usb, columns * rows, stats, frame_us * 6 // 5)
     engine = _engine(panel)
+    spi_input = _input(board["input"], link, stats) if "input" in board else None
+    modules.unload("controller.link.ring")
     saved = modules.borrow("settings.reading")[0].read(len(board["chips"]))
     outputs, sync, seats, tables = _wire(board, engine)  # early: it drives every enable pin off
     for key in ("chips", "spi", "i2c", "decoder"):
@@ -58,6 +62,7 @@ def assemble(
     state = _frame_state(link, engine, outputs, stats)
     backlight = Backlight(engine, state, outputs.codes.coarsest_bits)
     frame = Frame(state, sync, outputs)
+    frame.input = spi_input
     modules.unload("dimming.srgb")
     modules.unload("rp2")
     heap.drop_boot_code(link, frame, backlight, outputs, outputs.units[0])
@@ -105,7 +110,15 @@ def assemble(
     modules.keeping = columns * rows <= _ROOMY_ZONES
     modules.borrow("settings.tuner")[0].Tuner(*tuner).restore(saved)
     supervisor.power_up(outputs.units)
-    return background, supervisor
+    return background, supervisor, console
+
+
+def _input(spec: "dict[str, Any]", link: Link, stats: Stats) -> "SpiInput":
+    from .spi_input import open_input
+
+    for name in ("spi_input", "spi_programs"):
+        modules.unload("controller.startup." + name)
+    return open_input(spec, link.inbox, stats)
 
 
 def _engine(panel: "dict[str, Any]") -> Engine:

@@ -18,7 +18,7 @@ from . import resets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Generator
 
     from ..console.console import Console
     from ..frame.backlight import Backlight
@@ -65,8 +65,9 @@ class Background:
         self._trial_ends_ms: int | None = ticks_add(ticks_ms(), _TRUSTED_AFTER_MS)
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
 
-    def run(self) -> str:
-        """Run until the console asks to leave, and return the way."""
+    def passes(self, shared: bool) -> "Generator[None, int, None]":
+        """Runs until the console asks to leave. If `shared` with an app, it yields before each
+        rest, and is sent the most microseconds that the rest may last."""
         frame, link, console, agenda = self._frame, self._link, self._console, self._agenda
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
         frame.start()
@@ -101,12 +102,13 @@ class Background:
                 reserve.spend()
             if frame.error:
                 raise frame.error
+            if shared:
+                rest_us = min(rest_us, (yield))
             while rest_us and frame.served == served and not usb_news:
                 if USB[NEWS]:
                     usb_news = link.rearm_usb()
                 else:
                     rest_us = rest(IDLE_US, 0, rest_us, IDLE_US)
-        return console.way_out
 
     def collect(self) -> int:
         """Collect garbage, and return the bytes that are then free."""
@@ -149,6 +151,8 @@ class Background:
         if self._log.has_news:
             self._log.announce()
             self._count(ALLOCATED, 0)
+        if self._frame.input:
+            self._frame.input.report(self._console.post)
         if self._console.greeting:
             self._count(self._console.greet(), 0)
 

@@ -57,12 +57,19 @@ def run() -> None:
             heap = BootHeap(len(board["chips"]))
             from .assembly import assemble
 
-            background, supervisor = assemble(heap, board, uart, usb, cause)
+            app = board.get("app")
+            background, supervisor, console = assemble(heap, board, uart, usb, cause)
             del board, assemble, heap, BootHeap
             unload("controller.startup.assembly")
             unload("controller.startup.heap")
             gc.collect()  # a heap with its room in one piece allocates faster
-            way = background.run()
+            if app:
+                from .launch import run_beside
+
+                run_beside(background, console, app, cause)
+            else:
+                next(background.passes(False), None)
+            way = console.way_out
     except Exception as error:
         way = "repl" if problem else "crash"  # if safe mode fails, only new files can help
         micropython.heap_lock()  # a slice may have left it locked, and a spare unlock would jam it

@@ -50,7 +50,7 @@ def test_the_keys_of_status_and_stats(start):
     board = start()
     for command in ("status", "stats"):
         keys = [key for row in table("console.md", command) for key in re.findall(r"\w+", row[0])]
-        assert keys == list(figures(board, command))
+        assert [key for key in keys if key != "app"] == list(figures(board, command))
 
 
 @pytest.mark.parametrize(

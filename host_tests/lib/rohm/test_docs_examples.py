@@ -1,10 +1,12 @@
 """Runs each example in docs/chips as a board's main.py, wired as on `bench`."""
 
+import json
 import re
 from pathlib import Path
 
 import pytest
 
+from picodim import paths
 from picodim.board import load_board
 
 PAGES = Path(__file__).parents[3] / "docs" / "chips"
@@ -66,3 +68,23 @@ def test_ctrl_c_leaves_the_leds_off_and_no_pwm_for_a_soft_reset_to_freeze(
     board.run(0.002)
     assert not any(model.duties)
     assert not any((board.pwm(gpio) or (0, 0))[1] for gpio in range(30))
+
+
+@pytest.mark.parametrize(("name", "source", "outcome"), EXAMPLES)
+def test_a_chips_mip_package_has_all_that_its_examples_load_and_no_other_chip(
+    start, name, source, outcome
+):
+    spec = load_board("bench")
+    spec["i2c"]["main"]["acknowledge"] = "OneWayI2C" not in source
+    board = start(spec, boot=False, files={"main.py": source.encode()})
+    model = next(chip for chip in board.circuit.chips if chip.spec["type"] == name)
+    board.circuit.chips[0].pwm_mode_allowed = "PwmMode" in source
+    assert board.run_until(lambda: any(model.duties), 1)
+    urls = json.loads((paths.LIB / f"{name}.json").read_text())["urls"]
+    assert all(target == url and (paths.LIB / url).is_file() for target, url in urls)
+    listed = {
+        url.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for url, _ in urls
+    }
+    loaded = {each for each in board.interpreter.modules if each.startswith(("ro", "pw", "rp20"))}
+    assert "rohm.driver" in loaded <= listed
+    assert all(name in each for each in listed if each.startswith("rohm.bd"))

@@ -12,7 +12,7 @@ def test_every_section_has_the_keys_of_its_type(name):
     board = load_board(name)
     assert set(board) == CompiledBoard.__required_keys__
     for key, kind in get_type_hints(CompiledBoard).items():
-        if is_typeddict(kind):
+        if key in board and is_typeddict(kind):
             assert kind.__required_keys__ <= set(board[key]) <= set(get_type_hints(kind))
         elif any(map(is_typeddict, get_args(kind))):
             for section in board[key].values():

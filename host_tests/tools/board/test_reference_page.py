@@ -18,7 +18,7 @@ from picodim.board.syntax.toml import MAX_DEPTH, MAX_DIGITS
 PAGE = Path(__file__).parents[3] / "docs" / "reference" / "board-files.md"
 TABLES = {
     "Top level": sections.TOP,
-    **{f"`[{name}]`": keys for name, keys in sections.SINGLE.items()},
+    **{f"`[{name}]`": keys for name, keys in (sections.SINGLE | sections.OPTIONAL).items()},
     **{f"`[{name}.NAME]`": keys for name, keys in sections.NAMED.items()},
     "`[[chip]]`": CHIP_KEYS,
     **{name.upper(): chip_type.keys for name, chip_type in CHIP_TYPES.items()},

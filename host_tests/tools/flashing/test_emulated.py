@@ -70,14 +70,15 @@ def test_the_package_lists_the_drivers_and_the_sync_generator():
     )
 
 
-def test_mip_installs_drivers_that_light_a_chip_with_no_firmware(runtime):
-    names = [name.removesuffix(".py") for name, _ in json.loads(PACKAGE.read_text())["urls"]]
+def test_mip_installs_one_driver_that_lights_its_chip_with_no_firmware(runtime):
+    package = paths.LIB / "bd9267kut.json"
+    names = [name.removesuffix(".py") for name, _ in json.loads(package.read_text())["urls"]]
     imports = [f"import {name.replace('/', '.')}" for name in names if "__init__" not in name]
     page = (PACKAGE.parent / "docs" / "chips" / "bd9267kut.md").read_text()
     example = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
     program = "\n".join([*imports, example, "while True: pass"])  # idle, the emulated PIO stalls
     with simulator("fald16", "--blank") as sim:
-        mpremote(sim.usb, "mip", "install", PACKAGE, "+", "exec", "--no-follow", program)
+        mpremote(sim.usb, "mip", "install", package, "+", "exec", "--no-follow", program)
         for _ in range(50):
             sim.type("wait 0.1")
             if (zones := sim.zones())[0][3]:

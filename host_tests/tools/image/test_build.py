@@ -7,8 +7,9 @@ from picodim.board import load_board
 from picodim.cli import main
 from picodim.errors import PicodimError
 from picodim.image import build_uf2, flash_contents
-from picodim.image.files import board_files, compile_module
+from picodim.image.files import board_files
 from picodim.image.filesystem import build_filesystem, read_files
+from picodim.image.mpy import compile_module
 from picodim.image.uf2 import write_uf2
 
 pytestmark = pytest.mark.usefixtures("small_firmware")

@@ -1,11 +1,13 @@
 """What is measured: boards, rates and presets."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from picodim import paths
 from picodim.board import CompiledBoard, compile_board, load_board
 from picodim.board.schema.costs import spi_byte_clocks
 from picodim.sim.board import PortName, VirtualBoard
+
+Inlet = PortName | Literal["spi"]
 
 SIZES = (16, 128, 384, 1152, 2304)
 
@@ -21,10 +23,13 @@ class Case(NamedTuple):
     pwm_hz: int
     input_hz: int
     preset: str
-    port: PortName = "uart"
+    port: Inlet = "uart"
     chips: str = ""  # "BD9202" for edge16's, or "no burst"; otherwise BD9267KUTs as they come
 
     def board(self) -> CompiledBoard:
+        if self.port == "spi":
+            text = (paths.BOARDS / f"fald{self.zones}.toml").read_text()
+            return compile_board(f"{text}[input]\nsck = 14\nmosi = 15\ncs = 9\n")
         if self.chips == "no burst":
             text = (paths.BOARDS / f"fald{self.zones}.toml").read_text()
             return compile_board(f"{text}burst = false\n")
@@ -43,6 +48,7 @@ def usual_case(zones: int, preset: str) -> Case:
 def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
     further = [
         *(usual_case(n, preset)._replace(port="usb") for n in (384, 1152, 2304)),
+        *(usual_case(n, preset)._replace(port="spi") for n in (384, 1152)),
         *(Case(n, 960, 120, preset) for n in (384, 1152)),
         usual_case(16, preset)._replace(chips="BD9202"),
         usual_case(384, preset)._replace(chips="no burst"),

@@ -4,9 +4,10 @@ from functools import cache
 
 import numpy as np
 
+from picodim.bench.cases import Inlet
 from picodim.link.frames import PEAKS, encode_frame
 from picodim.quality.pictures import STANDARD, load_levels
-from picodim.sim.board import PortName
+from picodim.sim.television import input_frame
 from picodim.sim.virtual import VirtualBoard
 from picodim.sources.zones import reduce_zones
 
@@ -27,10 +28,24 @@ def film(grid: tuple[int, int]) -> list[bytes]:
     ]
 
 
-class Feed:
-    """Sends type 1 frames at `hz` until `stop`."""
+def frame_of(levels: bytes, sequence: int, virtual: VirtualBoard, port: Inlet) -> bytes:
+    """A type 1 frame, or for the SPI input a television's frame."""
+    if port == "spi":
+        return input_frame(virtual.board, np.frombuffer(levels, np.uint8) / 255)
+    return encode_frame(PEAKS, sequence, levels)
 
-    def __init__(self, virtual: VirtualBoard, hz: float, port: PortName = "uart") -> None:
+
+def send(frame: bytes, virtual: VirtualBoard, port: Inlet) -> None:
+    if port == "spi":
+        virtual.spi_sender.send(frame)
+    else:
+        virtual.send(frame, port)
+
+
+class Feed:
+    """Sends frames at `hz` until `stop`."""
+
+    def __init__(self, virtual: VirtualBoard, hz: float, port: Inlet = "uart") -> None:
         panel = virtual.board["panel"]
         self._port = port
         self._sent = 0
@@ -45,7 +60,7 @@ class Feed:
 
     def send_one(self) -> None:
         payload = self._film[self._sent % len(self._film)]
-        self._virtual.send(encode_frame(PEAKS, self._sent, payload), self._port)
+        send(frame_of(payload, self._sent, self._virtual, self._port), self._virtual, self._port)
         self._sent += 1
 
     def _send(self) -> None:

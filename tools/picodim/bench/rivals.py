@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from picodim.image.files import compile_module
+from picodim.image.mpy import compile_module
 
 _GCC = "arm-none-eabi-gcc"
 _C_CALLER = """

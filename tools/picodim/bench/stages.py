@@ -9,7 +9,7 @@ from picodim.bench.feed import Feed, film
 from picodim.bench.rivals import rival_files
 from picodim.board import load_board
 from picodim.errors import PicodimError
-from picodim.image.files import compile_module
+from picodim.image.mpy import compile_module
 from picodim.link.frames import PEAKS, encode_frame
 from picodim.link.replies import parse_values
 from picodim.sim.board import PortName

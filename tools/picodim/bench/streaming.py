@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from picodim.bench.cases import Case
-from picodim.bench.feed import Feed
+from picodim.bench.feed import Feed, frame_of, send
 from picodim.errors import PicodimError
-from picodim.link.frames import PEAKS, encode_frame, uart_s
+from picodim.link.frames import uart_s
 from picodim.link.replies import parse_values
 from picodim.sim.board import USB_PACKET_BYTES, USB_PACKET_S
 from picodim.sim.circuit import Transfer
@@ -135,6 +135,8 @@ def observe_unsynced(transfers: list[Transfer], update_s: float) -> Observed:
 def _wire_s(size: int, virtual: VirtualBoard, case: Case) -> float:
     if case.port == "usb":
         return math.ceil(size / USB_PACKET_BYTES) * USB_PACKET_S
+    if case.port == "spi":
+        return 8 * size / virtual.board["input"]["hz"]
     return uart_s(size, virtual.baud)
 
 
@@ -142,12 +144,12 @@ def _latency_s(virtual: VirtualBoard, case: Case, edges: list[float], n: int) ->
     """Cut to white or, for odd `n`, black; time the last byte to the VSYNC that latches it."""
     white = n % 2 == 0
     panel, chips = virtual.board["panel"], virtual.circuit.chips
-    frame = encode_frame(PEAKS, n, bytes([255 * white]) * panel["columns"] * panel["rows"])
+    frame = frame_of(bytes([255 * white]) * panel["columns"] * panel["rows"], n, virtual, case.port)
     period_s = edges[-1] - edges[-2]
     wire_s = _wire_s(len(frame), virtual, case)
     periods = wire_s // period_s + 3 + n * (case.pwm_hz // case.input_hz - 1)  # at every phase
     arrival = edges[-1] + periods * period_s + _ARRIVALS_US[n - 1] / 1e6
-    virtual.call_later(arrival - wire_s - virtual.now, lambda: virtual.send(frame, case.port))
+    virtual.call_later(arrival - wire_s - virtual.now, lambda: send(frame, virtual, case.port))
     virtual.run(arrival - virtual.now)
     while not all((chip.duties[0] > 0.5) == white for chip in chips):
         if virtual.now > arrival + 1:

@@ -48,6 +48,26 @@ class SupplyKeys(TypedDict):
     active_high: bool
 
 
+class InputKeys(TypedDict):
+    protocol: str
+    sck: int
+    mosi: int
+    cs: int
+    spi_mode: int
+    header: list[int]
+    full_scale: int | None
+    hz: int
+    frames_hz: float
+    volts: float
+    ring_bytes: int
+    longest_bytes: int  # of a transfer
+
+
+class AppKeys(TypedDict):
+    module: str  # the one that has `main`
+    files: dict[str, str]  # by their names without folders: the contents, a character for each byte
+
+
 class SpiKeys(TypedDict):
     id: int
     sck: int
@@ -78,6 +98,8 @@ class CompiledBoard(TypedDict):
     console: ConsoleKeys
     sync: SyncKeys
     supply: SupplyKeys
+    input: NotRequired[InputKeys]
+    app: NotRequired[AppKeys]
     spi: dict[str, SpiKeys]
     i2c: dict[str, I2cKeys]
     decoder: dict[str, DecoderKeys]

@@ -6,6 +6,7 @@ import json
 from picodim.board import load_board
 from picodim.board.argument import add_board_argument
 from picodim.board.check.report import describe_board
+from picodim.image.app import app_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -18,5 +19,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     board = load_board(args.board)
+    app_files(board)  # for its errors
     print(json.dumps(board) if args.json else describe_board(board))
     return 0

@@ -3,20 +3,17 @@
 import hashlib
 import json
 import struct
-import subprocess
-import tempfile
 from functools import cache
 from pathlib import Path
-
-import mpy_cross
 
 from picodim import __version__, paths
 from picodim.board import CompiledBoard
 from picodim.board.compiling.spread import stage_spread
 from picodim.board.schema.costs import is_chained
 from picodim.board.schema.sections import WHITE_NITS
-from picodim.errors import PicodimError
+from picodim.image.app import app_files
 from picodim.image.heap import ROOMY_CHIPS
+from picodim.image.mpy import compile_module
 from picodim.image.shrink import shrink
 
 # The firmware uses none of these. They go on a board only with a program that names their package.
@@ -36,11 +33,12 @@ def board_files(board: CompiledBoard, own: dict[str, bytes] | None = None) -> di
     sources = [*(paths.FIRMWARE / "controller").rglob("*.py"), *paths.LIB.rglob("*.py")]
     line_numbers = len(board["chips"]) <= ROOMY_CHIPS
     files |= _compile_all(frozenset((path, path.read_bytes()) for path in sources), line_numbers)
+    own = app_files(board) | (own or {})
     for package, modules in _FOR_PROGRAMS.items():
-        if not any(package.encode() in program for program in (own or {}).values()):
+        if not any(package.encode() in program for program in own.values()):
             for module in modules:
                 files.pop(f"lib/{package}/{module}.mpy", None)
-    return files | (own or {})
+    return files | own
 
 
 @cache
@@ -69,6 +67,8 @@ def board_json(board: CompiledBoard) -> bytes:
     gains = [round(gain * 10_000) for gain in board["panel"]["gains"] or ()]
     panel = {**board["panel"], "gains": gains, "stage_spread": stage_spread(board)}
     compact = {**board, "panel": panel, "chips": differences, "places": places}
+    if "app" in board:
+        compact["app"] = board["app"]["module"]
     compact["optics_text"] = _optics_text(board)
     compact["build"] = f"{__version__} {board_hash(board)}"
     return json.dumps(compact, separators=(",", ":")).encode()
@@ -97,22 +97,3 @@ def _optics_text(board: CompiledBoard) -> str:
     ):
         text += "" if value == usual else f" {key}={value:.10g}"
     return text
-
-
-@cache
-def compile_module(name: str, source: bytes, line_numbers: bool = True) -> bytes:
-    """`source` compiled for the RP2040. `name` is the source's path on the board."""
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "in.py").write_bytes(source)
-        # The import has to keep the file's path in memory anyway, so no other name is given.
-        path = ("/" if name.startswith("lib/") else "") + name.removesuffix("py") + "mpy"
-        level = "-O0" if line_numbers else "-O3"
-        arguments = (level, "-march=armv6m", "-s", path, "-o", "out.mpy", "in.py")
-        process = mpy_cross.run(
-            *arguments, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-        )
-        output, _ = process.communicate()
-        if process.returncode:
-            cause = " ".join(output.split()).rpartition('", ')[2]
-            raise PicodimError(f"{name}: mpy-cross failed: {cause}")
-        return Path(folder, "out.mpy").read_bytes()

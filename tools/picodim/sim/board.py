@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable
+from functools import cached_property
 from typing import Literal, Self
 
 from picodim.board import CompiledBoard
@@ -10,11 +11,15 @@ from picodim.errors import PicodimError
 from picodim.link.frames import uart_s
 from picodim.link.replies import Parser, Reply, parse_event
 from picodim.sim.circuit import Circuit
+from picodim.sim.spi_sender import SpiSender
 
 PortName = Literal["uart", "usb"]
 
 USB_PACKET_BYTES = 64
 USB_PACKET_S = 0.000_05  # full speed carries at most 19 in a millisecond
+
+ADC_GPIOS = range(26, 30)
+ADC_VOLTS = 3.3
 
 _TICK_S = 0.001
 _STEP_S = 0.002
@@ -68,6 +73,13 @@ class VirtualBoard(ABC):
         """The board's filesystem as it is now."""
 
     @abstractmethod
+    def set_analog(self, gpio: int, volts: float) -> None:
+        """Put a voltage on one of `ADC_GPIOS`."""
+
+    def skip_spi(self, sent: bytes, rest: bytes) -> bool:
+        return False
+
+    @abstractmethod
     def _receive_uart(self, byte: int) -> None: ...
 
     @abstractmethod
@@ -95,6 +107,13 @@ class VirtualBoard(ABC):
         self._uart_input.extend(data)
         if was_idle and data:
             self.call_later(uart_s(1, self.baud), self._deliver_uart)
+
+    @cached_property
+    def spi_sender(self) -> SpiSender:
+        """What is wired to the SPI input."""
+        if "input" not in self.board:
+            raise PicodimError(f"{self.board['name']} has no [input]")
+        return SpiSender(self.board["input"], self)
 
     def unsent(self, port: PortName = "uart") -> int:
         return sum(map(len, self._usb_input)) if port == "usb" else len(self._uart_input)

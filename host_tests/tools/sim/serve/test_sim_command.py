@@ -179,3 +179,24 @@ def test_sigrok_reads_a_trace_and_measures_the_duty(trace):
     command = ["sigrok-cli", "-I", "vcd", "-i", trace("stagger"), *decoder]
     last = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()[-1]
     assert float(last.removesuffix("%")) == pytest.approx(25, abs=0.1)
+
+
+def example(name):
+    return str(paths.BOARDS.parent / "examples" / f"{name}.toml")
+
+
+def test_a_pin_and_an_adc_input_reach_an_app(script):
+    steps = ("adc 26 1.65", "wait 0.3", "zones", "pin GP22 0", "wait 0.1", "zones")
+    status, printed, _ = script(example("knob"), *steps)
+    powers = [line.split()[1] for line in printed.splitlines() if line.startswith("power ")]
+    assert (status, powers) == (0, ["18.4%", "0.0%"])  # L* 50, and then off
+    assert "expected a pin from 26 to 29" in script(example("knob"), "adc 3 1")[2]
+
+
+def test_the_spi_input_can_be_fed(script):
+    steps = ("input 25", "wait 0.2", "zones", "input bar", "wait 0.1", "zones", "input off")
+    status, printed, _ = script(example("television"), *steps, "input send 55AA0014 00", "wait 0.1")
+    powers = [line.split()[1] for line in printed.splitlines() if line.startswith("power ")]
+    assert (status, powers) == (0, ["25.0%", "4.1%"])  # one column of 24, at 98.8%
+    assert "SPI transfers of 5 bytes are ignored" in printed
+    assert "fald16 has no [input]" in script("fald16", "input bar")[2]

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from picodim.board.check.margins import chip_warnings
 from picodim.board.compiled import CompiledBoard, by_name
-from picodim.board.compiling import timing
+from picodim.board.compiling import spi_input, timing
 from picodim.board.compiling.chips import chips_on, name_chips
 from picodim.board.compiling.pins import HEADER_PINS, pin_uses
 from picodim.board.compiling.zone_map import name_zone
@@ -16,10 +16,12 @@ from picodim.errors import printable
 
 _RESISTOR_SHORT_V = 0.2  # the highest level at which a BD9267KUT may report a shorted resistor
 _SUSPECT_GAIN = 0.5
+_HIGH_V = (2.0, 3.6)  # that an RP2040 on 3.3 V is sure to read as high, and that it can bear
 
 
 def board_warnings(board: CompiledBoard) -> list[str]:
-    return [*_speed(board), *_pins(board), *_buses(board), *_light(board), *_margins(board)]
+    checks = (_speed, _pins, _buses, _input, _light, _margins)
+    return [warning for check in checks for warning in check(board)]
 
 
 def print_warnings(board: CompiledBoard) -> None:
@@ -64,6 +66,27 @@ def _buses(board: CompiledBoard) -> Iterator[str]:
                 yield f"[{group}.{name}]: no chip uses it"
             elif group == "spi" and section["miso"] is None:
                 yield f"[spi.{name}]: without miso, its chips cannot be checked or read for faults"
+
+
+def _input(board: CompiledBoard) -> Iterator[str]:
+    if not (spec := board.get("input")):
+        return
+    if not _HIGH_V[0] <= spec["volts"] <= _HIGH_V[1]:
+        harm = "would damage the RP2040" if spec["volts"] > _HIGH_V[1] else "may not read as high"
+        yield f"[input]: volts = {spec['volts']} {harm}; shift SCK, MOSI and CS to 3.3 V"
+    if (share := spi_input.wire_s(board) * spec["frames_hz"]) > 1:
+        yield (
+            f"[input]: hz = {spec['hz']} is too slow for {spec['frames_hz']} frames of "
+            f"{spi_input.frame_bytes(board)} bytes a second, which need "
+            f"{math.ceil(round(spec['hz'] * share, 6))} Hz"
+        )
+    if spec["frames_hz"] > (most_hz := timing.max_input_hz(board)) and not board["dimming"].get(
+        "lock"
+    ):
+        yield (
+            f"[input]: frames_hz = {spec['frames_hz']} is more than the {int(most_hz)} updates a "
+            "second, so some frames will not be shown"
+        )
 
 
 def _light(board: CompiledBoard) -> Iterator[str]:

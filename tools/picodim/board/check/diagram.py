@@ -51,7 +51,7 @@ def draw_buses(board: CompiledBoard) -> list[str]:
     branches["PWM pins"] = [
         number for number, chip in enumerate(board["chips"]) if not CHIP_TYPES[chip["type"]].bus
     ]
-    lines = []
+    lines = _input_wires(board)
     for title, numbers in branches.items():
         lines += [title] if numbers else []
         for number in numbers:
@@ -61,6 +61,18 @@ def draw_buses(board: CompiledBoard) -> list[str]:
                 f"chip {number:<3} {chip['type'].upper():<10}  {_zones(chip)}"
             )
     return lines
+
+
+def _input_wires(board: CompiledBoard) -> list[str]:
+    if not (spec := board.get("input")):
+        return []
+    return [
+        f"input: PIO, as an SPI peripheral in mode {spec['spi_mode']}",
+        f" |-- GP{spec['sck']:<2} <-- the sender's SCK",
+        f" |-- GP{spec['mosi']:<2} <-- its MOSI",
+        f" |-- GP{spec['cs']:<2} <-- its select, active low",
+        " `-- GND  --- its ground",
+    ]
 
 
 def _wire(uses: list[PinUse] | None, on_left: bool) -> str:

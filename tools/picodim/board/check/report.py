@@ -8,7 +8,7 @@ from picodim.board.check.advice import board_warnings
 from picodim.board.check.diagram import draw_buses, draw_header, signal_name, uses_by_gpio
 from picodim.board.check.hookup import Group, alike_chips, bus_parts, pin_rows
 from picodim.board.compiled import CompiledBoard
-from picodim.board.compiling import timing
+from picodim.board.compiling import spi_input, timing
 from picodim.board.compiling.chips import chips_on, name_chips
 from picodim.board.compiling.pins import HEADER_PINS, PinUse
 from picodim.board.compiling.zone_map import draw_gains, draw_zones
@@ -33,6 +33,8 @@ def describe_board(board: CompiledBoard) -> str:
         "LED currents": _current_table(board),
         "Timing (estimated)": _timing(board),
         "Serial link": _link(board),
+        **({"SPI input": _input(board)} if "input" in board else {}),
+        **({"App": [", ".join(board["app"]["files"])]} if "app" in board else {}),
         "Warnings": board_warnings(board) or ["none"],
     }
     lines = [
@@ -150,6 +152,17 @@ def _timing(board: CompiledBoard) -> list[str]:
         *_table(rows),
         f"keeps up with {int(timing.max_input_hz(board))} input frames a second; "
         f"PWM can go up to {panel['max_pwm_hz']} Hz",
+    ]
+
+
+def _input(board: CompiledBoard) -> list[str]:
+    spec, wire_s = board["input"], spi_input.wire_s(board)
+    return [
+        f"{spec['protocol']} frames of {spi_input.frame_bytes(board)} bytes, or up to "
+        f"{spec['longest_bytes']} with padding",
+        f"each takes {wire_s * 1e3:.2f} ms at {spec['hz'] / 1e6:g} MHz, which is "
+        f"{wire_s * spec['frames_hz']:.0%} of the time at {spec['frames_hz']:g} a second",
+        "measure the sender's level first: 5 V damages the RP2040, and 1.8 V does not read as high",
     ]
 
 

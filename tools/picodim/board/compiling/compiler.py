@@ -6,7 +6,8 @@ from typing import Any, cast
 
 from picodim import paths
 from picodim.board.compiled import CompiledBoard, by_name
-from picodim.board.compiling import timing
+from picodim.board.compiling import spi_input, timing
+from picodim.board.compiling.app import read_app
 from picodim.board.compiling.chips import read_chips
 from picodim.board.compiling.pins import check_pins, settle_units
 from picodim.board.compiling.zone_map import channels_by_zone, name_channels, name_zone
@@ -64,9 +65,10 @@ def _compile(text: str, path: Path) -> CompiledBoard:
     if not document:
         raise PicodimError("is empty")
     board = _read_top(document, path)
-    for name, keys in sections.SINGLE.items():
-        with located(f"[{name}]"):
-            by_name(board)[name] = read_section(document.get(name, {}), keys)
+    for name, keys in (sections.SINGLE | sections.OPTIONAL).items():
+        if name in sections.SINGLE or name in document:
+            with located(f"[{name}]"):
+                by_name(board)[name] = read_section(document.get(name, {}), keys)
     for group in sections.NAMED:
         by_name(board)[group] = _read_named(document.get(group, {}), group)
     with located("[panel]"):
@@ -75,6 +77,14 @@ def _compile(text: str, path: Path) -> CompiledBoard:
         _settle_gains(board, path.parent)
     with located("[optics]"):
         _settle_optics(board)
+    with located("[dimming]"):
+        _settle_dimming(board, fold_case(document["panel"]).get("pwm_hz"))
+    if "input" in board:
+        with located("[input]"):
+            spi_input.settle(board)
+    if "app" in board:
+        with located("[app]"):
+            board["app"] = read_app(by_name(board)["app"]["files"], path.parent)
     settle_units(board)
     board["chips"] = read_chips(document.get("chip"), board)
     with located("[sync]"):
@@ -95,7 +105,9 @@ def _read_top(document: Section, path: Path) -> CompiledBoard:
             f"format = {version} is newer than this picodim, which reads format {sections.FORMAT}"
         )
     names = [key.name for key in sections.TOP]
-    refuse_unknown(document, [*names, *sections.SINGLE, *sections.NAMED, "chip"])
+    refuse_unknown(
+        document, [*names, *sections.SINGLE, *sections.OPTIONAL, *sections.NAMED, "chip"]
+    )
     board = read_section({name: document[name] for name in names if name in document}, sections.TOP)
     board["name"] = board["name"] or sections.NAME.nearest(path.stem)
     return cast(CompiledBoard, board)
@@ -107,6 +119,18 @@ def _settle_optics(board: CompiledBoard) -> None:
     white, peak = optics["white_nits"], optics["peak_nits"]
     if peak and white > peak and white != sections.WHITE_NITS:  # the default yields to a dim panel
         raise PicodimError(f"white_nits = {white:g} must be from 10 to peak_nits, {peak:g}")
+
+
+def _settle_dimming(board: CompiledBoard, panel_hz: int | None) -> None:
+    """A key that is left out is left to the firmware, where a preset may decide it."""
+    dimming = {key: value for key, value in board["dimming"].items() if value is not None}
+    if hz := dimming.pop("pwm_hz", None):
+        if panel_hz not in (None, hz):
+            raise PicodimError(f"pwm_hz = {hz} differs from pwm_hz = {panel_hz} of [panel]")
+        board["panel"]["pwm_hz"] = hz
+    if dimming.get("lock") and board["sync"]["input"] is None:
+        raise PicodimError("lock needs a VSYNC to follow: give its pin as input in [sync]")
+    board["dimming"] = dimming
 
 
 def _read_named(tables: Any, group: str) -> dict[str, Section]:

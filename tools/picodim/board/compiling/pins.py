@@ -6,7 +6,7 @@ from itertools import combinations
 
 from picodim.board.compiled import CompiledBoard, I2cKeys, by_name
 from picodim.board.schema.chip_types import CHIP_TYPES
-from picodim.board.schema.sections import NAMED, SINGLE
+from picodim.board.schema.sections import NAMED, OPTIONAL, SINGLE
 from picodim.board.syntax.keys import Key, Section, located
 from picodim.board.syntax.kinds import ListOf, Pin
 from picodim.errors import PicodimError
@@ -53,7 +53,8 @@ class PinUse:
 
 def pin_uses(board: CompiledBoard) -> list[PinUse]:
     """Every pin that the board names, in the file's order. A shared pin appears for each chip."""
-    places = [(f"[{name}]", by_name(board)[name], keys) for name, keys in SINGLE.items()]
+    present = {name: keys for name, keys in (SINGLE | OPTIONAL).items() if name in board}
+    places = [(f"[{name}]", by_name(board)[name], keys) for name, keys in present.items()]
     for group, keys in NAMED.items():
         places += [
             (f"[{group}.{name}]", section, keys) for name, section in by_name(board)[group].items()

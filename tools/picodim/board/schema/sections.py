@@ -5,11 +5,13 @@ from picodim.board.syntax.kinds import (
     Choice,
     Flag,
     Gamma,
+    HexBytes,
     ListOf,
     Lobe,
     Name,
     Number,
     Pin,
+    Switch,
     Text,
     Whole,
 )
@@ -55,14 +57,32 @@ OPTICS = (
     Key("white_nits", Number(10, 10_000), WHITE_NITS, "with `peak_nits`, the white of SDR"),
 )
 
+_PERCENT = Number(0, 100)
+_OF_PRESET = "replaces the preset's value"
+_AS_SET = "as the console's setting"
+
 DIMMING = (
     Key("preset", Choice("live", "compensated", "off"), "live", "dimming method at start-up"),
-    Key("brightness", Whole(0, 100), 100, "brightness at start-up, in percent"),
-    Key("power_limit", Whole(1, 100), 100, "most total power, in percent of all-on"),
+    Key("brightness", Number(0, 100), 100, "brightness at start-up, in percent"),
+    Key("power_limit", Number(1, 100), 100, "most total power, in percent of all-on"),
     Key("timeout_ms", Whole(0, 600_000), 2000, "silence before the fade to uniform; 0 holds"),
     Key("sleep", Choice("never", "with_usb", "on_timeout"), "never", "when to go dark with the PC"),
-    Key("dither", Flag(), False, "temporal dithering on the 8- and 10-bit chips"),
+    Key("dither", Switch(), False, "temporal dithering on the 8- and 10-bit chips"),
     Key("phasing", Choice("aligned", "stagger", "scan"), "aligned", "when BD9267KUT pulses start"),
+    Key("strength", _PERCENT, None, _OF_PRESET),
+    Key("min_level", _PERCENT, None, _OF_PRESET),
+    Key("blend", _PERCENT, None, _OF_PRESET),
+    Key("curve", Choice("linear", "soft", "srgb"), None, _OF_PRESET),
+    Key("knee", Number(1, 100), None, _OF_PRESET),
+    Key("halo", _PERCENT, None, _OF_PRESET),
+    Key("rise_ms", Whole(0, 10_000), None, _AS_SET),
+    Key("fall_ms", Whole(0, 10_000), None, _AS_SET),
+    Key("cut", _PERCENT, None, _AS_SET),
+    Key("noise", Whole(0, 32), None, _AS_SET),
+    Key("pwm_hz", Number(80, MAX_PWM_HZ), None, "the same as `pwm_hz` in `[panel]`"),
+    Key("lock", Switch(), None, "follow the VSYNC on `input` of `[sync]`"),
+    Key("phase_us", Whole(0, 100_000), None, "from that VSYNC to ours"),
+    Key("greeting", Switch(), None, "say `Ada` each second, for senders that wait for it"),
 )
 
 CONSOLE = (
@@ -111,6 +131,23 @@ DECODER = (
     Key("enable", Pin(ACTIVE_LOW), REQUIRED, "enable line, active low"),
 )
 
+_FROM_SENDER = Pin("from the sender, 3.3 V; join the grounds", is_input=True)
+
+INPUT = (
+    Key("protocol", Choice("amlogic", "picodim"), "amlogic", "the frames that it takes"),
+    Key("sck", _FROM_SENDER, REQUIRED, "clock"),
+    Key("mosi", _FROM_SENDER, REQUIRED, "data"),
+    Key("cs", _FROM_SENDER, REQUIRED, "select, active low"),
+    Key("spi_mode", Whole(0, 3), 0, "the sender's clock polarity and phase"),
+    Key("header", HexBytes(4), "55 AA 00 14", "Amlogic: the first bytes of a frame"),
+    Key("full_scale", Whole(1, 65535), None, "Amlogic: full duty; 4095 or 65535 if left out"),
+    Key("hz", Whole(10_000, 8_000_000), 8_000_000, "the sender's clock, for `check` and `sim`"),
+    Key("frames_hz", Number(1, 1000), 60, "its frames a second, for the same"),
+    Key("volts", Number(1, 5.5), 3.3, "its high level, for `check`"),
+)
+
+APP = (Key("files", ListOf(Text("a file name"), 1, 64), REQUIRED, "the first one has `main`"),)
+
 # [panel]
 SINGLE = {
     "panel": PANEL,
@@ -120,5 +157,7 @@ SINGLE = {
     "sync": SYNC,
     "supply": SUPPLY,
 }
+# These are in the compiled board only if the file has them.
+OPTIONAL = {"input": INPUT, "app": APP}
 # [spi.NAME]
 NAMED = {"spi": SPI, "i2c": I2C, "decoder": DECODER}

@@ -62,6 +62,15 @@ def _spelling(value: object) -> object:
     return re.sub(r"[ _]", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
+class Switch(Flag):
+    """A flag that may also be written as the console has it."""
+
+    def read(self, value: Any) -> bool:
+        if isinstance(value, str):
+            return Choice("off", "on").read(value) == "on"
+        return super().read(value)
+
+
 class Choice(Kind):
     def __init__(self, *options: str | float) -> None:
         self.options = options
@@ -150,6 +159,22 @@ class Address(Kind):
         first, last = self.allowed[0], self.allowed[-1]
         reserved = [f"0x{a:02X}" for a in range(first, last) if a not in self.allowed]
         return f"an address, 0x{first:02X}-0x{last:02X} but not {' or '.join(reserved)}"
+
+
+@dataclass(frozen=True)
+class HexBytes(Kind):
+    """Bytes as a logic analyser shows them, or a list of numbers."""
+
+    count: int
+
+    def read(self, value: Any) -> list[int]:
+        values = list(bytes.fromhex(value)) if isinstance(value, str) else value
+        if not isinstance(values, list) or len(values) != self.count:
+            raise ValueError
+        return [int(Whole(0, 255).read(each)) for each in values]
+
+    def __str__(self) -> str:
+        return f"{self.count} bytes in hex"
 
 
 class Zone(Kind):

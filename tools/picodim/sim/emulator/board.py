@@ -16,13 +16,14 @@ from picodim.image import build_uf2, flash_contents
 from picodim.image.filesystem import read_files
 from picodim.image.runtime import read_runtime
 from picodim.image.uf2 import FLASH_ADDRESS
-from picodim.sim.board import VirtualBoard
+from picodim.sim.board import ADC_GPIOS, ADC_VOLTS, VirtualBoard
 from picodim.sim.emulator.i2c import I2cWire
 from picodim.sim.emulator.spi import SpiWire
 from picodim.sim.emulator.usb import UsbHost
 
 _PWM_BASE = 0x4005_0000
 _PWM_FUNCTION = 4
+_SPI_RECEIVER = 2  # of PIO0
 _LEVELS = {0: False, 1: True}  # rp2040py's other pin states are kinds of input
 _ROM_JUMP_MAGIC = 0xB007_C0D3  # in scratch register 4, with a stack and an address in 6 and 7
 
@@ -50,6 +51,9 @@ class EmulatedBoard(VirtualBoard):
         mcu.load_bootrom(BOOTROM_B1)
         for address, payload in flash_contents(uf2).items():
             mcu.flash[address - FLASH_ADDRESS : address - FLASH_ADDRESS + len(payload)] = payload
+        spi_input = circuit.get("input")
+        self._spi_input_gpios = (spi_input["sck"], spi_input["cs"]) if spi_input else ()
+        self._last_edge = 0.0, 0  # its time, and the cycles that the receiver had run
         super().__init__(circuit)
         self._wire_circuit()
         self._uart = mcu.uart[circuit["console"]["uart"]]
@@ -87,10 +91,25 @@ class EmulatedBoard(VirtualBoard):
         return self.mcu.clk_sys * 16 / (divider or 4096) / (top + 1), min(1.0, high / (top + 1))
 
     def drive(self, gpio: int, level: bool | None) -> None:
+        if gpio in self._spi_input_gpios:
+            self._catch_up_receiver()
         if level is None:
             self.mcu.gpio[gpio].release_input()
         else:
             self.mcu.gpio[gpio].set_input_value(level)
+
+    def _catch_up_receiver(self) -> None:
+        """rp2040py gives a state machine one instruction for each of the CPU's, however long that
+        takes. At 8 MHz it would lose bits, so it gets the cycles that it is owed, and no more."""
+        machine = self.mcu.pio[0].machines[_SPI_RECEIVER]
+        now, (edge_s, cycles) = self.now, self._last_edge
+        cycles += int((now - edge_s) * self.mcu.clk_sys)
+        while machine.enabled and not machine.waiting and machine.cycles < cycles:
+            machine.step()
+        self._last_edge = now, machine.cycles
+
+    def set_analog(self, gpio: int, volts: float) -> None:
+        self.mcu.adc.channel_values[ADC_GPIOS.index(gpio)] = round(4095 * volts / ADC_VOLTS)
 
     def run(self, seconds: float) -> None:
         simulator = self._simulator

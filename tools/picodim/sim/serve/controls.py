@@ -2,12 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Iterable
+from functools import partial
 
+from picodim.board import CompiledBoard
+from picodim.board.syntax.kinds import GPIO_COUNT
 from picodim.errors import PicodimError
 from picodim.link.options import number
+from picodim.sim.board import ADC_GPIOS, ADC_VOLTS
 from picodim.sim.serve.server import Server
+from picodim.sim.television import Duties, feed_input, flat_field, sweeping_bar
 
 VSYNC_HZ = (1, 1000)
+
+_LEVELS = {"0": False, "1": True, "free": None}
+_INPUT_USAGE = "input bar|PCT|off|send HEX"
 
 
 def inject(server: Server, chip: str, kind: str, channel: str | None = None) -> Iterable[str]:
@@ -49,6 +57,31 @@ def vsync(server: Server, hz: str) -> Iterable[str]:
     return ["ok"]
 
 
+def pin(server: Server, gpio: str, level: str) -> Iterable[str]:
+    if level.lower() not in _LEVELS:
+        raise PicodimError(f"expected 0, 1 or free, not {level!r}")
+    for board in server.wall.boards:
+        board.drive(_gpio(gpio, range(GPIO_COUNT)), _LEVELS[level.lower()])
+    return ["ok"]
+
+
+def adc(server: Server, gpio: str, volts: str) -> Iterable[str]:
+    for board in server.wall.boards:
+        board.set_analog(_gpio(gpio, ADC_GPIOS), _number(volts, 0, ADC_VOLTS, "V"))
+    return ["ok"]
+
+
+def spi_input(server: Server, what: str, *more: str) -> Iterable[str]:
+    for board in server.wall.boards:
+        if what.lower() == "send":
+            board.spi_sender.send(_hex("".join(more)))
+        elif more:
+            raise PicodimError(f"expected {_INPUT_USAGE}")
+        else:
+            feed_input(board, _programme(board.board, what.lower()))
+    return ["ok"]
+
+
 def power(server: Server, board: str | None = None) -> Iterable[str]:
     boards = server.wall.boards
     if board is not None and not (board.isdecimal() and int(board) < len(boards)):
@@ -82,6 +115,9 @@ CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
     ("kinds [CHIP]", kinds, "list the faults that can be injected"),
     ("zones", zones, "show each zone's real duty, in percent"),
     ("vsync HZ|off", vsync, "feed the external VSYNC input, or stop"),
+    (_INPUT_USAGE, spi_input, "feed the SPI input, or send it one transfer"),
+    ("pin GPIO 0|1|free", pin, "drive an input, as a button would"),
+    ("adc GPIO VOLTS", adc, "put a voltage on GP26 to GP29"),
     ("power [BOARD]", power, "cut the RP2040's power for an instant"),
     ("console COMMAND", console, "type a command on the board's USB port"),
     ("wait SECONDS", wait, "let simulated time pass before the next line"),
@@ -117,6 +153,26 @@ def _chip(server: Server, text: str) -> int:
     if not (text.isdecimal() and int(text) < count):
         raise PicodimError(f"expected a chip from 0 to {count - 1}, not {text!r}")
     return int(text)
+
+
+def _gpio(text: str, allowed: range) -> int:
+    digits = text.lower().removeprefix("gp")
+    if not (digits.isdecimal() and int(digits) in allowed):
+        raise PicodimError(f"expected a pin from {allowed[0]} to {allowed[-1]}, not {text!r}")
+    return int(digits)
+
+
+def _hex(text: str) -> bytes:
+    try:
+        return bytes.fromhex(text)
+    except ValueError:
+        raise PicodimError(f"expected bytes in hex, such as 55 AA 00 14, not {text!r}") from None
+
+
+def _programme(board: CompiledBoard, word: str) -> Callable[[float], Duties] | None:
+    if word in ("bar", "off"):
+        return partial(sweeping_bar, board) if word == "bar" else None
+    return partial(flat_field, board, _number(word, 0, 100, "percent, bar, off or send") / 100)
 
 
 def _channel(text: str | None) -> int | None:

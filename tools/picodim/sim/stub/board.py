@@ -6,7 +6,9 @@ from greenlet import getcurrent, greenlet
 
 from picodim import paths
 from picodim.board import CompiledBoard
+from picodim.image.app import app_sources
 from picodim.image.files import board_json
+from picodim.sim.stub.channels import UART_RX
 from picodim.sim.stub.chip import Chip
 from picodim.sim.stub.clock import Clock
 from picodim.sim.stub.core import Reset, Socket
@@ -29,10 +31,12 @@ class StubBoard(Socket):
             "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
             "board.json": board_json(board),
             "board.spare": board_json(board),
+            **app_sources(board),
             **files,
         }
         self.scratch = {}
         self.driven = {}
+        self.analog_volts = {}
         self.ticks_offset_s = 0.0  # lets a test reach the wrap of `ticks_us` and `ticks_ms`
         self.watchdog_s = None
         self.fed_at = 0.0
@@ -62,9 +66,18 @@ class StubBoard(Socket):
         return chip.pwm_hz[gpio >> 1 & 7], chip.pwm_duty[gpio & 15]
 
     def drive(self, gpio: int, level: bool | None) -> None:
+        before = self.chip.sense(gpio)
         self.driven[gpio] = level
         for machine in self.chip.machines.values():
             machine.wake()
+        if gpio in self.chip.on_input and self.chip.sense(gpio) != before:
+            self.chip.on_input[gpio](not before)
+
+    def set_analog(self, gpio: int, volts: float) -> None:
+        self.analog_volts[gpio] = volts
+
+    def skip_spi(self, sent: bytes, rest: bytes) -> bool:
+        return any(machine.receive_likewise(sent, rest) for machine in self.chip.machines.values())
 
     def call_later(self, seconds: float, callback: Callable[[], None]) -> None:
         self._clock.call_later(seconds, callback)
@@ -143,7 +156,7 @@ class StubBoard(Socket):
         self.chip.usb.wake()
 
     def _receive_uart(self, byte: int) -> None:
-        self.chip.dma.receive_uart(byte)
+        self.chip.dma.receive(UART_RX, byte)
         self._restart_at(byte)
 
     def _restart_at(self, key: int) -> None:

@@ -17,7 +17,9 @@ _READ, _WRITE, _CONTROL = 0, 1, 3
 _ALIASES = (0, 1, 2, 3, 3, 0, 1, 2, 3, 2, 0, 1, 3, 1, 2, 0)
 _READ_ON, _WRITE_ON, _RING = 0x10, 0x20, 0x3C0
 UNPACED = 0x3F
-_EDGE, _SPI_TX, _SPI_RX, _UART_RX = 4, (16, 18), (17, 19), (21, 23)
+PIO0_RX, UART_RX = 4, 21  # requests; those of PIO0's other state machines follow
+_EDGE, _SPI_TX, _SPI_RX = PIO0_RX, (16, 18), (17, 19)
+_STREAMS = {5: 5, 6: 6, 7: 7, 21: UART_RX, 23: UART_RX}  # a board has one UART
 _EDGE_FIFO = 0x5020_0020
 _OFFSET = (1 << PAGE_BITS) - 1
 _UNPACK = [struct.Struct(f"<{count}I").unpack_from for count in range(33)]
@@ -32,8 +34,7 @@ class Channels:
         self._due: list[int] = []  # channels that have been started, in order
         self._running = False
         self._replies = dict.fromkeys((0, 1), (b"", 0.0))  # and when they will all be there
-        self._uart_channel: int | None = None
-        self._uart_left = 0
+        self._listening: dict[int, list[int]] = {}  # for a request: the channel, and its count left
         self._edge_channel: int | None = None
 
     def __getitem__(self, offset: int) -> int:
@@ -45,16 +46,19 @@ class Channels:
             self._due.append(offset >> 6)
             self._run()
 
-    def receive_uart(self, byte: int) -> None:
-        if (channel := self._uart_channel) is not None:
-            registers = self._registers[channel]
+    def receive(self, request: int, value: int) -> None:
+        """A byte for a ring, or a word for a register."""
+        if listening := self._listening.get(request):
+            registers = self._registers[listening[0]]
             address = registers[_WRITE]
-            self._pages[address - RAM >> PAGE_BITS][address & _OFFSET] = byte
-            registers[_WRITE] += 1
-            self._uart_left -= 1
-            if not self._uart_left:
-                self._uart_channel = None
-                self._finish(channel)
+            if registers[_CONTROL] & _WRITE_ON:
+                self._pages[address - RAM >> PAGE_BITS][address & _OFFSET] = value
+                registers[_WRITE] += 1
+            else:
+                self._chip[address] = value
+            listening[1] -= 1
+            if not listening[1]:
+                self._finish(self._listening.pop(request)[0])
 
     def edge_came(self) -> None:
         """The sync generator has pushed a word."""
@@ -92,6 +96,11 @@ class Channels:
             machine = self._chip.machines[0]
             machine.received = max(0, machine.received - count)
             return
+        if read >> 12 == BASE >> 12:  # it notes another channel's register, in a ring
+            self._chip[write] = self[read - BASE]
+            size = 1 << (control >> 6 & 15)
+            own[_WRITE] = write & -size | write + 4 & size - 1
+            return
         page = self._pages[read - RAM >> PAGE_BITS]
         if control & _READ_ON:
             words = _UNPACK[count](page, read & _OFFSET)
@@ -128,8 +137,8 @@ class Channels:
                 self._finish(channel)
 
             chip.call_later(ready - chip.board.now, arrive)
-        elif request in _UART_RX:
-            self._uart_channel, self._uart_left = channel, count
+        elif request in _STREAMS:
+            self._listening[_STREAMS[request]] = [channel, count]
         elif request == _EDGE:
             self._edge_channel = channel
             if chip.machines[0].received:

@@ -8,6 +8,7 @@ from picodim.sim.stub.usb import UsbDevice
 _SIO_OUT = 0xD000_0010
 _SCRATCH = range(0x4005_800C, 0x4005_802C, 4)
 _PIO0_CLKDIV = 0x5020_00C8
+_PIO0_INSTRUCTIONS = range(0x5020_00D8, 0x5020_0138, 0x18)
 _UART_INTERRUPT_MASKS = (0x4003_7038, 0x4003_B038)
 _TIMER = 0x4005_4028
 _GPIO_CONTROLS = 0x4001_4004
@@ -66,6 +67,8 @@ class Chip(Core):
             self.set_sio(self.sio_out ^ value)
         elif address in _SCRATCH:
             self.board.scratch[address] = value
+        elif address in _PIO0_INSTRUCTIONS:
+            self.machines[_PIO0_INSTRUCTIONS.index(address)].exec(value)
         elif address == _PIO0_CLKDIV:
             self.machines[0].set_divider(value / 65536)
         elif address not in (*_UART_INTERRUPT_MASKS, _NVIC_UNPEND, _NVIC_PRIORITIES):

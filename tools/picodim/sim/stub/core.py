@@ -18,6 +18,7 @@ class Socket(VirtualBoard):
     flash: dict[str, bytes]
     scratch: dict[int, int]  # the watchdog's registers
     driven: dict[int, bool | None]  # inputs, from outside
+    analog_volts: dict[int, float]
     watched_mask: int
     ticks_offset_s: float
     watchdog_s: float | None
@@ -53,6 +54,7 @@ class Core(ABC):
         self.pwm_hz = [0.0] * 8
         self.pwm_duty = [0.0] * 16
         self.machines: dict[int, Any] = {}
+        self.on_input: dict[int, Callable[[bool], None]] = {}  # called as a pin changes
         self.spi: dict[int, Any] = {}
         self.memory = Memory()
         self.scheduled: deque[Callable[[], object]] = deque()  # MicroPython's soft callbacks

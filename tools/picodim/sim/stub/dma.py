@@ -30,7 +30,15 @@ class DMA(Peripheral):
     def pack_ctrl(self, **fields: int) -> int:
         field = {"size": 2, "inc_read": 1, "inc_write": 1, "treq_sel": UNPACED, **fields}
         pacing = field.get("chain_to", self.channel) << 11 | field["treq_sel"] << 15
-        return 1 | field["size"] << 2 | field["inc_read"] << 4 | field["inc_write"] << 5 | pacing
+        ring = field.get("ring_sel", 0) << 10 | field.get("ring_size", 0) << 6
+        return (
+            1
+            | ring
+            | field["size"] << 2
+            | field["inc_read"] << 4
+            | field["inc_write"] << 5
+            | pacing
+        )
 
     def config(
         self, *, read: Any = 0, write: Any = 0, count: int, ctrl: int = 0, trigger: bool = False

@@ -7,6 +7,7 @@ left alone.
 import ast
 import builtins
 import importlib
+import io
 import traceback
 from collections.abc import Sequence
 from functools import cache
@@ -15,16 +16,18 @@ from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 from picodim import paths
-from picodim.sim.stub import machine, pio_assembler
+from picodim.image.app import FOLDER
+from picodim.sim.stub import framebuf, machine, pio_assembler, user_code
 from picodim.sim.stub.chip import Chip
 from picodim.sim.stub.core import CLOCK_HZ
 from picodim.sim.stub.dma import DMA
 from picodim.sim.stub.memory import ViperPointers
 from picodim.sim.stub.pio import StateMachine
 from picodim.sim.stub.system import Files, pointers
+from picodim.sim.stub.tasks import Loop
 from picodim.sim.stub.usb import Window
 
-_SHARED_WITH_CPYTHON = ("array", "collections", "io", "json", "math")
+_SHARED_WITH_CPYTHON = "array binascii collections errno io json math random re struct"
 _TICKS = 1 << 30
 _TICKS_CALL_S = 2e-6
 _HEAP_WALK_S = 0.015  # long enough that frames interrupt it, as on the board
@@ -36,15 +39,18 @@ _NOMINAL_FREE_BYTES = 100 * 1024
 class Interpreter:
     def __init__(self, chip: Chip) -> None:
         self._chip = chip
+        self._terminal: Any = None
         files = Files(chip)
         self.modules: dict[str, Any] = {
-            **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON},
+            **{name: importlib.import_module(name) for name in _SHARED_WITH_CPYTHON.split()},
+            "asyncio": Loop(chip).module(),
+            "framebuf": framebuf,
             "gc": SimpleNamespace(
                 collect=self._walk_heap, mem_free=self._walk_heap, threshold=_unchanged
             ),
             "machine": self._machine(),
             "micropython": self._micropython(),
-            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=_unchanged),
+            "os": SimpleNamespace(stat=files.stat, rename=files.rename, dupterm=self._dupterm),
             "rp2": self._rp2(),
             "sys": SimpleNamespace(print_exception=_print_exception),
             "time": self._time(),
@@ -59,6 +65,8 @@ class Interpreter:
             "__import__": self._import,
             "open": files.open,
             "id": self._id,
+            "print": self._print,
+            user_code.LAP: lambda: chip.spend(user_code.LAP_S),
         }
 
     def run(self, source: bytes) -> None:
@@ -71,7 +79,11 @@ class Interpreter:
         if name not in self.modules:
             parent, _, last = name.rpartition(".")
             package = self.load(parent) if parent else None
-            code, is_package = _compile(name)
+            path = f"{FOLDER}/{name}.py"
+            if source := self._chip.board.flash.get(path):
+                code, is_package = user_code.compile_user_module(source, path), False
+            else:
+                code, is_package = _compile(name)
             self.modules[name] = module = ModuleType(name)
             module.__package__ = name if is_package else parent
             vars(module)["__builtins__"] = self._builtins
@@ -97,6 +109,13 @@ class Interpreter:
                 self.load(f"{name}.{attribute}")
         return module if wanted else self.load(name.partition(".")[0])
 
+    def _dupterm(self, stream: object) -> None:
+        self._terminal = stream
+
+    def _print(self, *words: object, sep: str = " ", end: str = "\n") -> None:
+        if self._terminal:
+            self._terminal.write((sep.join(map(str, words)) + end).encode())
+
     def _id(self, thing: object) -> int:
         return (
             self._chip.memory.address_of(thing.header) if isinstance(thing, Window) else id(thing)
@@ -111,7 +130,7 @@ class Interpreter:
         board = self._chip.board
         return SimpleNamespace(
             **self._own(machine.I2C, machine.PWM, machine.Pin, machine.SPI, machine.UART),
-            **self._own(machine.WDT),
+            **self._own(machine.ADC, machine.WDT),
             USBDevice=lambda: self._chip.usb,
             mem32=self._chip,
             freq=lambda: CLOCK_HZ,
@@ -129,9 +148,11 @@ class Interpreter:
         )
 
     def _rp2(self) -> SimpleNamespace:
-        levels = SimpleNamespace(OUT_LOW=pio_assembler.OUT_LOW, OUT_HIGH=pio_assembler.OUT_HIGH)
         return SimpleNamespace(
-            **self._own(DMA, StateMachine), PIO=levels, asm_pio=pio_assembler.asm_pio
+            **self._own(DMA, StateMachine),
+            PIO=pio_assembler,  # for its constants
+            asm_pio=pio_assembler.asm_pio,
+            asm_pio_encode=pio_assembler.asm_pio_encode,
         )
 
     def _time(self) -> SimpleNamespace:
@@ -146,6 +167,7 @@ class Interpreter:
             ticks_ms=lambda: ticks(1000),
             ticks_add=lambda start, more: (start + more) % _TICKS,
             ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
+            sleep=chip.spend,
             sleep_ms=lambda ms: chip.spend(ms / 1e3),
             sleep_us=lambda us: chip.spend(us / 1e6),
         )
@@ -176,7 +198,8 @@ def _unchanged(value: object) -> object:
 
 def _print_exception(error: Exception, file: Any) -> None:
     lines = "".join(traceback.format_exception(error)).splitlines()
-    file.write("".join(f"{line}\n" for line in lines if not line.startswith("    ")).encode())
+    text = "".join(f"{line}\n" for line in lines if not line.startswith("    "))
+    file.write(text if isinstance(file, io.StringIO) else text.encode())
 
 
 @cache
@@ -188,4 +211,4 @@ def _compile(name: str) -> tuple[CodeType, bool]:
             if path.is_file():
                 tree = ViperPointers().visit(ast.parse(path.read_bytes()))
                 return compile(tree, path, "exec"), path.parent == stem
-    raise ImportError(f"no module named '{name}' on the board")
+    raise ImportError(f"the stub has no {name}; if MicroPython has it, try --backend rp2040")

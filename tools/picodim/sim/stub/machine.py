@@ -1,13 +1,16 @@
 """Stand-ins for the classes of `machine`. Each boot gets subclasses whose `chip` is its own."""
 
 import errno
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from picodim.board.schema.costs import i2c_bit_us, real_spi_hz, spi_byte_clocks
 from picodim.link.frames import uart_s
+from picodim.sim.board import ADC_GPIOS, ADC_VOLTS
 from picodim.sim.stub.chip import Chip
 
 _CALL_S = 5e-6
+_LED_GPIO = 25
 
 
 class Peripheral:
@@ -17,11 +20,13 @@ class Peripheral:
 class Pin(Peripheral):
     IN, OUT, OPEN_DRAIN, ALT = range(4)
     PULL_UP, PULL_DOWN = 1, 2
+    IRQ_FALLING, IRQ_RISING = 4, 8
     ALT_PIO0 = 6
 
     def __init__(
         self, gpio: int, mode: int | None = None, pull: int | None = None, **more: Any
     ) -> None:
+        gpio = _LED_GPIO if gpio == "LED" else gpio  # type: ignore[comparison-overlap]
         if gpio not in self.chip.function:
             raise ValueError("invalid pin")
         self.gpio = gpio
@@ -44,6 +49,38 @@ class Pin(Peripheral):
         return None
 
     value = __call__
+
+    def on(self) -> None:
+        self(1)
+
+    def off(self) -> None:
+        self(0)
+
+    def toggle(self) -> None:
+        self(not self.chip.sio_out >> self.gpio & 1)
+
+    def irq(
+        self, handler: Callable[["Pin"], object] | None, trigger: int = 12, hard: bool = False
+    ) -> None:
+        def changed(level: bool) -> None:
+            if handler and trigger & (self.IRQ_RISING if level else self.IRQ_FALLING):
+                self.chip.scheduled.append(lambda: handler(self))
+
+        self.chip.on_input[self.gpio] = changed
+
+
+class ADC(Peripheral):
+    def __init__(self, source: Pin | int) -> None:
+        """A number is a pin's, or a channel's."""
+        number = source.gpio if isinstance(source, Pin) else source
+        is_channel = isinstance(source, int) and number < len(ADC_GPIOS)
+        self._gpio = ADC_GPIOS[number] if is_channel else number
+        if self._gpio not in ADC_GPIOS:
+            raise ValueError("Pin doesn't have ADC capabilities")
+
+    def read_u16(self) -> int:
+        reading = round(4095 * self.chip.board.analog_volts.get(self._gpio, 0) / ADC_VOLTS)
+        return reading << 4 | reading >> 8
 
 
 class PWM(Peripheral):

@@ -8,9 +8,10 @@ from collections import Counter, deque
 from collections.abc import Callable, Generator, Iterable
 from typing import Any
 
+from picodim.sim.stub.channels import PIO0_RX
 from picodim.sim.stub.core import CLOCK_HZ
 from picodim.sim.stub.machine import Peripheral, Pin
-from picodim.sim.stub.pio_assembler import OUT_HIGH, Instruction, Program
+from picodim.sim.stub.pio_assembler import OUT_HIGH, Instruction, Program, decode
 
 _WORD = 0xFFFF_FFFF
 _FIFO_WORDS = 4
@@ -33,7 +34,9 @@ class StateMachine(Peripheral):
         self._program = program
         self._gpio = {name.removesuffix("_base"): pin.gpio for name, pin in bases.items()}
         self._cycle_s = 1 / freq
-        self._registers = {"x": 0, "y": 0, "osr": 0}
+        self._registers = {"x": 0, "y": 0, "osr": 0, "isr": 0, "null": 0}
+        self._isr_bits = 0
+        self._pushed = bytearray()  # by autopush, since ISR was last written
         self._fifo: deque[int] = deque()
         self._handler: Callable[[Any], None] | None = None
         self._steps = self._execute()
@@ -64,6 +67,23 @@ class StateMachine(Peripheral):
                 self.chip.spend(16 * self._cycle_s)
             self._fifo.append(word << shift & _WORD)
             self.wake()
+
+    def exec(self, instruction: str | int) -> None:
+        """Only for an instruction that needs no wait."""
+        ahead, self._ahead = self._ahead, 0
+        for _ in self._perform(decode(instruction)):
+            raise NotImplementedError(f"the stub cannot force {instruction} to wait")
+        self._ahead = ahead
+
+    def receive_likewise(self, sent: bytes, rest: bytes) -> bool:
+        """If its program has just shifted in `sent`, take `rest` as it would, but at once: each
+        bit would cost the PC some fifty microseconds. X counts the bits that are allowed."""
+        if self._program.push_bits != 8 or self._pushed != sent or self._isr_bits:
+            return False
+        for byte in rest[: self._registers["x"] // 8]:
+            self._registers["x"] -= 8
+            self.chip.dma.receive(PIO0_RX + self._number, byte)
+        return True
 
     def set_divider(self, divider: float) -> None:
         old_s, self._cycle_s = self._cycle_s, divider / CLOCK_HZ
@@ -110,6 +130,14 @@ class StateMachine(Peripheral):
                 registers[register] = value
             case ("mov", register, source):
                 registers[register] = registers[source]
+                if register == "isr":
+                    self._isr_bits, self._pushed = 0, bytearray()
+            case ("in_", source, int(bits)):
+                yield from self._catch_up()
+                is_pin = source == "pins"
+                self._shift_in(
+                    self.chip.sense(self._gpio["in"]) if is_pin else registers[source], bits
+                )
             case ("out", "pins", 1):
                 yield from self._set_pin("out", registers["osr"] >> 31)
                 registers["osr"] = registers["osr"] << 1 & _WORD
@@ -122,17 +150,31 @@ class StateMachine(Peripheral):
                 self.chip.dma.edge_came()
             case ("wait", level, "pin", 0):
                 yield from self._stall_until(lambda: self.chip.sense(self._gpio["in"]) == level)
+            case ("wait", level, "gpio", int(gpio)):
+                yield from self._stall_until(lambda: self.chip.sense(gpio) == level)
             case ("irq", 0):
                 yield from self._catch_up()
                 if handler := self._handler:
                     self.chip.interrupts.append(lambda: handler(self))
-            case ("nop",) | ("jmp", "x_dec" | "y_dec", _):
+            case ("nop",) | ("jmp", "x_dec" | "y_dec" | "not_x" | "pin", _):
                 pass
             case _:
                 raise NotImplementedError(f"the stub cannot execute {step}")
 
+    def _shift_in(self, value: int, bits: int) -> None:
+        word = self._registers["isr"] = (self._registers["isr"] << bits | value) & _WORD
+        self._isr_bits += bits
+        if self._isr_bits == self._program.push_bits:
+            self._registers["isr"] = self._isr_bits = 0
+            self._pushed = self._pushed[-7:] + bytes([word & 255])
+            self.chip.dma.receive(PIO0_RX + self._number, word)
+
     def _jumps(self, at: int, condition: str) -> bool:
         """Decrement and test. Two unseen laps alike but for the counter stand for all the rest."""
+        if condition == "pin":
+            return self.chip.sense(self._gpio["jmp_pin"])
+        if condition == "not_x":
+            return not self._registers["x"]
         counter = condition[0]
         left = self._registers[counter]
         others = {**self._registers, counter: 0}

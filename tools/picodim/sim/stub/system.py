@@ -16,8 +16,10 @@ class Files:
         self._chip = chip
         self._files = chip.board.flash
 
-    def open(self, path: str, mode: str = "r") -> io.StringIO:
+    def open(self, path: str, mode: str = "r") -> io.StringIO | io.BytesIO:
         name = path.lstrip("/")
+        if mode == "rb":
+            return io.BytesIO(self._content(name))
         if mode == "r":
             return io.StringIO(self._content(name).decode())
         store = self._store
