@@ -33,7 +33,7 @@ class Stats:
         for word in range(SETTLING):
             self.counts[word] = 0
         self._before = self._lately = 0
-        self._mean_before = self._mean_lately = 0
+        self._mean_before = self._mean_lately = self._rewinds = 0
 
     @property
     def rx_frames(self) -> int:
@@ -45,14 +45,19 @@ class Stats:
 
     def busy_us(self) -> "tuple[int, int]":
         """The worst and the mean, less the work of receiving and running the command that asks."""
-        return max(self._before, self.counts[FRAME_US_MAX]), self._mean_before
+        return max(self._before, self.counts[FRAME_US_MAX]), self._mean_before >> 4
 
     def note_quiet(self) -> None:
         """Call every few frames while the console is idle. A command's bytes come before it runs,
-        so the figures that are kept are those of the call before."""
+        so the figures that are kept are those of the call before. The mean goes back to that one
+        after a command, twice, since the command's last update may be counted late."""
         self._before, self._lately = self._lately, self.counts[BUSY_US_MAX]
-        self._mean_before, self._mean_lately = self._mean_lately, self.counts[BUSY_SIXTEENTHS] >> 4
+        if self._rewinds:
+            self._rewinds -= 1
+            self._mean_lately = self.counts[BUSY_SIXTEENTHS] = self._mean_before
+        self._mean_before, self._mean_lately = self._mean_lately, self.counts[BUSY_SIXTEENTHS]
 
     def note_talk(self) -> None:
+        self._rewinds = 2 if self._mean_before else 0
         if self.counts[SETTLING]:
             self.counts[SETTLING] = 3

@@ -56,7 +56,7 @@ COMMANDS = (
      "show or set the PWM rate, the lock, its phase or the phasing"),
     ("faults [clear]", "faults.faults supervisor", _REACHES_CHIPS,
      "list faults, or forget them and try again"),
-    ("selftest", "bringup.selftest backlight outputs supervisor sync", _REACHES_CHIPS,
+    ("selftest [announce]", "bringup.selftest backlight outputs supervisor sync", _REACHES_CHIPS,
      "light each channel dimly and report it"),
     ("probe", "bringup.probe outputs supervisor", _REACHES_CHIPS,
      "find the SPI frame that the chips answer to"),

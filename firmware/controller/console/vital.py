@@ -78,5 +78,6 @@ def _pairs(
     yield "baud", facts["baud"]
     yield "faults", faults.count
     yield "settings", kept.state
+    yield "unsaved", "yes" if kept.unsaved else "no"
     if "app" in facts:
         yield "app", facts["app"]

@@ -24,9 +24,15 @@ _FRAME_KEYS = ("cs_active_high", "read_bit", "spi_mode")
 
 
 def selftest(
-    backlight: "Backlight", outputs: "Outputs", supervisor: "Supervisor", sync: "Sync"
+    backlight: "Backlight",
+    outputs: "Outputs",
+    supervisor: "Supervisor",
+    sync: "Sync",
+    word: str = "",
 ) -> "Reply":
     """Lights channel 0 of every chip, then channel 1, and so on, and lets the supervisor judge."""
+    if word not in ("", "announce"):
+        raise ValueError("the argument must be one of: announce")
     yield from supervisor.settle_steps()
     if not backlight.powered:
         raise ValueError("the LED supply is not on; see `status`")
@@ -43,6 +49,8 @@ def selftest(
     try:
         for channel in range(max(unit.chip.CHANNELS for unit in outputs.units)):
             outputs.test(channel, duty)
+            if word:
+                supervisor.log.post("testing channel=%d" % channel)
             yield _PULSES_MS
             for unit in outputs.units:
                 if channel >= unit.chip.CHANNELS or outputs.zone_of(unit, channel) is None:

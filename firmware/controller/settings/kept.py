@@ -12,6 +12,7 @@ class Kept:
     def __init__(self, board: "dict[str, Any]", has_delays: bool) -> None:
         self.values: dict[str, Any] = {}
         self.state = "defaults"
+        self.unsaved = False
         self.overdrive = 1.0  # the highest current, as a multiple of the board file's
         self.board_values = dict(board["dimming"], pwm_hz=board["panel"]["pwm_hz"])
         self.max_hz: dict[str, int] = board["panel"]["max_hz_by_phasing"]

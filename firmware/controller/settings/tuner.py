@@ -74,7 +74,7 @@ class Tuner:
             self._stall(lambda: saving.save(self.settings, self._outputs.units))
         except OSError as error:
             raise ValueError("the settings could not be written (%s)" % error)
-        self._kept.state = "saved"
+        self._kept.state, self._kept.unsaved = "saved", False
 
     def apply_steps(self) -> "Steps":
         """Bring every part into line with the settings."""
@@ -110,6 +110,7 @@ class Tuner:
             currents[unit.index] = unit.chip.current_ma
         try:
             yield from steps
+            self._kept.unsaved = True
         except MemoryError:
             reserve.spend()
             self.settings.values.update(values)
