@@ -1,10 +1,13 @@
+import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
 
 import pytest
+from selenium import webdriver
 
 from simulator import simulator
+from tools.web.browsing import Page
 
 
 @pytest.fixture(scope="module")
@@ -37,3 +40,24 @@ def launch():
             return process, next(line for line in process.stdout if "web: " in line).split()[1]
 
         yield start
+
+
+@pytest.fixture(scope="package")
+def browser():
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("chromium or chromedriver is not installed")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    for flag in ("headless=new", "no-sandbox", "disable-gpu", "disable-dev-shm-usage"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
+        yield running
+
+
+@pytest.fixture
+def page(browser):
+    yield Page(browser)
+    browser.get("about:blank")
+    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []

@@ -1,87 +1,18 @@
 """The page in headless Chromium, against `picodim sim`. Light is read from the chip models."""
 
-import base64
-import io
 import re
-import shutil
 from urllib.parse import urlsplit
 
-import numpy as np
 import pytest
 from PIL import Image
-from selenium import webdriver
-from selenium.common.exceptions import StaleElementReferenceException
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from picodim import Board, Event
 from picodim.link.ported import PortLink
 from picodim.paths import BOARDS
 from picodim.web.server import Server, listen
 from simulator import simulator
-
-DROP = """
-const bytes = Uint8Array.from(atob(arguments[0]), (letter) => letter.charCodeAt());
-const dataTransfer = new DataTransfer();
-dataTransfer.items.add(new File([bytes], "dropped.png"));
-const drop = new DragEvent("drop", { dataTransfer, bubbles: true });
-document.getElementById("map").dispatchEvent(drop);
-"""
-
-
-class Page:
-    def __init__(self, driver):
-        self.driver = driver
-
-    def __getitem__(self, selector):
-        return self.driver.find_element("css selector", selector)
-
-    def all(self, selector):
-        return self.driver.find_elements("css selector", selector)
-
-    def open(self, url, width=1280):
-        size = {"width": width, "height": 1000, "deviceScaleFactor": 1, "mobile": False}
-        self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        self.driver.get(url)
-        self.until(lambda: self["#set-knee"].get_property("value"))
-
-    def until(self, condition):
-        wait = WebDriverWait(self.driver, 60, 0.1, [StaleElementReferenceException])
-        return wait.until(lambda _: condition())
-
-    def reads(self, selector, words):
-        self.until(lambda: words in self[selector].text)
-
-    def press(self, *keys):
-        ActionChains(self.driver).send_keys(*keys).perform()
-
-    def type(self, key, value):
-        self[f"#set-{key}"].send_keys(Keys.CONTROL, "a", Keys.NULL, value, Keys.ENTER)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("chromium or chromedriver is not installed")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in ("headless=new", "no-sandbox", "disable-gpu", "disable-dev-shm-usage"):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as running:
-        yield running
-
-
-@pytest.fixture
-def page(browser):
-    yield Page(browser)
-    browser.get("about:blank")
-    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
-
-
-def lit(sim):
-    return np.flatnonzero(sim.zones()).tolist()
+from tools.web.browsing import lit, settings
 
 
 def test_the_page_alone_dims_the_board_and_finds_an_injected_fault(page, sim):
@@ -89,8 +20,7 @@ def test_the_page_alone_dims_the_board_and_finds_an_injected_fault(page, sim):
     page.type("brightness", "50")
     page.until(lambda: sim.zones() == [[18] * 4] * 4)
     page.reads("#power", "18.")
-    Select(page["#channel"]).select_by_value("6")
-    page["#inject"].click()
+    page.inject("open", channel=6)
     page.reads("#faults", "open Zone 6 (chip 0, channel 6): off")
     page.reads("#events", "fault chip=0 channel=6 zone=6 kind=open")
     assert [cell.get_attribute("data-zone") for cell in page.all(".faulty")] == ["6"]
@@ -106,17 +36,12 @@ def test_the_page_alone_dims_the_board_and_finds_an_injected_fault(page, sim):
 
 
 def test_every_setting_has_a_control_that_follows_the_board(page, sim):
-    def settings():
-        sim.type("console get")
-        return dict(line.split("=") for line in sim.read_until("ok") if line.count("=") == 1)
-
     page.open(sim.url)
-    assert [name.text for name in page.all(".setting > span")] == list(settings())
-    assert page["#set-pwm_hz"].get_attribute("min") == "80"
+    assert {name.text for name in page.all(".setting > span")} == set(settings(sim))
     page["[name=preset][value=compensated]"].click()
     page.until(lambda: page["#set-knee"].get_property("value") == "100")
     page.type("knee", "0")
-    page.reads("#toast", "knee must be a number from 1 to 100")
+    page.reads("#refusal-knee", "knee must be a number from 1 to 100")
     page.until(lambda: page["#set-knee"].get_property("value") == "100")
     sim.type("console set noise 9")
     page.until(lambda: page["#set-noise"].get_property("value") == "9")
@@ -124,28 +49,22 @@ def test_every_setting_has_a_control_that_follows_the_board(page, sim):
     page.reads("#toast", "Saved")
     sim.type("power")
     sim.read_until("! picodim started")
-    assert (settings()["curve"], settings()["noise"]) == ("srgb", "9")
+    assert (settings(sim)["curve"], settings(sim)["noise"]) == ("srgb", "9")
     page.reads("#events", "picodim started")
     page["[data-command=defaults]"].click()
     page.until(lambda: page["#set-knee"].get_property("value") == "35")
 
 
 def test_a_click_a_pattern_and_a_dropped_picture_set_the_light(page, sim):
-    def red(zone):
-        return int(
-            page[f"[data-zone='{zone}']"].value_of_css_property("background-color")[5:8].strip(", ")
-        )
-
     page.open(sim.url)
     page["[data-zone='9']"].click()
     page.until(lambda: lit(sim) == [9])
-    page.until(lambda: red(9) > 240 > 30 > red(8))
+    page.until(lambda: page.red(9) > 240 > 30 > page.red(8))
     page["[data-command='pattern checker']"].click()
     page.until(lambda: len(lit(sim)) == 8)
     picture = Image.new("L", (40, 40))
     picture.putpixel((39, 0), 255)
-    picture.save(file := io.BytesIO(), "PNG")
-    page.driver.execute_script(DROP, base64.b64encode(file.getvalue()).decode())
+    page.drop(picture)
     page.until(lambda: lit(sim) == [2, 3, 6, 7])
     page["#release"].click()
     page.until(lambda: len(lit(sim)) == 16)

@@ -8,8 +8,9 @@ class Bench(Protocol):
 
     backend: str
 
-    def kinds(self) -> list[dict[str, tuple[str, bool]]]:
-        """For each chip, each fault's meaning and whether it strikes a single channel."""
+    def kinds(self) -> list[dict[str, tuple[str, bool, bool]]]:
+        """For each chip and fault: its meaning, whether it strikes a single channel, and whether
+        that type of chip has any way to report it."""
 
     def inject(self, chip: int, kind: str, channel: int | None) -> None: ...
 

@@ -19,6 +19,7 @@ def bit_mask(flags: Iterable[object]) -> int:
 class ChipModel(ABC):
     FAULTS: ClassVar[dict[str, str]]
     STRING_FAULTS: ClassVar[tuple[str, ...]] = ()  # the kinds that strike a single LED string
+    UNREPORTED: ClassVar[tuple[str, ...]] = ()  # those that the chip has no way to signal
     TICKS: ClassVar[bool] = False
     SUPPLIES: ClassVar[tuple[str, ...]] = ("vcc",)
     SWITCHED: ClassVar[str | None] = None  # the supply that a [supply] pin cuts with the LEDs'

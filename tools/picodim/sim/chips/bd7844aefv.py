@@ -30,6 +30,7 @@ class BD7844AEFV(ChipModel):
         "stuck_sda": "SDA is held low until healed",
         "hung_read": "SDA is held low as if in mid-read, until nine clocks on SCL",
     }
+    UNREPORTED = ("tsd",)
     SUPPLIES = ("vdd",)
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:

@@ -43,6 +43,7 @@ class BD9421F(ChipModel):
     }
     STRING_FAULTS = ("open", "short")
     TICKS = True
+    UNREPORTED = tuple(FAULTS)
     SUPPLIES = ("vcc", "vin")
     SWITCHED = "vin"
 

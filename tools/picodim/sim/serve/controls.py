@@ -119,6 +119,7 @@ CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
     ("pin GPIO 0|1|free", pin, "drive an input, as a button would"),
     ("adc GPIO VOLTS", adc, "put a voltage on GP26 to GP29"),
     ("power [BOARD]", power, "cut the RP2040's power for an instant"),
+    ("reset [BOARD]", power, "the same, as its RUN pin would"),
     ("console COMMAND", console, "type a command on the board's USB port"),
     ("wait SECONDS", wait, "let simulated time pass before the next line"),
     ("help", show_help, "list these"),

@@ -86,12 +86,12 @@ class Tap:
 
 class TapLink(PortLink):
     def __init__(self, server: Server, station: Station) -> None:
-        super().__init__(None)
+        super().__init__(None, polling=False)  # the page asks at a pace that suits the board
         self._tap = Tap(server, station)
 
     def _reach(self, timeout_s: float, undo: ExitStack) -> tuple[Connection, None]:
         undo.callback(self._tap.close)
-        connection = Connection(self._tap, self.hear, self._count_frame)
+        connection = Connection(self._tap, self.hear, self._count_frame, self._wants_polls)
         connection.greet((0,), timeout_s)
         return connection, None
 
@@ -125,9 +125,12 @@ class Hands:
         self._jobs: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         server.after_step.append(self._work)
 
-    def kinds(self) -> list[dict[str, tuple[str, bool]]]:
+    def kinds(self) -> list[dict[str, tuple[str, bool, bool]]]:
         return [
-            {kind: (meaning, kind in chip.STRING_FAULTS) for kind, meaning in chip.FAULTS.items()}
+            {
+                kind: (meaning, kind in chip.STRING_FAULTS, kind not in chip.UNREPORTED)
+                for kind, meaning in chip.FAULTS.items()
+            }
             for chip in self._wall.chips
         ]
 

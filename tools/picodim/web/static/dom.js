@@ -11,11 +11,39 @@ export function element(tag, attributes = {}, ...children) {
   return node;
 }
 
+// Writing the same text again would have a screen reader repeat it.
+export function write(id, text) {
+  if ($(id).textContent !== text) $(id).textContent = text;
+}
+
+// `disabled` would take the keyboard's focus away.
+export function enable(button, enabled) {
+  button.ariaDisabled = enabled ? null : true;
+}
+
+// The board's messages name console commands. These have a place on the page.
+const PLACES = {
+  "try `pattern walk 0`": "choose one first",
+  "`faults clear`": "press Clear",
+  "`faults`": "the list of faults",
+  "`selftest`": "Self-test",
+  "`status`": "the heading above the map",
+};
+
+export function reworded(text) {
+  for (const [words, place] of Object.entries(PLACES)) text = text.replaceAll(words, place);
+  return text.replace(/`(?!picodim )([a-z][^`]*)`/g, "`picodim console $1` in a terminal");
+}
+
+const TOAST_MS = { done: 3000, failed: 8000 };
 let toastTimer;
 
-export function say(text, failed = false) {
-  $("toast").textContent = text;
-  $("toast").classList.toggle("failed", failed);
+// A "busy" message stays until the next.
+export function say(text, kind = "done") {
+  $("toast").textContent = reworded(text);
+  $("toast").className = kind;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => ($("toast").textContent = ""), failed ? 8000 : 3000);
+  if (kind in TOAST_MS) toastTimer = setTimeout(() => write("toast", ""), TOAST_MS[kind]);
 }
+
+export const plural = (count, word) => `${count} ${word}${count === 1 ? "" : "s"}`;
