@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _SPI_FRAME = "cs_active_high read_bit read_bit_position lead_byte late_read spi_mode lsb_first "
 _SCRIPT_WORDS = const(14)  # enough for a chip, unless its decoder outputs are scattered
+_SINGLE_ERRAND_WORDS = const(800)
 _NO_ZONE = const(0xFFFF)
 
 # Where a unit sits: its SPI unit, its select or its decoder's enable pin, that decoder's address
@@ -96,6 +97,19 @@ def _unused(zones: "array[int]") -> "list[int]":
     return [channel for channel, zone in enumerate(zones) if zone == _NO_ZONE]
 
 
+def _script_room(board: "Spec", classes: "Spec") -> int:
+    """Words that nearly always hold the DMA script. `seating` finds the exact need later."""
+    chips, errands = 0, 40
+    for spec in _chip_specs(board):
+        if spec["by_dma"]:
+            chips += _SCRIPT_WORDS
+            if spec["by_dma"] == "singly":
+                driver, errands = classes[spec["type"]], _SINGLE_ERRAND_WORDS
+                described = driver.DESCRIPTOR
+                chips += driver.CHANNELS * (8 if described.delay else 4) + len(described.watched)
+    return chips + errands
+
+
 class Wiring:
     """`units` are the chips, each staging its duties in its own stretch of `codes`.
 
@@ -116,8 +130,8 @@ class Wiring:
         self.codes = Codes([(driver.CHANNELS, driver.BITS) for driver in drivers])
         self.units: list[Unit] = []
         # The chain's two large tables are made now, before small objects scatter over the heap.
-        rows = sum(spec["by_dma"] for spec in _chip_specs(board))
-        self.tables = long_words(ROW_BYTES // 4 * rows), long_words(_SCRIPT_WORDS * rows + 40)
+        rows = sum(bool(spec["by_dma"]) for spec in _chip_specs(board))
+        self.tables = long_words(ROW_BYTES // 4 * rows), long_words(_script_room(board, classes))
         staging = memoryview(self.codes.buffer)
         unused = crowd = None
         if rows > ROOMY_CHIPS:

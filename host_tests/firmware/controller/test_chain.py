@@ -8,6 +8,7 @@ import pytest
 from fault_checks import dark_zones, events, figures, watch
 from picodim import paths
 from picodim.board import compile_board, load_board
+from picodim.errors import PicodimError
 from wire_formats import duties
 
 FALD384 = (paths.BOARDS / "fald384.toml").read_text()
@@ -158,3 +159,16 @@ def test_a_stuck_script_is_reported_and_restarted(start):
     assert board.resets == 0
     assert all("across VSYNC" in text for text in board.circuit.violations)  # while it was stuck
     board.circuit.violations.clear()
+
+
+def test_the_most_chips_without_bursts_fit_the_heap_and_one_more_is_refused(start):
+    def text(chips):
+        whole = (paths.BOARDS / "fald1152.toml").read_text().replace("= 120", "= 80")
+        whole = whole.replace("columns = 48", "columns = 16").replace("s = 24", f"s = {chips}")
+        return whole.replace("count = 72", f"count = {chips}") + "burst = false"
+
+    board = start(compile_board(text(40)), "rp2040")
+    board.run(0.2)
+    assert dark_zones(board) == [] and int(figures(board)["mem_free"]) > 16_000
+    with pytest.raises(PicodimError, match="41 chips take no bursts"):
+        compile_board(text(41))

@@ -9,8 +9,9 @@ from pathlib import Path
 from picodim import __version__, paths
 from picodim.board import CompiledBoard
 from picodim.board.compiling.spread import stage_spread
-from picodim.board.schema.costs import is_chained
+from picodim.board.schema.costs import is_chained, takes_single_registers
 from picodim.board.schema.sections import WHITE_NITS
+from picodim.board.syntax.keys import Section
 from picodim.image.app import app_files
 from picodim.image.heap import ROOMY_CHIPS
 from picodim.image.mpy import compile_module
@@ -58,7 +59,7 @@ def board_json(board: CompiledBoard) -> bytes:
     """Made to fit the board's heap: each chip lists only what differs from the one before, all
     their decoder outputs and zones are one string, and gains are whole ten-thousandths, since every
     float is an object there."""
-    chips = [{**chip, "by_dma": is_chained(board, chip)} for chip in board["chips"]]
+    chips = [{**chip, "by_dma": _by_dma(board, chip)} for chip in board["chips"]]
     places = "".join(_place_text([chip.pop("select", None), *chip.pop("zones")]) for chip in chips)
     differences = [
         {key: value for key, value in chip.items() if key not in before or before[key] != value}
@@ -77,6 +78,10 @@ def board_json(board: CompiledBoard) -> bytes:
 def board_hash(board: CompiledBoard) -> str:
     """Of all that the board file and its CSVs say. Comments and the order of keys do not count."""
     return hashlib.sha256(json.dumps(board, sort_keys=True).encode()).hexdigest()[:12]
+
+
+def _by_dma(board: CompiledBoard, chip: Section) -> bool | str:
+    return "singly" if takes_single_registers(board, chip) else is_chained(board, chip)
 
 
 def _place_text(numbers: list[int | None]) -> str:

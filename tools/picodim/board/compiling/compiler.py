@@ -11,7 +11,7 @@ from picodim.board.compiling.app import read_app
 from picodim.board.compiling.chips import read_chips
 from picodim.board.compiling.pins import check_pins, settle_units
 from picodim.board.compiling.zone_map import channels_by_zone, name_channels, name_zone
-from picodim.board.schema import sections
+from picodim.board.schema import costs, sections
 from picodim.board.schema.chip_types import CHIP_TYPES
 from picodim.board.syntax.keys import (
     Section,
@@ -221,6 +221,12 @@ def _check_coverage(board: CompiledBoard) -> None:
 
 
 def _settle_rate(board: CompiledBoard) -> None:
+    singles = sum(costs.takes_single_registers(board, chip) for chip in board["chips"])
+    if singles > costs.MOST_SINGLE_CHIPS:
+        raise PicodimError(
+            f"{singles} chips take no bursts, and the heap holds the DMA script for "
+            f"{costs.MOST_SINGLE_CHIPS}; divide the panel among the boards of a wall"
+        )
     panel, phasings = board["panel"], ("aligned", "stagger", "scan")
     panel["max_hz_by_phasing"] = {each: timing.max_pwm_hz(board, each) for each in phasings}
     panel["shortest_frame_us"] = {

@@ -27,6 +27,8 @@ PIN_CHIP_US = 50.0  # a chip dimmed by a PWM pin
 HOLD_US = 600.0  # for which other work on the chips can hold back a frame that writes them itself
 CACHE_US = 500.0  # misses of the flash cache, which the emulator does not have
 
+MOST_SINGLE_CHIPS = 40  # whose script the heap holds
+
 _CPU_HZ = 125_000_000
 _SPI_SOURCE_HZ = 48_000_000
 _READS_A_CHIP = 1 / 12  # in each frame
@@ -59,6 +61,11 @@ def is_chained(board: CompiledBoard, chip: Section) -> bool:
     return all(
         each["spi_mode"] == chip["spi_mode"] for each in neighbours if each["bus"] == chip["bus"]
     )
+
+
+def takes_single_registers(board: CompiledBoard, chip: Section) -> bool:
+    """Whether DMA writes it a register at a time, which takes a long script."""
+    return is_chained(board, chip) and not chip.get("burst")
 
 
 def bd9267kut_us(board: CompiledBoard, chip: Section) -> float:
