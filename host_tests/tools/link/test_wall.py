@@ -79,7 +79,7 @@ def test_a_fault_is_found_at_its_place(wall):
     assert wall.faults() == [picodim.Fault(3, 5, 45, "open", "off")]
     assert "faults=1" in wall.run("faults")
     fields = next(one for one in wall.events() if one.kind == "fault").fields
-    assert (fields["chip"], fields["zone"], fields["board"]) == ("3", "45", "3")
+    assert (fields["chip"], fields["zone"], fields["wall_board"]) == ("3", "45", "3")
     assert np.argwhere(wall.describe().drive.ceilings == 0).tolist() == [[5, 5]]
     assert [one.zone for one in wall.selftest() if one.result == "open"] == [45]
 
@@ -101,6 +101,21 @@ def test_a_highlight_at_a_seam_has_the_halo_that_one_large_board_gives(
     assert halo.sum() == 9
     assert light(wall)[halo] == pytest.approx(expected[halo], abs=0.02)
     assert np.count_nonzero(light(wall)) <= 16  # a board's own halo takes it one zone further
+
+
+@pytest.mark.parametrize("sleep", ["never", "on_timeout"])
+def test_a_lost_board_is_described_with_the_light_that_it_then_shows(sleep):
+    with picodim.simulate("fald16", wall=(2, 1)) as wall:
+        wall.set(sleep=sleep, timeout_ms=100, power_limit=50)
+        wall.describe()
+        wall.show_duties(np.full((4, 8), 0.2))
+        lost = wall.link.members[1]
+        lost.loss = "unplugged"
+        drive = wall.describe().drive
+        wall.link.virtual.boards[1].run(3)
+        expected = drive.chip_duties(drive.frame(np.full((4, 8), 0.2)))
+        assert expected == pytest.approx(light(wall), abs=0.01)
+        assert expected[0, 7] == pytest.approx(0.5 if sleep == "never" else 0, abs=0.01)
 
 
 @pytest.fixture
@@ -127,11 +142,12 @@ def test_the_rest_carry_on_and_a_board_that_returns_catches_up(pair):
         wall.show([[20]], settle=False)
         wait_for(lambda: left.frames)
         assert wall.status().lost == (1,)
-        with pytest.raises(picodim.LinkError, match="board 1 of the wall is lost"):
-            wall.run("zone 5 100")
+        for line in ("zone 5 100", "save"):
+            with pytest.raises(picodim.LinkError, match="board 1 of the wall is lost"):
+                wall.run(line)
         right.plug()
         wait_for(lambda: right.frames and "brightness 40" in right.commands)
-        assert [(one.kind, one.fields["board"]) for one in wall.events()] == [
+        assert [(one.kind, one.fields["wall_board"]) for one in wall.events()] == [
             ("lost", "1"),
             ("found", "1"),
         ]

@@ -1,6 +1,5 @@
 """`play` beside other senders, and on a wall."""
 
-import signal
 import sys
 
 import numpy as np
@@ -47,7 +46,8 @@ def test_a_wall_is_solved_as_one_and_round_a_board_whose_cable_is_pulled(desk, p
     desk.port = cable
     desk.play(photo[0], "--mpv", "osd-level=0", "--wall", "2x1", "--port", left)
     desk.wait_for(lambda: desk.is_solved(photo[1]) and desk.duties()[:, 4:].mean() < 0.8)
-    relay.send_signal(signal.SIGKILL)
+    cable.unlink()  # or it would lead to whoever gets that terminal next
+    relay.kill()
     desk.wait_for(lambda: desk.duties()[:, 4:].min() > 0.97)
     desk.wait_for(lambda: desk.fidelity_db(photo[1]) >= 50 and desk.duties()[:, :4].mean() < 0.8)
     desk.run(sys.executable, "-c", RELAY, right, cable)
@@ -56,10 +56,9 @@ def test_a_wall_is_solved_as_one_and_round_a_board_whose_cable_is_pulled(desk, p
 
 # A cable that can be pulled while its board runs on.
 RELAY = """
-import os, pathlib, select, sys, tty
+import os, select, sys, tty
 board, (ours, theirs) = os.open(sys.argv[1], os.O_RDWR | os.O_NOCTTY), os.openpty()
 tty.setraw(theirs)
-pathlib.Path(sys.argv[2]).unlink(missing_ok=True)
 os.symlink(os.ttyname(theirs), sys.argv[2])
 print(flush=True)
 while True:

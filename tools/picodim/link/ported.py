@@ -111,6 +111,7 @@ class PortLink(Link):
 
     def run_later(self, line: str) -> None:
         self._keeper.missed.append(line)
+        self._keeper.wake()
 
     def _open(self) -> None:
         if self._wait_s:

@@ -62,7 +62,7 @@ def merge(line: str, layout: Layout, replies: dict[int, Reply]) -> Reply:
 
 def event_of(event: Event, layout: Layout, board: int) -> Event:
     facts, *advice = renumber(event.text, layout, board).partition(" ; ")
-    return Event("".join([f"{facts} board={board}", *advice]))
+    return Event("".join([f"{facts} wall_board={board}", *advice]))
 
 
 def renumber(text: str, layout: Layout, board: int) -> str:

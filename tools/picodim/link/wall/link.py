@@ -137,17 +137,13 @@ class WallLink(Link):
             lines = console.route(line, self.layout)
         except CommandError as error:
             return Reply([str(error)])
-        lost, asked = self.lost, {}
-        for board, own in lines.items():
-            try:
-                asked[board] = self.members[board].submit(own)
-            except LinkError:
-                if changes_settings(own):
-                    self.members[board].run_later(own)
-        replies = {}
+        lost, replies = self.lost, {}
+        asked = {board: self._start(self.members[board], own) for board, own in lines.items()}
         for board, reply in asked.items():
             if board not in lost and not reply.exception():
                 replies[board] = reply.result()
+        if line.lower().split() == ["save"] and (unsaved := lines.keys() - replies):
+            raise LinkError(f"board {min(unsaved)} of the wall is lost, and has not saved")
         if next(iter(lines)) not in replies and (not replies or len(set(lines.values())) > 1):
             raise LinkError(f"board {next(iter(lines))} of the wall is lost")
         if changes_settings(line):
@@ -155,6 +151,21 @@ class WallLink(Link):
         if line.lower().split() == ["status"]:  # with what is known of the lost
             return Reply.of(self.status.values)
         return console.merge(line, self.layout, replies)
+
+    def _start(self, member: Link, line: str) -> Future[Reply]:
+        """A change that does not reach a board is kept for when it is back."""
+
+        def keep(reply: Future[Reply]) -> None:
+            if reply.exception() and (changes_settings(line) or line.lower() in ("on", "off")):
+                member.run_later(line)
+
+        try:
+            reply = member.submit(line)
+        except LinkError as loss:
+            reply = Future()
+            reply.set_exception(loss)
+        reply.add_done_callback(keep)
+        return reply
 
     def _open(self) -> None:
         with ExitStack() as stack:
@@ -222,13 +233,13 @@ class WallLink(Link):
     def _found(self, board: int, one: Link) -> None:
         if self.connections:
             self.connections += 1
-            self.hear(Event(f"found board={board} ; {one.name}"))
+            self.hear(Event(f"found wall_board={board} ; {one.name}"))
             if self._lost_at:
                 self.loss, self._lost_at = "", 0
 
     def _lost(self, board: int, loss: LinkError) -> None:
         if self.connections and not all(one.loss for one in self.members):
-            self.hear(Event(f"lost board={board} ; {loss}"))
+            self.hear(Event(f"lost wall_board={board} ; {loss}"))
         elif not self._lost_at:
             if self.connections:
                 self.loss, self._lost_at = f"every board of the wall is lost; {loss}", self.now()
