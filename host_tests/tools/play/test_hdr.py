@@ -1,5 +1,7 @@
 """HDR and subtitles, judged from screenshots and the chip models' duties."""
 
+import shutil
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -82,7 +84,7 @@ def test_subtitles_stay_readable_and_add_under_a_fifth_to_a_dark_scene(desk):
     desk.start_board()
 
     def watch(*flags):
-        desk.play(clip, *QUIET, *flags)
+        desk.play(clip, *QUIET, "--mpv", "sub-font-size=55", *flags)
         desk.wait_for(lambda: desk.duties().mean() < 0.5 and desk.screenshot().any())
         desk.wait_for(lambda: viewer.psnr_db(seen(desk)[:200], night[:200]) > 50)
         if flags:
@@ -95,7 +97,8 @@ def test_subtitles_stay_readable_and_add_under_a_fifth_to_a_dark_scene(desk):
         return power, letters
 
     bare, _ = watch()
-    power, letters = watch("--subtitles", words)
+    shutil.copy(words, clip.removesuffix("mkv") + "srt")  # which libmpv finds by itself
+    power, letters = watch("--subtitle-level", "auto")
     assert 0.08 < bare < power < 1.2 * bare and letters > 0.18
     power, letters = watch("--subtitles", words, "--subtitle-level", "100")
     assert power > 1.3 * bare and letters > 0.7

@@ -20,6 +20,12 @@ from picodim.sources.frame import warn_once
 _OPTIONS = {
     "video-timing-offset": "0",  # hand each frame over when it is due, not before
     "dither-depth": "no",
+    # These five are libmpv 0.35's defaults, so that every version scales alike.
+    "scale": "bilinear",
+    "dscale": "bilinear",
+    "correct-downscaling": "no",
+    "linear-downscaling": "no",
+    "sigmoid-upscaling": "no",
     "fbo-format": "rgba16f",  # which can hold highlights above white
     "gpu-hwdec-interop": "no",  # probing for it is slow and noisy; hwdec=auto-copy needs none
     "audio-fallback-to-null": "yes",
@@ -32,11 +38,9 @@ _UNTOUCHED = {
     "target-prim": "bt.709",
     "tone-mapping": "clip",
     "hdr-compute-peak": "no",
-    "sigmoid-upscaling": "no",
-    "linear-downscaling": "no",
 }
 # Transparency over black, and bars with no alpha: since libmpv 0.38, and before it.
-_BACKGROUND = {"background": "color", "background-color": "#00000000"}
+_BACKGROUND = {"background": "none", "background-color": "#00000000"}
 _OLD_BACKGROUND = {"alpha": "blend", "background": "#00000000"}
 _QUIET_PARTS = ("ao", "ffmpeg")  # sound devices that are tried in turn, and each damaged packet
 _GL_RGBA16F = 0x881A
@@ -58,7 +62,8 @@ class Film:
     ) -> None:
         self.finished = False
         self.starts = 0  # how often playing has begun: at each new file and after each seek
-        self.subtitled = False
+        self.subtitled = False  # a track is chosen, and what was last drawn has its cover in alpha
+        self._hooking = self._hooked = self._has_track = False
         self.watched = True  # it is playing, so the desktop should stay awake
         self._programme, self._window, self._loop = programme, window, loop
         self._index = 0
@@ -115,6 +120,7 @@ class Film:
     def draw(self, gpu: Gpu, size: Size) -> None:
         target, (width, height) = gpu.source(size), size
         frame_buffer = {"fbo": target.glo, "w": width, "h": height, "internal_format": _GL_RGBA16F}
+        self.subtitled = self._hooked and self._has_track
         self._renderer.render(opengl_fbo=frame_buffer, flip_y=True, block_for_target_time=False)
 
     def command(self, *words: object) -> None:
@@ -157,7 +163,11 @@ class Film:
         # These are added to the user's own, which would otherwise replace them.
         hook = self._folder / "grade.glsl"
         hook.write_text(shaders.mpv_hook(programme.encoding, optics))
-        self._mpv.command("change-list", "glsl-shaders", "append", str(hook))
+        self._add_hook = ("change-list", "glsl-shaders", "append", str(hook))
+        # Any hook costs libmpv several passes, so plain SDR has none until it has subtitles.
+        if "sub-files" in users_own or not programme.encoding.ordinary:
+            self._mpv.command(*self._add_hook)
+            self._hooking = self._hooked = True
         for step in programme.filters:
             self._mpv.command("change-list", "vf", "append", step)
 
@@ -172,7 +182,7 @@ class Film:
         self._mpv.register_event_callback(self._note_event)
         for name in _COUNTERS:
             self._mpv.observe_property(name, self._note_drops)
-        self._mpv.observe_property("sid", lambda _, track: setattr(self, "subtitled", bool(track)))
+        self._mpv.observe_property("sid", self._note_track)
         self._mpv.observe_property("pause", lambda _, paused: setattr(self, "watched", not paused))
 
     def _open_renderer(self) -> None:
@@ -195,6 +205,16 @@ class Film:
         ):
             self._ends.put(event.data.reason)
         self._window.wake()
+
+    def _note_track(self, name: str, track: object) -> None:
+        self._has_track = bool(track) and track != "auto"
+        if self._has_track and not self._hooking:
+            self._hooking = True
+            self._mpv.command_async(*self._add_hook, callback=self._note_hook)
+        self._window.damaged = True
+
+    def _note_hook(self, error: Exception | None, result: object) -> None:
+        self._hooked, self._window.damaged = error is None, True
 
     def _note_drops(self, name: str, count: int | None) -> None:
         self._drops[name] = max(self._drops[name], count or 0)

@@ -157,11 +157,12 @@ class Player:
 
     def _make(self, scene: _Scene, *, fresh: bool, changed: bool) -> None:
         now = time.perf_counter()
-        if fresh or changed:
+        damaged, self._window.damaged = self._window.damaged, False
+        if fresh or changed or damaged:
             self._changed = now
             self._film.draw(self._gpu, scene.size)
             self.tally.frames = max(self.tally.frames + fresh, 1) if scene.starts else 0
-        self._window.damaged, self._again = False, math.inf
+        self._again = math.inf
         # If the link is busy, the pixels are raised for the light that the board already has.
         if relit := changed or self._link_is_free():
             self._light = self._choose_light(scene, now)

@@ -42,8 +42,7 @@ class Programme(NamedTuple):
 
     @property
     def filters(self) -> list[str]:
-        # libmpv 0.41 misreads the upside-down rows that vflip leaves, unless they are copied.
-        turning = [f"lavfi=[{self.turning},copy]"] if self.turning else []
+        turning = [f"lavfi=[{self.turning}]"] if self.turning else []
         return turning + ([] if self.encoding.ordinary else [_UNTOUCHED])
 
 
