@@ -83,25 +83,28 @@ def test_subtitles_stay_readable_and_add_under_a_fifth_to_a_dark_scene(desk):
     words.write_text("1\n00:00:00,000 --> 00:01:00,000\nIt is very dark out here tonight.\n")
     desk.start_board()
 
-    def watch(*flags):
+    def watch(flags, is_right):
+        """`is_right` is given the power, and the luminance of the letters."""
+
+        def look():
+            shown = seen(desk)
+            letters = np.percentile(shown[225:].min(axis=2), 98)
+            holds = viewer.psnr_db(shown[:200], night[:200]) > 50
+            return holds and is_right(desk.duties().mean(), letters)
+
         desk.play(clip, *QUIET, "--mpv", "sub-font-size=55", *flags)
-        desk.wait_for(lambda: desk.duties().mean() < 0.5 and desk.screenshot().any())
-        desk.wait_for(lambda: viewer.psnr_db(seen(desk)[:200], night[:200]) > 50)
-        if flags:
-            desk.wait_for(lambda: viewer.psnr_db(seen(desk)[200:], night[200:]) < 35)
-        letters = np.percentile(seen(desk)[225:].min(axis=2), 98)
+        desk.wait_for(look)
         power = desk.duties().mean()
         desk.press("q")
         desk.finish()
         desk.wait_for(desk.is_uniform)
-        return power, letters
+        return power
 
-    bare, _ = watch()
-    shutil.copy(words, clip.removesuffix("mkv") + "srt")  # which libmpv finds by itself
-    power, letters = watch("--subtitle-level", "auto")
-    assert 0.08 < bare < power < 1.2 * bare and letters > 0.18
-    power, letters = watch("--subtitles", words, "--subtitle-level", "100")
-    assert power > 1.3 * bare and letters > 0.7
+    bare = watch([], lambda power, letters: 0.08 < power < 0.14 and letters < 0.18)
+    white = ["--subtitles", words, "--subtitle-level", "100"]
+    watch(white, lambda power, letters: power > 1.5 * bare and letters > 0.7)
+    shutil.copy(words, desk.folder / "film.srt")  # which libmpv finds by itself
+    watch([], lambda power, letters: bare < power < 1.2 * bare and letters > 0.25)
 
 
 def test_an_mpv_option_that_fails_later_is_reported(desk, photo):
