@@ -16,27 +16,24 @@ ALLOCATED = const(3)
 
 
 class Job:
-    """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print.
-
-    An `owner` has a `job` attribute, which the supervisor clears at the end.
-    """
+    """Runs a generator a step at a time. It yields milliseconds to wait, or lines to print."""
 
     def __init__(self, steps: "Iterator[int | str]", owner: "Any" = None) -> None:
         self.owner = owner
         self.done = False
-        self._steps = steps
+        self.steps = steps
         self._due_ms = ticks_ms()
 
     def is_due(self) -> bool:
         return ticks_diff(ticks_ms(), self._due_ms) >= 0
 
-    def step(self) -> "str | None":
-        """Run to the next yield, and return its line if it has one."""
-        for result in self._steps:
-            if isinstance(result, str):
-                return result
-            # One more, because the next millisecond may be about to begin.
+    def take(self, result: "int | str | None") -> str:
+        """Take `next(job.steps, None)`, and return its line if it is one. The caller makes that
+        call, so that the steps run one call less deep in the C stack."""
+        if isinstance(result, str):
+            return result
+        if result is None:
+            self.done = True
+        else:  # one more, because the next millisecond may be about to begin
             self._due_ms = ticks_add(ticks_ms(), result + 1 if result else 0)
-            return None
-        self.done = True
-        return None
+        return ""

@@ -30,8 +30,11 @@ def unload(name: str) -> None:
 def borrow(*names: str) -> "list[Any]":
     """Import some of the controller's modules, for as long as the caller keeps them."""
     before = () if keeping or names == ("console.vital",) else list(sys.modules)
+    found = []
     try:
-        return [_load("controller." + name) for name in names]
+        for name in names:
+            found.append(_load("controller." + name))  # a comprehension would use more stack
+        return found
     finally:
         for name in list(sys.modules) if before else ():
             if name not in before:

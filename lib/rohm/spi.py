@@ -189,7 +189,8 @@ class SpiPort:
         size = len(burst)
         if self.burst or size == 2:
             self.reserve(1, size)
-            self._exchange(burst, read)
+            if not (self.carrier and self.carrier.carry(self, burst, read)):
+                self._clock(burst, read)
             return
         self.reserve_blocks(1, size)
         if getattr(self.carrier, "takes_runs", False) and self.carrier.carry(self, burst, read):
@@ -201,8 +202,10 @@ class SpiPort:
             burst[i] = _pair[1]
 
     def _exchange(self, burst: "Buffer", read: bool) -> None:
-        if self.carrier and self.carrier.carry(self, burst, read):
-            return
+        if not (self.carrier and self.carrier.carry(self, burst, read)):
+            self._clock(burst, read)
+
+    def _clock(self, burst: "Buffer", read: bool) -> None:
         lsb_first = self.frame[3]
         self.cs(self._active)
         if self.layout:

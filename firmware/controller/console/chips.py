@@ -57,7 +57,7 @@ def _write_register(tuner: "Tuner", unit: "Unit", address: int, value: int) -> "
     if address in chip.REGISTERS and chip.overrides_duty(address, value):
         raise ValueError("that would bypass `off` and the power limit; use `zone` or `sync`")
     current_ma = chip.current_from(address, value)
-    if current_ma is None:
-        chip.write_register(address, value)
-    else:
-        yield from tuner.change_steps(tuner.current_steps([unit], current_ma))
+    if current_ma is not None:
+        return tuner.change_steps(tuner.current_steps([unit], current_ma))
+    chip.write_register(address, value)
+    return iter(())

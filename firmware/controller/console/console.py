@@ -32,11 +32,8 @@ def _words_of(line: str) -> "list[str]":
     return words
 
 
-def _look_up(name: str) -> "Any":
-    if name in ("off", "status"):
-        return OFF if name == "off" else STATUS
-    reserve.restock()  # no other command may use it up
-    for command in borrow("console.commands")[0].COMMANDS:
+def _look_up(name: str, table: "Any") -> "Any":
+    for command in table.COMMANDS:
         if command[0].startswith(name) and command[0].split()[0] == name:
             return command
     raise ValueError("no command %r; `help` lists them" % name)
@@ -94,10 +91,11 @@ class Console:
         self.stirred = bool(self._first.has_work() or self._second.has_work())
         return self.stirred
 
-    def step(self) -> int:
-        """A slice for one port. The other is asked first next time."""
-        self._first, self._second = self._second, self._first
-        return self._first.step() or self._second.step()
+    def next_session(self) -> Session:
+        """The one to `step`. They take turns while both have work."""
+        if self._second.has_work():
+            self._first, self._second = self._second, self._first
+        return self._first
 
     def is_finished(self) -> bool:
         """Whether a command has asked to leave, and its reply has had time to get out."""
@@ -110,15 +108,36 @@ class Console:
         return ticks_diff(ticks_ms(), self._quiet_ms) > _PARTING_MS
 
     def execute(self, session: Session, line: str) -> "Iterator[str | int]":
-        """The steps of one command. Raises ValueError for anything the user got wrong."""
+        """Load a command, and give its steps. Both raise ValueError for what the user got wrong.
+
+        Frames share the C stack, of which an import takes much. So the code is loaded here, and
+        not from within the steps, and the table first so that imports nest less deeply.
+        """
         words = _words_of(line)
         if words[0] == "?":
             words[0] = "help"
-        usage, handler, flags, summary = _look_up(words[0])
+        if words[0] in ("off", "status"):
+            usage, handler, flags, summary = OFF if words[0] == "off" else STATUS
+        else:
+            reserve.restock()  # no other command may use it up
+            usage, handler, flags, summary = _look_up(words[0], borrow("console.commands")[0])
         if self._refusal and not flags & SYSTEM:
             raise ValueError(self._refusal)
         if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
             raise ValueError("usage: %s (%s)" % (usage, summary))
+        path, *names = handler.split()
+        module, function = path.split(".")
+        parts = [session if name == "session" else self.parts.get(name) for name in names]
+        if "tuner" in names:  # it is made for each command, since a large board cannot keep it
+            _, tuner, code = borrow("settings.table", "settings.tuner", "console." + module)
+            parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
+        elif module in ("vital", "load"):
+            (code,) = borrow("console." + module)
+        else:
+            _, code = borrow("settings.table", "console." + module)
+        return self._run(getattr(code, function), parts + words[1:], flags)
+
+    def _run(self, handler: "Any", arguments: "list[Any]", flags: int) -> "Iterator[str | int]":
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
             while self.turn_taken:
@@ -127,32 +146,19 @@ class Console:
                 raise ValueError("the board is restarting")
             self.turn_taken = True
         try:
-            yield from self._run(session, handler, words[1:], flags & HOLDS_CHIPS)
+            steps = handler(*arguments) or ()
+            if not flags & HOLDS_CHIPS or self._refusal:
+                yield from steps
+                return
+            while True:
+                with self.parts["outputs"].exclusive:
+                    step = next(steps, None)
+                if step is None:
+                    return
+                yield step
         finally:
             if takes_turn:
                 self.turn_taken = False
-
-    def _run(
-        self, session: Session, handler: str, arguments: "list[str]", holds_chips: int
-    ) -> "Iterator[str | int]":
-        path, *names = handler.split()
-        module, function = path.split(".")
-        parts = [session if name == "session" else self.parts.get(name) for name in names]
-        if "tuner" in names:  # it is made for each command, since a large board cannot keep it
-            code, tuner = borrow("console." + module, "settings.tuner")
-            parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
-        else:
-            (code,) = borrow("console." + module)
-        steps: Any = getattr(code, function)(*parts + arguments) or ()
-        if not holds_chips or self._refusal:
-            yield from steps
-            return
-        while True:
-            with self.parts["outputs"].exclusive:
-                step = next(steps, None)
-            if step is None:
-                return
-            yield step
 
     def _leave(self, way: str) -> "Iterator[int]":
         yield from self.parts["stop"]()

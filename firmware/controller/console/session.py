@@ -34,6 +34,7 @@ class Session:
         self._decoder = port.decoder
         self._text = port.decoder.text
         self._editor = Editor()
+        self._line = ""  # a command that has yet to begin
         self._job: Job | None = None
         self._events: list[str] = []
         self._unshown = 0
@@ -51,7 +52,7 @@ class Session:
 
     def greet(self) -> None:
         """What Adalight senders may wait for. It never comes inside a reply or a typed line."""
-        if not self._job and not self._editor.typed():
+        if not (self._line or self._job or self._editor.typed()):
             self._write(b"Ada\n")
 
     def has_work(self) -> object:
@@ -59,6 +60,7 @@ class Session:
         return (
             self._output
             or self._text.waiting
+            or self._line
             or self._job
             or self._reply
             or self._events
@@ -84,10 +86,25 @@ class Session:
             self._say_reply()
         elif self.console.only_speaks:
             return IDLE
-        elif self._job:
-            if not self._job.is_due():
+        elif self._line or self._job:
+            job = self._job
+            if job and not job.is_due():
                 return IDLE
-            self._continue(self._job)
+            try:
+                if job:
+                    self._reply = job.take(next(job.steps, None)) or ("ok" if job.done else "")
+                else:
+                    line, self._line = self._line, ""
+                    job = self._job = Job(self.console.execute(self, line))
+                if job.done:
+                    self._job = None
+            except MemoryError:
+                self._job, self._reply = None, "error: there is not enough free memory for that"
+            except ValueError as error:
+                self._job = None
+                self._reply = "error: %s" % error
+            if self._reply:
+                self._say_reply()
         elif self._text.waiting and not self.console.way_out:
             self._read()
         elif self._decoder.misfit or self._decoder.greeted:
@@ -107,26 +124,10 @@ class Session:
         except ValueError as error:
             self._reply = "error: %s" % error
         if line and line.strip():
-            self._job = Job(self.console.execute(self, line))
+            self._line = line
         if self.echo:
             self._write(bytes(self._editor.echo))
         self._editor.echo = bytearray()
-
-    def _continue(self, job: Job) -> None:
-        try:
-            line = job.step()
-        except MemoryError:
-            self._job = None
-            line = "error: there is not enough free memory for that"
-        except ValueError as error:
-            self._job = None
-            line = "error: %s" % error
-        if job.done:
-            self._job = None
-            line = "ok"
-        if line is not None:
-            self._reply = line
-            self._say_reply()
 
     def _say_reply(self) -> None:
         self._print(self._reply)

@@ -26,12 +26,18 @@ def get(kept: "Kept", key: str = "") -> "Iterator[str]":
 
 
 def set_value(tuner: "Tuner", key: str, word: str) -> "Steps":
-    return tuner.change_steps(_set(tuner, key, parse(key, word, limits_of(key))))
+    return tuner.change_steps(
+        _put(tuner, key, parse(key, word, limits_of(key))), tuner.apply_steps()
+    )
 
 
-def _set(tuner: "Tuner", key: str, value: object) -> "Steps":
-    tuner.settings.set(key, value)
-    yield from tuner.apply_steps()
+def _put(tuner: "Tuner", key: str = "", value: object = None) -> "Steps":
+    """With no `key`, the board file's values."""
+    if key:
+        tuner.settings.set(key, value)
+    else:
+        tuner.settings.restore_defaults()
+    yield 0
 
 
 def brightness(tuner: "Tuner", percent: str) -> "Steps":
@@ -39,8 +45,8 @@ def brightness(tuner: "Tuner", percent: str) -> "Steps":
     if percent[0] not in "+-":
         return set_value(tuner, "brightness", percent)
     step = parse("the step", percent[1:], PERCENT) * (1 if percent[0] == "+" else -1)
-    level = round(min(100, max(0, tuner.settings.values["brightness"] + step)), 3)
-    return tuner.change_steps(_set(tuner, "brightness", level if level % 1 else int(level)))
+    level = min(100, max(0, tuner.settings.values["brightness"] + step))
+    return set_value(tuner, "brightness", "%.3f" % level)
 
 
 def preset(tuner: "Tuner", name: str) -> "Steps":
@@ -52,14 +58,9 @@ def save(tuner: "Tuner") -> None:
 
 
 def defaults(tuner: "Tuner") -> "Steps":
-    return tuner.change_steps(_restore_defaults(tuner))
-
-
-def _restore_defaults(tuner: "Tuner") -> "Steps":
     """Currents go first: they may be what made a higher brightness safe."""
-    yield from tuner.current_steps(tuner.adjustable_units(), None)
-    tuner.settings.restore_defaults()
-    yield from tuner.apply_steps()
+    currents = tuner.current_steps(tuner.adjustable_units(), None)
+    return tuner.change_steps(currents, _put(tuner), tuner.apply_steps())
 
 
 def sync(tuner: "Tuner", how: str = "", time: str = "") -> "Iterator[str | int]":

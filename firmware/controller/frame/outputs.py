@@ -75,8 +75,14 @@ class Outputs:
         if self._placing:
             place, squeeze, positions, delays, last_count = self._placing
             place(0, 0, self._buffer, last_count, squeeze, positions, delays)
-        if self.direct:
-            self._write_direct()
+        # Each failed write may cost a time-out, so after one the other I2C chips wait their turn.
+        for unit in self.direct:
+            if unit.running and not (self.failed and unit.chip.i2c):
+                try:
+                    unit.chip.write()
+                except OSError:
+                    unit.running = False
+                    self.failed = unit
         return not self.chain or self.chain.send() or self._sync.stride > 1
 
     def zone_of(self, unit: "Unit", channel: int) -> "int | None":
@@ -161,16 +167,6 @@ class Outputs:
             yield from self._send_delays(None)
             yield _TWO_FRAMES_MS  # and a script may still be reading them
             self._placing = None
-
-    def _write_direct(self) -> None:
-        # Each failed write may cost a time-out, so after one the other I2C chips wait their turn.
-        for unit in self.direct:
-            if unit.running and not (self.failed and unit.chip.i2c):
-                try:
-                    unit.chip.write()
-                except OSError:
-                    unit.running = False
-                    self.failed = unit
 
     def _guard(self, duration_us: int) -> None:
         if self.chain:

@@ -110,9 +110,9 @@ class Agenda:
         unit = job.owner
         try:
             with self._outputs.exclusive:
-                job.step()
+                job.take(next(job.steps, None))
             while unit and not self._outputs.direct and not job.done and job.is_due():
-                job.step()  # it holds no frame back, so it need not be cut so small
+                job.take(next(job.steps, None))  # it holds no frame back, so it can go on
         except MemoryError:
             if not unit:
                 raise

@@ -29,6 +29,7 @@ _SETTLE_MS = const(50)  # for a new current to latch, or pass its filter
 
 def _make_lock(sync: "Sync", gpio: "Any") -> "PhaseLock":
     """Once, at the first need: it takes memory, and a PIO program cannot be safely reloaded."""
+    import pwmsync.programs  # noqa: F401, here since it is too deep for the C stack in `PhaseLock`
     from pwmsync.lock import PhaseLock
 
     lock = PhaseLock(sync, Pin(gpio, Pin.IN, Pin.PULL_DOWN))
@@ -47,7 +48,7 @@ class Tuner:
         outputs: "Outputs",
         frame: "Frame",
         console: "Any",
-        stall: "Callable[[Callable[[], None]], None]",
+        stall: "Callable[..., None]",
     ) -> None:
         self.settings = Settings(kept)
         self.frame = frame
@@ -71,7 +72,8 @@ class Tuner:
     def save(self) -> None:
         (saving,) = borrow("settings.saving")
         try:
-            self._stall(lambda: saving.save(self.settings, self._outputs.units))
+            with self._outputs.exclusive:  # a frame that writes chips has no stack left for it
+                self._stall(saving.save, self.settings, self._outputs.units)
         except OSError as error:
             raise ValueError("the settings could not be written (%s)" % error)
         self._kept.state, self._kept.unsaved = "saved", False
@@ -102,14 +104,15 @@ class Tuner:
             self.sync.set_rate(values["pwm_hz"])
         yield from self._outputs.phasing_steps(values["phasing"])
 
-    def change_steps(self, steps: "Steps") -> "Steps":
-        """Run `steps`, which change settings or currents. If memory runs out, undo them."""
+    def change_steps(self, *changes: "Steps") -> "Steps":
+        """Run these in turn. If memory runs out, put the settings and the currents back."""
         units, overdrive = self._outputs.units, self._kept.overdrive
         values, currents = dict(self.settings.values), [0.0] * len(units)
         for unit in units:
             currents[unit.index] = unit.chip.current_ma
         try:
-            yield from steps
+            for steps in changes:
+                yield from steps
             self._kept.unsaved = True
         except MemoryError:
             reserve.spend()

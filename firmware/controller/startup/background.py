@@ -86,7 +86,7 @@ class Background:
                     link.stirred = False
                     if console.has_work():
                         self._stats.note_talk()
-                        rest_us = self._count(console.step(), rest_us)
+                        rest_us = self._count(console.next_session().step(), rest_us)
                 if agenda.busy:
                     rest_us = self._count(agenda.step(), rest_us)
                 if frame.served != served:
@@ -117,11 +117,11 @@ class Background:
         self._stats.collections = plus(self._stats.collections, 1)
         return free
 
-    def stall(self, call: "Callable[[], None]") -> None:
+    def stall(self, call: "Callable[..., None]", *arguments: object) -> None:
         """Make a call that writes to flash, which stops interrupts and so misses frames."""
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
         try:
-            call()
+            call(*arguments)
         finally:
             self._watchdog = WDT(timeout=_WATCHDOG_MS)
             self._link.resynchronise()

@@ -57,7 +57,7 @@ class SafeMode:
             take_in(self._link.state, 1)  # type: ignore[arg-type]
             self._link.listen(1)
             heap_unlock()
-            self.console.step()
+            self.console.next_session().step()
         return self.console.way_out
 
 

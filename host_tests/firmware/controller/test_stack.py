@@ -1,0 +1,72 @@
+"""Interrupts share the C stack with the background loop, and may come at its deepest point."""
+
+from collections import Counter
+
+import pytest
+
+from link_checks import Stream
+
+TOP, BYTES, SRAM = 0x2004_2000, 8192, 0x2000_0000
+PAINT = b"\xa5"
+FRAME_IRQ = 9
+LOOK_S = 25e-6
+
+
+class Gauge:
+    """Paints the unused stack, and looks every few microseconds at how much has been overwritten.
+
+    `deepest` is by what was running: the loop `alone`, the loop with frames `held` back, a `frame`
+    or an `other` interrupt. The last two go with the depth at which the loop was interrupted.
+    """
+
+    def __init__(self, board):
+        self.deepest, self.depths = Counter(), Counter()
+        self._board, self._before, self._loop = board, "frame", 0
+        self._look()
+
+    def _look(self):
+        core, sram = self._board.mcu.core, self._board.mcu.sram
+        start, end = TOP - BYTES - SRAM, core.sp - SRAM
+        depth = len(bytes(sram[start : TOP - SRAM]).lstrip(PAINT))
+        sram[start:end] = PAINT * (end - start)
+        if core.ipsr:
+            now = "frame" if core.ipsr == 16 + FRAME_IRQ else "other"
+        else:
+            now = "alone" if core.enabled_interrupts >> FRAME_IRQ & 1 else "held"
+        kind = min(now, self._before, key=("frame", "other", "held", "alone").index)
+        key = (kind, self._loop) if kind in ("frame", "other") else kind
+        self.deepest[key] = max(self.deepest[key], depth)
+        if not core.ipsr:
+            self._loop = TOP - core.sp
+            self.depths[self._loop] += 1
+        self._before = now
+        self._board.call_later(LOOK_S, self._look)
+
+    def added_by(self, kind):
+        """To the stack of the loop at rest."""
+        resting = self.depths.most_common(1)[0][0]
+        return self.deepest[kind, resting] - resting
+
+
+@pytest.mark.parametrize("name", ["bench", "fald384"])
+def test_the_deepest_command_a_frame_and_vsync_fit_the_stack_together(start, name):
+    board = start(name, "rp2040")
+    board.feed_vsync(60)
+    gauge = Gauge(board)
+    for line in (
+        *("pattern walk", "sync lock", "sync stagger", "set dither on", "save", "current 50 0"),
+        *("help", "reg 0 2 0x60", "gains off", "defaults", "sync lock", "faults clear"),
+    ):
+        board.require(line)
+    board.circuit.inject(0, "open", 1)
+    board.circuit.inject(1, "brownout")
+    board.run(0.4)
+    alone, held = gauge.deepest["alone"], gauge.deepest["held"]
+
+    gauge.deepest.clear()
+    Stream(board, 120, "usb")
+    board.run(0.15)
+    frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
+    print(f"{alone=} {held=} {frame=} {vsync=}")
+    assert 500 < vsync < frame
+    assert max(alone + frame, held) + vsync < 7400
