@@ -22,8 +22,9 @@ class Watch:
         self._outputs = outputs
         self._supervisor = supervisor
         self._chain = chain = outputs.chain
-        scanned = [unit for unit in chain.units if unit.chip.port.readable] if chain else []
-        self._singles = [unit for unit in outputs.units if unit not in scanned]
+        self._singles = [
+            unit for unit in outputs.units if unit in outputs.direct or not unit.chip.port.readable
+        ]
         self._has_singles = bool(outputs.direct or self._singles)
         self._state = chain.state if chain else bytes(READINGS + 1)
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))

@@ -74,6 +74,7 @@ def assemble(
     from ..settings.kept import Kept
     from .background import Background
 
+    heap.release()
     console = Console(link)
     if outputs.chain:
         outputs.chain.post = console.post
@@ -106,7 +107,6 @@ def assemble(
     board.clear()
     heap.drop_boot_code(background, kept, supervisor)
     reserve.restock()
-    heap.release()
     modules.keeping = columns * rows <= _ROOMY_ZONES
     modules.borrow("settings.tuner")[0].Tuner(*tuner).restore(saved)
     supervisor.power_up(outputs.units)

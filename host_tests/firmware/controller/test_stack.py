@@ -9,7 +9,6 @@ from link_checks import Stream
 TOP, BYTES, SRAM = 0x2004_2000, 8192, 0x2000_0000
 PAINT = b"\xa5"
 FRAME_IRQ = 9
-LOOK_S = 25e-6
 
 
 class Gauge:
@@ -22,6 +21,7 @@ class Gauge:
     def __init__(self, board):
         self.deepest, self.depths = Counter(), Counter()
         self._board, self._before, self._loop = board, "frame", 0
+        self.look_s = 100e-6
         self._look()
 
     def _look(self):
@@ -33,14 +33,16 @@ class Gauge:
             now = "frame" if core.ipsr == 16 + FRAME_IRQ else "other"
         else:
             now = "alone" if core.enabled_interrupts >> FRAME_IRQ & 1 else "held"
-        kind = min(now, self._before, key=("frame", "other", "held", "alone").index)
-        key = (kind, self._loop) if kind in ("frame", "other") else kind
+        if now == "other" and self._before in ("frame", "nested"):
+            now = "nested"
+        kind = min(now, self._before, key=("nested", "frame", "other", "held", "alone").index)
+        key = kind if kind in ("held", "alone") else (kind, self._loop)
         self.deepest[key] = max(self.deepest[key], depth)
         if not core.ipsr:
             self._loop = TOP - core.sp
             self.depths[self._loop] += 1
         self._before = now
-        self._board.call_later(LOOK_S, self._look)
+        self._board.call_later(self.look_s, self._look)
 
     def added_by(self, kind):
         """To the stack of the loop at rest."""
@@ -64,8 +66,9 @@ def test_the_deepest_command_a_frame_and_vsync_fit_the_stack_together(start, nam
     alone, held = gauge.deepest["alone"], gauge.deepest["held"]
 
     gauge.deepest.clear()
+    gauge.look_s = 10e-6
     Stream(board, 120, "usb")
-    board.run(0.15)
+    board.run(0.1)
     frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
     print(f"{alone=} {held=} {frame=} {vsync=}")
     assert 500 < vsync < frame
