@@ -1,5 +1,6 @@
 """Gives back the memory of modules that are seldom needed."""
 
+import gc
 import sys
 
 from micropython import const
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
 _FILE_BYTES = const(1184)
 
 keeping = False  # whether the heap has room to keep what has been borrowed
+cramped = False  # whether it has so little that garbage must go before each import
 # An open file takes more in one piece than anything else, so its room is held between files.
 _file_room: "list[bytearray | None]" = [None]
 
@@ -44,6 +46,8 @@ def borrow(*names: str) -> "list[Any]":
 def _load(name: str) -> "Any":
     if name in sys.modules:
         return sys.modules[name]
+    if cramped:
+        gc.collect()  # or its small parts would break up the few large holes
     make_room_for_file()
     try:
         module = __import__(name, None, None, ("__name__",))

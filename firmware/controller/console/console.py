@@ -146,7 +146,7 @@ class Console:
                 raise ValueError("the board is restarting")
             self.turn_taken = True
         try:
-            steps = handler(*arguments) or ()
+            steps: Any = handler(*arguments) or ()
             if not flags & HOLDS_CHIPS or self._refusal:
                 yield from steps
                 return

@@ -8,13 +8,18 @@ import gc
 
 from micropython import const
 
+from .. import modules
+
 _BLOCK_BYTES = const(4096)
 _KEPT_BLOCKS = const(3)
 _GARBAGE_BYTES = const(64_000)
 _TIGHT_GARBAGE_BYTES = const(10_000)
 ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
 _PACKAGES = ("controller", "dimming", "pwmsync", "rohm")
-_BOOT_METHODS = "__init__ attach head_duties make_routes output set_routes twin use_chain"
+_BOOT_METHODS = (  # and some that the firmware never calls
+    "__init__ attach head_duties make_routes output set_routes twin use_chain "
+    "advance set_route use_vsync_register vsync wait_frame"
+)
 
 
 def _drop_boot_methods(kind: type) -> int:
@@ -55,4 +60,5 @@ class BootHeap:
 
     def release(self) -> None:
         self._blocks.clear()
+        modules.cramped = self._is_tight
         gc.threshold(-1)

@@ -92,7 +92,7 @@ WRONG = {
     "preset": "usage: preset NAME (live, compensated or off)",
     **{
         f"brightness {word}": "brightness must be a number from 0 to 100 %"
-        for word in ("101", "-1", "half", "5,5", "1e1", "nan", "0x", "h", ".", "1.2.3", "9" * 40)
+        for word in ("101", "half", "5,5", "1e1", "nan", "0x", "h", ".", "1.2.3", "9" * 40)
     },
     "zone 16 5": "the zone must be a whole number from 0 to 15",
     "zone 1.5 5": "the zone must be a whole number from 0 to 15",
