@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from ..console.console import Console
 
 _HELD_MS = const(2000)  # that a port's last frame stays, if `timeout_ms` would hold it for ever
+# The ports' commands wait during the app's, so it may run only so many between two awaits.
+_COMMANDS_MS = const(3000)
+_MOST_COUNTED_MS = const(250)  # of one, since a selftest alone may take longer than that
 _NOT_FOR_APPS = ("restart", "repl", "bootloader", "echo")
 
 
@@ -31,7 +34,7 @@ class Panel:
         self._serve = serve
         self._picture: bytearray | None = None  # the last, for when the light comes back to the app
         self._own_source = ""  # that a command of the app's has given the light
-        self._frames = self._frames_ms = 0
+        self._frames = self._frames_ms = self._commands_ms = 0
 
     def show(self, pixels: "Any") -> None:
         zones = self.columns * self.rows
@@ -61,7 +64,9 @@ class Panel:
         words = line.lower().split()
         if not words or words[0] in _NOT_FOR_APPS:
             raise ValueError("an app cannot run %r" % line)
-        lines, source = [], self._backlight.source
+        if self._commands_ms > _COMMANDS_MS:
+            raise SystemExit("it ran commands for seconds without an await")
+        lines, source, began_ms = [], self._backlight.source, ticks_ms()
         for step in self._console.execute(None, line):
             if isinstance(step, str):
                 lines.append(step)
@@ -70,6 +75,7 @@ class Panel:
                 self._serve()
                 while ticks_diff(due_ms, ticks_ms()) > 0:
                     self._serve()
+        self._commands_ms += 1 + min(_MOST_COUNTED_MS, ticks_diff(ticks_ms(), began_ms))
         if self._backlight.source != source and self._backlight.source != "stream":
             self._own_source = self._backlight.source
         return lines
@@ -80,7 +86,8 @@ class Panel:
         return [line for line in self.command("faults")[1:] if "not observable" not in line]
 
     def reclaim(self) -> None:
-        """For the controller: show the last picture again once nothing else has the light."""
+        """Between the app's turns: show its picture again once nothing else has the light."""
+        self._commands_ms = 0
         source = self._backlight.source
         if source != self._own_source:
             self._own_source = ""

@@ -152,11 +152,12 @@ def test_an_app_that_raises_is_stopped_with_its_traceback_and_the_rest_carries_o
         ("", "panel.show(bytes(3))", "ValueError: show() takes a byte for each of 16 zones, not 3"),
         ("", "raise SystemExit", "SystemExit"),
         ("", "time.sleep_ms(400)", "it ran for 40"),
+        ("", "while True: panel.command('current 100')", "SystemExit: it ran commands for seconds"),
     ],
 )
 def test_other_ways_to_fail(start, with_app, top, body, reason):
     board = start(with_app(body, top=top))
-    assert hear(board, "app stopped").startswith(f"app stopped: {reason}")
+    assert hear(board, "app stopped", 5).startswith(f"app stopped: {reason}")
     assert comes_to(board, 1, 1) and board.resets == 0
 
 
