@@ -9,20 +9,18 @@ from rp2040 import TIMERAWL, USB_BUFFER_FULL, USB_EP2_OUT_BUFFER_CONTROL
 from .inbox import BUSY
 from .kernels import LOOKED, LOOKED_US, MASK, NO_SEAM, SEAM, START, UNSETTLED, receive
 from .usb import filled
-from .usbdevice import ARMED, NEWS, STALLED
+from .usbdevice import ARMED, DECODER, NEWS, RING, STALLED
 
 # The words of `Link.state`, all addresses
 UART_DECODER = const(0)
 UART_RING = const(1)
 UART_END = const(2)  # the DMA register that says how far its ring is filled
-USB_DECODER = const(3)
-USB_RING = const(4)
-USB_STATE = const(5)
-CRC_TABLE = const(6)
-INBOX = const(7)
-PAYLOADS = const(8)
-COUNTS = const(9)
-LINK_WORDS = const(10)
+USB_STATE = const(3)
+CRC_TABLE = const(4)
+INBOX = const(5)
+PAYLOADS = const(6)
+COUNTS = const(7)
+LINK_WORDS = const(8)
 
 _SEAM_US = const(6500)  # looks up to 10 ms apart then find every pause of 20 ms
 _TICKS = const(0x3FFFFFFF)
@@ -36,12 +34,12 @@ def take_in(link: ptr32, decoding: int):
     if ptr32(link[INBOX])[BUSY]:  # USB's bytes may be moving
         return
     usb = ptr32(link[USB_STATE])
-    state = ptr32(link[USB_DECODER])
-    end = int(filled(link[USB_RING], usb, state))
+    state = ptr32(usb[DECODER])
+    end = int(filled(usb))
     if usb[ARMED] and ptr32(USB_EP2_OUT_BUFFER_CONTROL)[0] & USB_BUFFER_FULL:
         usb[STALLED] = 1
     if end != state[START] or state[UNSETTLED]:
-        _attend(link, state, link[USB_RING], end, decoding)
+        _attend(link, state, usb[RING], end, decoding)
         if state[UNSETTLED] or state[SEAM] != NO_SEAM:
             usb[NEWS] = 1
 

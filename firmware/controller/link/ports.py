@@ -12,7 +12,7 @@ from .inbox import BUSY, Inbox
 from .kernels import AMBIENT, SETTLING, START, STEPS, UNSETTLED, WATCHED
 from .protocols import CRC_TABLE, largest_frame
 from .uart import UartWire
-from .usb import FULL, NO_WRAP, UsbWire
+from .usb import FULL, NO_WRAP, UsbWire, rearm
 from .usbdevice import NEWS, STATE
 
 TYPE_CHECKING = False
@@ -109,18 +109,15 @@ class Link:
         longest = max(
             _SMALLEST_RING, largest_frame(zones, 2), min(largest_frame(zones, 4), _LONGEST_ON_USB)
         )
-        usb_wire = UsbWire(usb, longest, inbox.state)
+        usb_wire = UsbWire(usb, longest)
         self.usb = Port(usb_wire, NO_WRAP, longest, inbox, stats)
-        usb_wire.decoder = self.usb.state
+        usb_wire.attach(self.usb.state, inbox.state)
         self.host_sleeps = usb_wire.asleep
-        self.rearm_usb = usb_wire.rearm  # at NEWS; unless it gives STEADY, call `listen`
         self.state = array("i", bytes(4 * intake.LINK_WORDS))
         self.state[intake.UART_END] = uart_wire.end_register
         for word, buffer in (
             (intake.UART_DECODER, self.uart.state),
             (intake.UART_RING, uart_wire.ring),
-            (intake.USB_DECODER, self.usb.state),
-            (intake.USB_RING, usb_wire.ring),
             (intake.USB_STATE, STATE),
             (intake.CRC_TABLE, CRC_TABLE),
             (intake.INBOX, inbox.state),
@@ -140,11 +137,12 @@ class Link:
 
     def listen(self, usb_news: int) -> int:
         """Between frames: decode what a frame has left. Returns how long there is no need to call
-        again, unless USB has NEWS. Call it with the heap locked, and what `rearm_usb` last gave."""
+        again, unless USB has NEWS: then call `usb.rearm`, and this too unless it gives STEADY.
+        Call it with the heap locked, and with what `usb.rearm` last gave."""
         rest_us = self._serve(self.uart, self._most_backlog)
         port = self.usb
         if STATE[NEWS]:
-            usb_news = self.rearm_usb() or usb_news
+            usb_news = rearm(STATE) or usb_news
         if usb_news == FULL:  # the host is being made to wait, which is no pause
             port.heard_us = ticks_us()
             port.state[UNSETTLED] = 1

@@ -31,8 +31,12 @@ COUNT = const(3)  # the bytes that it brought, or UNKNOWN until it has ended
 BASE = const(4)  # where in the ring it began
 LIMIT = const(5)  # and where it must end
 STALLED = const(6)  # a frame has found it ended, and the callback yet to run
-_SENDING = const(7)
-_WINDOW = const(8)  # the address of `_window` itself
+RING = const(7)  # the addresses of the ring,
+DECODER = const(8)  # of its decoder's state,
+INBOX = const(9)  # and of the inbox's
+LAST_PLACE = const(10)  # in the ring, at which a packet may begin
+_SENDING = const(11)
+_WINDOW = const(12)  # the address of `_window` itself
 UNKNOWN = const(0x10000)
 
 # The words of a bytearray's header. A transfer takes a whole buffer object, and a slice of one

@@ -11,6 +11,7 @@ from pwmsync.generator import COUNT_MASK
 from .. import reserve
 from ..idle import IDLE_US, rest
 from ..jobs import ALLOCATED
+from ..link.usb import rearm
 from ..link.usbdevice import NEWS
 from ..link.usbdevice import STATE as USB
 from ..stats import plus
@@ -106,7 +107,7 @@ class Background:
                 rest_us = min(rest_us, (yield))
             while rest_us and frame.served == served and not usb_news:
                 if USB[NEWS]:
-                    usb_news = link.rearm_usb()
+                    usb_news = rearm(USB)
                 else:
                     rest_us = rest(IDLE_US, 0, rest_us, IDLE_US)
 

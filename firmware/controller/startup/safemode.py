@@ -57,7 +57,8 @@ class SafeMode:
             take_in(self._link.state, 1)  # type: ignore[arg-type]
             self._link.listen(1)
             heap_unlock()
-            self.console.next_session().step()
+            if not self.console.next_session().step():
+                sleep_ms(1)
         return self.console.way_out
 
 

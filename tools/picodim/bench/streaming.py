@@ -18,11 +18,12 @@ from picodim.sim.circuit import Transfer
 from picodim.sim.virtual import LIT_FOR_S, VirtualBoard, open_board
 
 _STREAMED_FRAMES = 125  # enough to slip a whole update, even before the last few that `stats` omits
+_SETTLING_S = 200e-6  # for each zone: the chips are checked once more after they start
 _SAMPLE_S = 20e-6
 _TIMER = 0x4005_4028  # the idle loop keeps this address in r4
 _DUTY_REGISTERS = 0x11  # a BD9267KUT's first, and a BD9202EFS's last
 # How long after VSYNC a frame's last byte comes. The worst is just too late for an update.
-_ARRIVALS_US = (-200, -100, -50, 0, 30, 60, 90, 120, 150, 1000, 4000)
+_ARRIVALS_US = (-400, -300, -200, -100, -50, 0, 30, 60, 90, 120, 150, 1000, 4000)
 
 
 class Observed(NamedTuple):
@@ -52,10 +53,10 @@ def measure_streaming(case: Case, runtime: Path) -> Streamed:
         case.apply(virtual)
         edges: list[float] = []
         virtual.circuit.on_frame.append(lambda: edges.append(virtual.now))
-        feed = Feed(virtual, case.input_hz, case.port)
+        virtual.run(case.zones * _SETTLING_S)
+        virtual.command("stats reset")  # before the feed: loading a command makes a USB host wait
+        feed, began_s = Feed(virtual, case.input_hz, case.port), virtual.now
         virtual.run(0.1)
-        virtual.command("stats reset")
-        virtual.run(0.05)
         edges.clear()
         virtual.circuit.wire = transfers = list[Transfer]()
         seconds = _STREAMED_FRAMES / case.input_hz
@@ -64,16 +65,21 @@ def measure_streaming(case: Case, runtime: Path) -> Streamed:
         watched = edges.copy()
         virtual.circuit.wire = None
         stats = {key: int(value) for key, value in parse_values(virtual.command("stats")).items()}
-        # The first `stats` is still streamed through, so the second says whether that cost a frame.
-        stats["missed"] = int(parse_values(virtual.command("stats"))["missed"])
+        feed.stop()
+        fed_s = virtual.now - began_s + 0.5 / case.input_hz
+        virtual.run(0.1)
+        # The first `stats` was streamed through, so the second says whether that cost a frame.
+        totals = parse_values(virtual.command("stats"))
+        stats["missed"], stats["taken_hz"] = (
+            int(totals["missed"]),
+            int(int(totals["rx_frames"]) / fed_s),
+        )
         stride = round(stats["update_us"] / stats["period_us"])
         if watched:
             observed = observe(virtual, watched, transfers, stride)
         else:
             observed = observe_unsynced(transfers, stats["update_us"] / 1e6)
         observed = observed._replace(cpu_us_max=most_busy_us(busy, stats["update_us"]))
-        feed.stop()
-        virtual.run(0.1)
         cuts = range(len(_ARRIVALS_US) + 1 if watched else 0)
         latencies = [_latency_s(virtual, case, edges, n) for n in cuts]
         if virtual.circuit.violations:
@@ -151,6 +157,9 @@ def _latency_s(virtual: VirtualBoard, case: Case, edges: list[float], n: int) ->
     arrival = edges[-1] + periods * period_s + _ARRIVALS_US[n - 1] / 1e6
     virtual.call_later(arrival - wire_s - virtual.now, lambda: send(frame, virtual, case.port))
     virtual.run(arrival - virtual.now)
+    while case.port == "usb" and virtual.unsent("usb"):  # each packet waits for its interrupt
+        virtual.run(_SAMPLE_S)
+        arrival = virtual.now
     while not all((chip.duties[0] > 0.5) == white for chip in chips):
         if virtual.now > arrival + 1:
             raise PicodimError("the virtual board did not follow a cut")

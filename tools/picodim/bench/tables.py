@@ -40,7 +40,7 @@ def streaming_table(results: Sequence[Streamed], heap_bytes: float) -> Iterator[
         "port": lambda r: r.case.port,
         "chips": lambda r: r.case.chips or "BD9267",
         "updates a second": lambda r: f"{1e6 / r.stats['update_us']:.0f}",
-        "frames taken a second": lambda r: f"{r.stats['rx_frames'] / _seconds(r):.0f}",
+        "frames taken a second": lambda r: r.stats["taken_hz"],
         "busy_us_max": lambda r: r.stats["busy_us_max"],
         "  by the emulator's clock": lambda r: f"{r.observed.cpu_us_max:.0f}",
         "worst busy share": lambda r: f"{r.share('busy_us_max'):.1%}",
@@ -56,10 +56,6 @@ def streaming_table(results: Sequence[Streamed], heap_bytes: float) -> Iterator[
         "heap free, KiB": lambda r: f"{r.stats['mem_free'] / 1024:.1f}",
     }
     return _table(rows, results)
-
-
-def _seconds(result: Streamed) -> float:
-    return result.stats["frames"] * result.stats["period_us"] / 1e6
 
 
 def _latency(result: Streamed, per_second: int, style: str) -> str:

@@ -20,11 +20,11 @@ import binascii, json, micropython, sys
 from controller.link.decoder import Decoder
 from controller.link.inbox import Inbox
 from controller.startup.selfcheck import check_checksums
-from controller.stats import Stats
+from controller.stats import RX_BAD, Stats
 
 def main(zones, size, bursts):
     ring, inbox, stats = bytearray(size), Inbox(zones), Stats()
-    stats.rx_bad = 0x3FFFFFFE
+    stats.counts[RX_BAD] = 0x3FFFFFFE
     decoder = Decoder(ring, size - 1, size - 1, inbox, stats)
     frames, text, end = [], [], 0
     for burst in map(binascii.unhexlify, bursts):
