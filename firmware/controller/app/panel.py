@@ -5,6 +5,7 @@ from time import ticks_add, ticks_diff, ticks_ms
 import micropython
 from micropython import const
 
+from ..frame.interrupt import NoHold
 from ..link.inbox import BUSY, FROM_APP, KIND_BITS, MAIL, ROOTS, SIDE
 
 TYPE_CHECKING = False
@@ -18,6 +19,12 @@ _HELD_MS = const(2000)  # that a port's last frame stays, if `timeout_ms` would 
 # The ports' commands wait during the app's, so it may run only so many between two awaits.
 _COMMANDS_MS = const(3000)
 _MOST_COUNTED_MS = const(250)  # of one, since a selftest alone may take longer than that
+# An import under the app's own calls leaves a frame no room on the C stack. So the code of the
+# usual commands is loaded at the start, and any other command holds frames back while it works.
+_USUAL = ("set", "preset", "brightness", "get", "on", "off", "fill", "zone", "faults", "status")
+_THEIR_CODE = (
+    "settings.table settings.tuner console.commands console.tuning console.light console.faults"
+)
 _NOT_FOR_APPS = ("restart", "repl", "bootloader", "echo")
 
 
@@ -25,7 +32,10 @@ class Panel:
     """`serve` gives the controller a turn, while a command waits."""
 
     def __init__(self, console: "Console", serve: "Callable[[], None]") -> None:
+        for name in _THEIR_CODE.split():
+            __import__("controller." + name)
         parts = console.parts
+        self._hold, self._no_hold = parts["outputs"].frames, NoHold()
         self._backlight, self._inbox = parts["backlight"], parts["inbox"]
         self._values, self._stats = parts["kept"].values, parts["stats"]
         self.columns: int = self._backlight.columns
@@ -67,7 +77,14 @@ class Panel:
         if self._commands_ms > _COMMANDS_MS:
             raise SystemExit("it ran commands for seconds without an await")
         lines, source, began_ms = [], self._backlight.source, ticks_ms()
-        for step in self._console.execute(None, line):
+        hold = self._no_hold if words[0] in _USUAL and "lock" not in words else self._hold
+        with hold:
+            steps = self._console.execute(None, line)
+        while True:
+            with hold:
+                step = next(steps, None)
+            if step is None:
+                break
             if isinstance(step, str):
                 lines.append(step)
             else:

@@ -19,7 +19,7 @@ from .panel import Panel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from ..console.console import Console
@@ -62,19 +62,14 @@ async def _marker() -> None:
 
 
 class Runner:
-    """`passes` is the background loop. `expect` notes what a reset from now on would mean."""
+    """`expect` notes what a reset from now on would mean."""
 
-    def __init__(
-        self,
-        name: str,
-        console: "Console",
-        passes: "Generator[None, int, None]",
-        expect: "Callable[[str], None]",
-    ) -> None:
+    def __init__(self, name: str, console: "Console", expect: "Callable[[str], None]") -> None:
+        self.rest_us = 0  # for which the app has nothing to do
         self._console = console
         self._facts = console.parts["facts"]
         self._panel = Panel(console, self._serve)
-        self._passes = passes
+        self._passes: Iterator[None] = iter(())
         self._expect = expect
         self._core: Any = asyncio.core  # type: ignore[attr-defined]
         self._modules = list(sys.modules)
@@ -83,17 +78,6 @@ class Runner:
         self._failure: Exception | None = None  # the controller's, met in a command of the app's
         self._began_ms = self._free_ms = ticks_ms()
         self._start(name)
-
-    def run(self) -> None:
-        """Until the console asks to leave."""
-        next(self._passes)
-        try:
-            while not self._failure:
-                self._panel.reclaim()
-                self._passes.send(self._turn() if self._main else 1000 * _IDLE_MS)
-            raise self._failure
-        except StopIteration:
-            pass
 
     def _start(self, name: str) -> None:
         """No chip is lit yet, so the import may take its time."""
@@ -112,11 +96,26 @@ class Runner:
         if self._error:
             self._stop("")
 
-    def _turn(self) -> int:
-        """Run the tasks that are due. Returns the microseconds until more are."""
-        if not reserve.held:
+    def take_turn(self, passes: "Iterator[None]") -> None:
+        """Run the tasks that are due. `passes` is the background loop, for commands to wait in."""
+        self._passes = passes
+        self._panel.reclaim()
+        self.rest_us = self._wait_us()
+        if self.rest_us:
+            return
+        self._expect("app")
+        try:
+            self._core.run_until_complete(asyncio.create_task(_marker()))
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            self._error = error
+        self._expect("watchdog")
+        self._judge_turn()
+
+    def _wait_us(self) -> int:
+        if self._main and not reserve.held:
             self._stop("it left the controller too little memory")
-            return 0
+        if not self._main:
+            return 1000 * _IDLE_MS
         if self._console.turn_taken:  # a command of the app's could not wait for that one
             return 1000 * _POLL_MS
         self._began_ms = now = ticks_ms()
@@ -127,32 +126,27 @@ class Runner:
             wait_ms = min(wait_ms, free_in_ms + _POLL_MS)
         elif free_in_ms < 0:
             self._free_ms = now  # before it is so long ago that it seems to come
-        if wait_ms > 0 or free_in_ms > 0:
-            return 1000 * min(_IDLE_MS, max(wait_ms, free_in_ms))
+        return 1000 * min(_IDLE_MS, max(0, wait_ms, free_in_ms))
 
-        self._expect("app")
-        try:
-            self._core.run_until_complete(asyncio.create_task(_marker()))
-        except (Exception, SystemExit, KeyboardInterrupt) as error:
-            self._error = error
-        self._expect("watchdog")
+    def _judge_turn(self) -> None:
         now = ticks_ms()
         took_ms = ticks_diff(now, self._began_ms)
         self._free_ms = ticks_add(now, took_ms if took_ms > _SHORT_TURN_MS else 0)
+        if isinstance(self._failure, StopIteration):  # the loop has ended
+            return
         if self._failure:
-            pass
-        elif self._error:
+            raise self._failure
+        if self._error:
             self._stop("")
         elif took_ms > _LONGEST_TURN_MS:
             self._stop(
                 "it ran for %d ms without an await; the limit is %d" % (took_ms, _LONGEST_TURN_MS)
             )
-        return 0
 
     def _serve(self) -> None:
         self._console.only_speaks = True
         try:
-            self._passes.send(0)
+            next(self._passes)
         except Exception as failure:
             self._failure = self._failure or failure
             raise SystemExit

@@ -19,8 +19,9 @@ from . import resets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator
+    from collections.abc import Callable, Iterator
 
+    from ..app.runner import Runner
     from ..console.console import Console
     from ..frame.backlight import Backlight
     from ..frame.frame import Frame
@@ -66,9 +67,8 @@ class Background:
         self._trial_ends_ms: int | None = ticks_add(ticks_ms(), _TRUSTED_AFTER_MS)
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
 
-    def passes(self, shared: bool) -> "Generator[None, int, None]":
-        """Runs until the console asks to leave. If `shared` with an app, it yields before each
-        rest, and is sent the most microseconds that the rest may last."""
+    def passes(self, app: "Runner | None") -> "Iterator[None]":
+        """Runs until the console asks to leave. With an `app`, it yields before each rest."""
         frame, link, console, agenda = self._frame, self._link, self._console, self._agenda
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
         frame.start()
@@ -103,8 +103,9 @@ class Background:
                 reserve.spend()
             if frame.error:
                 raise frame.error
-            if shared:
-                rest_us = min(rest_us, (yield))
+            if app:
+                yield
+                rest_us = min(rest_us, app.rest_us)
             while rest_us and frame.served == served and not usb_news:
                 if USB[NEWS]:
                     usb_news = rearm(USB)

@@ -64,11 +64,12 @@ def run() -> None:
             unload("controller.startup.heap")
             gc.collect()  # a heap with its room in one piece allocates faster
             if app:
-                from .launch import run_beside
+                from .launch import launch
 
-                run_beside(background, console, app, cause)
-            else:
-                next(background.passes(False), None)
+                app = launch(app, console, cause)
+            passes = background.passes(app)
+            for _ in passes:  # from here, since commands need all the rest of the C stack
+                app.take_turn(passes)  # type: ignore[union-attr]
             way = console.way_out
     except Exception as error:
         way = "repl" if problem else "crash"  # if safe mode fails, only new files can help

@@ -4,8 +4,8 @@ from . import resets
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..app.runner import Runner
     from ..console.console import Console
-    from .background import Background
 
 _REASONS = {
     "app": "it blocked the controller until the watchdog came, or reset the board",
@@ -14,14 +14,12 @@ _REASONS = {
 }
 
 
-def run_beside(background: "Background", console: "Console", name: str, reset_cause: str) -> None:
-    """Run the background loop until the console asks to leave."""
+def launch(name: str, console: "Console", reset_cause: str) -> "Runner | None":
     reason = _REASONS.get(reset_cause)
-    if not reason:
-        from ..app.runner import Runner
+    if reason:
+        console.parts["facts"]["app"] = "left out: " + reason
+        console.post("app left out: %s; `restart` tries it again" % reason)
+        return None
+    from ..app.runner import Runner
 
-        Runner(name, console, background.passes(True), resets.expect).run()
-        return
-    console.parts["facts"]["app"] = "left out: " + reason
-    console.post("app left out: %s; `restart` tries it again" % reason)
-    next(background.passes(False), None)
+    return Runner(name, console, resets.expect)

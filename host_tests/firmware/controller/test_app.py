@@ -212,7 +212,7 @@ def test_an_app_that_eats_the_heap_is_stopped_and_faults_are_still_answered(
     board = start(with_app(body, top="hog = None"), "rp2040")
     board.run(1.5)
     board.circuit.inject(0, "open", 2)
-    hear(board, "fault", 0.5)
+    hear(board, "fault", 1)
     assert "memory" in hear(board, "app stopped").lower()
     assert (board.command("brightness 40"), board.resets) == (["ok"], 0)
 

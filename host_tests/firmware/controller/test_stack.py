@@ -5,6 +5,8 @@ from collections import Counter
 import pytest
 
 from link_checks import Stream
+from picodim import paths
+from picodim.board import compile_board
 
 TOP, BYTES, SRAM = 0x2004_2000, 8192, 0x2000_0000
 PAINT = b"\xa5"
@@ -72,4 +74,39 @@ def test_the_deepest_command_a_frame_and_vsync_fit_the_stack_together(start, nam
     frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
     print(f"{alone=} {held=} {frame=} {vsync=}")
     assert 500 < vsync < frame
+    assert max(alone + frame, held) + vsync < 7400
+
+
+APP = """
+import asyncio
+from machine import Pin
+async def work(panel):
+    while not Pin(28, Pin.IN)():
+        await asyncio.sleep_ms(20)
+    panel.set(halo=40, lock=True)
+    for line in ("pattern walk", "sync stagger", "save", "current 50 0", "faults", "defaults"):
+        panel.command(line)
+        await asyncio.sleep_ms(0)
+    print("done")
+async def main(panel):
+    await work(panel)
+"""
+
+
+def test_an_app_leaves_the_same_room_with_its_commands_and_a_ports(start, tmp_path):
+    (tmp_path / "app.py").write_text(APP)
+    text = (paths.BOARDS / "fald16.toml").read_text() + '[app]\nfiles = ["app.py"]\n'
+    board = start(compile_board(text, str(tmp_path / "board.toml")), "rp2040")
+    gauge = Gauge(board)
+    board.require("gains off")
+    board.drive(28, True)
+    assert board.run_until(lambda: b"app: done" in board.output["uart"], 3)
+    alone, held = gauge.deepest["alone"], gauge.deepest["held"]
+
+    gauge.deepest.clear()
+    gauge.look_s = 10e-6
+    Stream(board, 120, "usb")
+    board.run(0.1)
+    frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
+    print(f"{alone=} {held=} {frame=} {vsync=}")
     assert max(alone + frame, held) + vsync < 7400

@@ -4,7 +4,6 @@ CPython's own keeps its running loop for each thread, and several boards may sha
 """
 
 import heapq
-import inspect
 import itertools
 from collections.abc import Awaitable, Callable, Generator
 from types import SimpleNamespace, coroutine
@@ -33,10 +32,6 @@ class Task:
         self.ended = Event(loop)
         self._loop = loop
         loop.wake(self)
-
-    def __del__(self) -> None:
-        if inspect.iscoroutine(steps := self.steps) and not steps.cr_suspended:
-            steps.close()  # or CPython warns of each that a reset has kept from starting
 
     def done(self) -> bool:
         return self.ended.is_set()
@@ -188,11 +183,14 @@ class Loop:
 
     def run_until_complete(self, main: Task) -> Any:
         main.awaited = True
-        while not main.done() and (task := self.peek()):
-            self._chip.spend(_STEP_S)
-            if self._queue[0][0] <= self._chip.timer(1000):
-                task.ticket = None
-                self._step(task)
+        try:
+            while not main.done() and self.peek():
+                self._chip.spend(_STEP_S)
+                if (task := self.peek()) and self._queue[0][0] <= self._chip.timer(1000):
+                    task.ticket = None
+                    self._step(task)
+        finally:
+            main.steps.close()  # or CPython warns if a reset has kept it from starting
         if main.error:
             raise main.error
         return main.result
