@@ -16,7 +16,8 @@ settings.load_profile("seeded")
 SLOW_FIXTURES = {"runtime", "backend", "start", "fakes", "desk", "browser", "running_sim", "launch"}
 SLOW_PLACES = (
     "api", "bench", "calibrate", "play", "preview", "quality", "sim/serve", "web",
-    "image/test_installed.py", "link/test_senders.py", "link/test_waiting.py", "link/test_wall.py",
+    "image/test_installed.py", "link/test_senders.py", "link/test_sharing.py",
+    "link/test_waiting.py", "link/test_wall.py",
     "sources/test_screen.py", "test_saving.py",
 )  # fmt: skip
 

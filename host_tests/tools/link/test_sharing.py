@@ -16,6 +16,7 @@ from picodim.cli import main
 from picodim.link.port import LinkError
 from picodim.link.ported import PortLink
 from picodim.link.sharing import guest, meeting
+from simulator import simulator
 from waiting import wait_for
 
 SENDER = """
@@ -182,3 +183,12 @@ def test_a_folder_that_others_can_enter_is_not_used(monkeypatch, tmp_path):
     monkeypatch.setattr(meeting, "_ABSTRACT", False)
     (tmp_path / f"picodim-{os.getuid()}").mkdir(mode=0o755)
     assert meeting.meet("port") is None
+
+
+def test_a_brightness_key_steps_a_board_that_is_being_lit():
+    with simulator("fald16", "--do", "console brightness 40") as sim:
+        sim.read_until("ok")
+        with picodim.connect(sim.usb) as holder:
+            holder.show([[255]])
+            assert main(["console", "--port", sim.usb, "brightness +10"]) == 0
+            wait_for(lambda: sim.zones() == [[18] * 4] * 4)  # L* 50 is 18.4% of the light

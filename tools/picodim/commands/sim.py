@@ -7,6 +7,7 @@ import sys
 from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
+from uuid import uuid4
 
 from picodim.board import load_board
 from picodim.board.argument import add_board_argument
@@ -137,6 +138,8 @@ def _make_server(args: argparse.Namespace, stack: ExitStack) -> Server:
         for port in _PORTS:
             endpoint = _endpoint(args, port, number if wall.boards > 1 else None)
             bridges[port] = stack.enter_context(closing(Bridge(board, port, endpoint)))
+        # One that is started again under the same name is the same board, plugged back in.
+        board.serial += bridges["uart"].name if args.link or args.listen else str(uuid4())
         stations.append(Station(board, bridges))
     return Server(VirtualWall([one.board for one in stations], wall), stations, _say)
 

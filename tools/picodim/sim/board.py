@@ -32,6 +32,7 @@ class VirtualBoard(ABC):
 
     def __init__(self, board: CompiledBoard) -> None:
         self.board = board
+        self.serial = board["name"]  # the stub makes its flash's id from this
         self.baud: int = board["console"]["baud"]
         self.output: dict[PortName, bytearray] = {"uart": bytearray(), "usb": bytearray()}
         self.events: list[str] = []  # the `! ` lines that `command` has come across

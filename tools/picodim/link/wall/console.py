@@ -101,6 +101,8 @@ def merge_status(layout: Layout, statuses: Sequence[Status], lost: Sequence[int]
     for key in ("id", "board_hash"):
         if key in live[0].values:
             whole[key] = ",".join(one.values.get(key, "") for one in statuses)
+    if any(one.values.get("unsaved") == "yes" for one in live):
+        whole["unsaved"] = "yes"
     if "protocol" in live[0].values:
         whole["protocol"] = min(one.protocol for one in live)
     return Status.of(live[0].values | {key: str(value) for key, value in whole.items()})

@@ -8,6 +8,7 @@ import ast
 import builtins
 import importlib
 import io
+import os
 import traceback
 from collections.abc import Sequence
 from functools import cache
@@ -134,7 +135,7 @@ class Interpreter:
             USBDevice=lambda: self._chip.usb,
             mem32=self._chip,
             freq=lambda: CLOCK_HZ,
-            unique_id=lambda: sha256(board.board["name"].encode()).digest()[:8],
+            unique_id=lambda: sha256(os.fsencode(board.serial)).digest()[:8],
             reset=lambda: board.reset_now(boot=True),
             bootloader=lambda: board.reset_now(boot=False),
         )
