@@ -12,12 +12,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # `make quick` leaves out the tests that use one of these, and those in these places, which
-# start boards and programs or encode films without a fixture.
+# start boards and programs, or make films and captures, without a fixture.
 SLOW_FIXTURES = {"runtime", "backend", "start", "fakes", "desk", "browser", "running_sim", "launch"}
 SLOW_PLACES = (
     "api", "bench", "calibrate", "play", "preview", "quality", "sim/serve", "web",
-    "image/test_installed.py", "link/test_senders.py", "link/test_sharing.py",
-    "link/test_waiting.py", "link/test_wall.py",
+    "decode/test_files.py", "image/test_installed.py", "link/test_senders.py",
+    "link/test_sharing.py", "link/test_waiting.py", "link/test_wall.py", "sim/test_analyser.py",
     "sources/test_screen.py", "test_saving.py",
 )  # fmt: skip
 
