@@ -31,3 +31,13 @@ def test_every_link_and_anchor_exists():
 def test_the_readme_lists_every_page():
     pages = {page.relative_to(ROOT).as_posix() for page in PAGES[1:] if page.parent.name != "chips"}
     assert pages <= set(links(PAGES[0]))
+
+
+def test_the_walk_through_the_code_names_functions_that_exist():
+    page = (ROOT / "docs/architecture.md").read_text()
+    steps = re.findall(r"^\| \d+ \| `(.*?)` \| (.*?) \|", page, flags=re.M)
+    assert len(steps) > 10
+    for path, functions in steps:
+        homes = (ROOT / folder / path for folder in ("", "tools/picodim", "firmware/controller"))
+        source = "".join(home.read_text() for home in homes if home.exists())
+        assert all(f"def {name}(" in source for name in re.findall(r"\w+", functions)), path

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from textwrap import dedent
 
 import numpy as np
 import pytest
@@ -129,10 +130,10 @@ def test_a_method_of_ones_own(tmp_path):
 def test_the_command_scores_the_manuals_own_method_on_a_users_picture(
     tmp_path, capsys, monkeypatch
 ):
-    page = (Path(__file__).parents[3] / "docs" / "reference" / "quality.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "guides" / "research.md").read_text()
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(dark, "IGNORED_PERCENTS", [0])
-    Path("mine.py").write_text(re.search(r"```python(.*?)```", page, re.DOTALL)[1])
+    Path("mine.py").write_text(dedent(re.search(r"```python(.*?)```", page, re.DOTALL)[1]))
     Image.new("L", (50, 40), 128).save("grey.png")
     assert (
         main(["quality", "fald16", "--method", "mine.py:generous", "--pictures", "grey.png"]) == 0
