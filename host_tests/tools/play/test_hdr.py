@@ -107,10 +107,12 @@ def test_subtitles_stay_readable_and_add_under_a_fifth_to_a_dark_scene(desk):
     watch([], lambda power, letters: bare < power < 1.2 * bare and letters > 0.25)
 
 
-def test_an_mpv_option_that_fails_later_is_reported(desk, photo):
-    missing = f"glsl-shaders={desk.folder}/absent.glsl"
-    desk.play(photo[0], "--simulate", "--board", "fald16", "--seconds", "1", "--mpv", missing)
-    assert "absent.glsl" in desk.finish()
+def test_mpv_options_that_are_taken_but_cannot_apply_are_reported(desk):
+    clip = write_hdr_clip(desk.folder / "flame.mkv", [np.full((64, 96, 3), FLAME)] * 9, PQ)
+    options = (f"--mpv=glsl-shaders={desk.folder}/absent.glsl", "--mpv=tone-mapping=hable")
+    desk.play(clip, "--simulate", "--board", "fald16", *options)
+    said = desk.finish()
+    assert "absent.glsl" in said and "--mpv tone-mapping cannot" in said
 
 
 def test_the_simulated_panel_is_seen_from_aside(desk):

@@ -12,7 +12,7 @@ from picodim.optics.solver import Solver
 
 DIMMEST = 0.15  # of white: still easy to read on black
 
-_EXTRA_POWER = 0.16  # of the scene's own
+_EXTRA_POWER = 0.14  # of the scene's own; the real letters may take a little more than `_INK`
 _LEVELS = np.geomspace(DIMMEST, 1, 32)
 _INK = 0.35  # the share of a lettered cell that the letters take
 _STEADY = 0.03  # a subtitle keeps its level until the scene's levels have changed by this share

@@ -42,6 +42,7 @@ _UNTOUCHED = {
 # Transparency over black, and bars with no alpha: since libmpv 0.38, and before it.
 _BACKGROUND = {"background": "none", "background-color": "#00000000"}
 _OLD_BACKGROUND = {"alpha": "blend", "background": "#00000000"}
+_COLOUR_OPTIONS = ("tone-mapping", "target-", "gamut-", "hdr-", "icc-", "blend-subtitles")
 _QUIET_PARTS = ("ao", "ffmpeg")  # sound devices that are tried in turn, and each damaged packet
 _GL_RGBA16F = 0x881A
 _MESSAGE_MS = 2000
@@ -160,6 +161,8 @@ class Film:
         for name, value in users_own.items():
             if not self._set(name, value):
                 raise PicodimError(f"--mpv {name}={value}: libmpv has no such option or value")
+            if name.startswith(_COLOUR_OPTIONS) and not programme.encoding.ordinary:
+                self._warn(f"--mpv {name} cannot work as in mpv: picodim does this film's colours")
         # These are added to the user's own, which would otherwise replace them.
         hook = self._folder / "grade.glsl"
         hook.write_text(shaders.mpv_hook(programme.encoding, optics))
