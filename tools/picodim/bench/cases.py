@@ -49,7 +49,7 @@ def streaming_cases(sizes: list[int], preset: str) -> list[Case]:
     further = [
         *(usual_case(n, preset)._replace(port="usb") for n in (16, 384, 1152, 2304)),
         *(usual_case(n, preset)._replace(port="spi") for n in (384, 1152)),
-        *(Case(n, 960, 120, preset) for n in (384, 1152)),
+        *(Case(n, 960, 120, preset, "usb") for n in (384, 1152)),
         usual_case(16, preset)._replace(chips="BD9202"),
         usual_case(384, preset)._replace(chips="no burst"),
     ]

@@ -158,3 +158,9 @@ def test_check_draws_the_wires_and_warns_of_levels_and_a_slow_clock():
         "[input]: hz = 250000 is too slow for 60 frames of 583 bytes a second, which need "
         "279840 Hz",
     ]
+
+
+def test_a_panel_that_leaves_no_memory_for_the_input_is_refused():
+    text = (paths.BOARDS / "fald1152.toml").read_text().replace("rows = 24", "rows = 36")
+    with pytest.raises(PicodimError, match=r"1728 zones; the limit is 1536 with \[input\]"):
+        compile_board(f"{text}\n[input]\nsck = 14\nmosi = 15\ncs = 9")

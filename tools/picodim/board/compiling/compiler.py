@@ -147,10 +147,12 @@ def _read_named(tables: Any, group: str) -> dict[str, Section]:
 
 def _check_size(board: CompiledBoard) -> None:
     panel, zones = board["panel"], timing.zone_count(board)
-    if zones > sections.MAX_ZONES:
+    extras = [f"[{name}]" for name in sections.OPTIONAL if name in board]
+    if zones > (limit := sections.ZONES_BESIDE[len(extras)]):
+        beside = f" with {' and '.join(extras)}" if extras else ""
         raise PicodimError(
             f"columns = {panel['columns']} and rows = {panel['rows']} make {zones} zones; "
-            f"the limit is {sections.MAX_ZONES}"
+            f"the limit is {limit}{beside}"
         )
 
 

@@ -5,8 +5,6 @@ from picodim.board.compiling.timing import zone_count
 from picodim.errors import PicodimError
 from picodim.link.frames import AMLOGIC_OVERHEAD_BYTES, amlogic_bits
 
-MAX_ZONES = 1536  # what the heap holds beside the ring
-
 _SMALLEST_RING, _LARGEST_RING = 2048, 8192
 _PADDING_BYTES = 256  # room that is left for a sender's zeros
 _NATIVE_OVERHEAD_BYTES = 8
@@ -16,8 +14,6 @@ def settle(board: CompiledBoard) -> None:
     """The ring holds three of the longest transfers: the last sound one, a bad one, and one that
     is arriving. On a large board it holds two."""
     spec, zones = board["input"], zone_count(board)
-    if zones > MAX_ZONES:
-        raise PicodimError(f"is possible with up to {MAX_ZONES} zones, and the panel has {zones}")
     bits = amlogic_bits(spec["header"])
     if (spec["full_scale"] or 0) >> bits:
         raise PicodimError(

@@ -19,6 +19,7 @@ from picodim.board.syntax.kinds import (
 FORMAT = 1
 MAX_ZONES = 2304  # these two are what the heap holds during the boot
 MAX_CHIPS = 144
+ZONES_BESIDE = (MAX_ZONES, 1536, 1152)  # none, one and both of [input] and [app]
 MAX_PWM_HZ = 1000
 WHITE_NITS = 203  # the reference white of ITU-R BT.2408
 MAX_LOBES = 6
