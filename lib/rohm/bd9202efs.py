@@ -50,6 +50,7 @@ class BD9202EFS(Driver):
     REGISTERS = range(0x12)  # the sheet forbids any other address
     # A duty, harmless while PWMEN is off. Taken a bit to either side, it is still a duty.
     SCRATCH = _SETPWM + 2
+    NARROW_REGISTER = b"\x00\x42\x02"  # PARADRV alone, at an address that has no bit order
     LATCHES = ("converter", "string")
     BOOSTS = True
     # No reset signs: VREG may have been off, so a chip that lost its registers is started anew.

@@ -92,6 +92,7 @@ class BD9267KUT(Driver):
     BITS = 12
     REGISTERS = range(0x51)
     SCRATCH = _DUMMY
+    NARROW_REGISTER = b"\x12\xff\x0f"  # a duty's high half
     SYNCED = HAS_TWINS = True
     DESCRIPTOR = Descriptor(
         duty=DUTY,

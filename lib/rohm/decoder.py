@@ -19,16 +19,19 @@ class Decoder:
     def __init__(self, address: "Sequence[int]", *, enable: int) -> None:
         self.enable = Pin(enable, Pin.OUT, value=1)
         self.enable_mask = 1 << enable
-        self._address = address
+        self.address = address
         self.address_mask = sum(1 << gpio for gpio in address)
         for gpio in address:
             Pin(gpio, Pin.OUT, value=0)
 
     def output(self, number: int) -> "Output":
         """What to give a driver as its `cs`."""
-        check_range("decoder output", number, 0, (1 << len(self._address)) - 1)
-        route = sum((number >> bit & 1) << gpio for bit, gpio in enumerate(self._address))
-        return Output(self, route)
+        check_range("decoder output", number, 0, (1 << len(self.address)) - 1)
+        return Output(self, self.route(number))
+
+    def route(self, number: int) -> int:
+        """The levels of the GPIOs that choose this output."""
+        return sum((number >> bit & 1) << gpio for bit, gpio in enumerate(self.address))
 
 
 class Output:

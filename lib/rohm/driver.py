@@ -77,6 +77,7 @@ class Driver:
     SYNCED = False  # whether VSYNC latches its registers; if not, it may take half of a duty
     HAS_TWINS = False
     SCRATCH = 0  # on SPI, a register that is safe to try a frame on
+    NARROW_REGISTER = b""  # another that is, a value for it, and the bits of that which it keeps
     DESCRIPTOR = Descriptor()
     BOOSTS = False  # whether it has a converter, which needs the LED supply before it can start
 

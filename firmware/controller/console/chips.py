@@ -39,7 +39,8 @@ def register(
     unit = _unit(outputs.units, chip)
     addresses = (parse("the address", where, _BYTE),) if where else unit.chip.REGISTERS or (0,)
     if not unit.running:  # with a wrong SPI frame, a read could be a write
-        raise ValueError("chip %d is not running; see `faults`" % unit.index)
+        hint = ", and `probe %d` to read it anyway" % unit.index if unit.chip.port else ""
+        raise ValueError("chip %d is not running; see `faults`%s" % (unit.index, hint))
     yield 0
     try:
         if word:

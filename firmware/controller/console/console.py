@@ -123,7 +123,8 @@ class Console:
             usage, handler, flags, summary = _look_up(words[0], borrow("console.commands")[0])
         if self._refusal and not flags & SYSTEM:
             raise ValueError(self._refusal)
-        if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= usage.count(" "):
+        most = len(words) if "..." in usage else usage.count(" ")
+        if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= most:
             raise ValueError("usage: %s (%s)" % (usage, summary))
         path, *names = handler.split()
         module, function = path.split(".")

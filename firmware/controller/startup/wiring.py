@@ -209,6 +209,10 @@ class Wiring:
 
     def _spi(self, spec: "Spec") -> SPI:
         sck, mosi, miso = (pin(spec[key]) for key in ("sck", "mosi", "miso"))
+        if (
+            miso
+        ):  # or the pad's own pull-down would make silence read as zeros, as a reset chip does
+            miso.init(Pin.IN, Pin.PULL_UP)
         return SPI(spec["id"], spec["hz"], sck=sck, mosi=mosi, miso=miso)
 
     def _i2c_buses(self, specs: "Spec") -> "Spec":

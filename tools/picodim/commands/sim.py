@@ -20,6 +20,7 @@ from picodim.link.wall.layout import Wall
 from picodim.sim.analyser import Analyser
 from picodim.sim.board import PortName, VirtualBoard
 from picodim.sim.emulator import EmulatedBoard
+from picodim.sim.miswiring import wired_as
 from picodim.sim.serve.bridge import Bridge
 from picodim.sim.serve.controls import run_control, show_help
 from picodim.sim.serve.endpoints import Endpoint, LoopbackSocket, PseudoTerminal
@@ -45,6 +46,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add_runtime_argument(parser)
     add_wall_option(parser, "run this many of the board as one panel, each with its own ports")
+    parser.add_argument(
+        "--wired-as",
+        metavar="OTHER",
+        help="run BOARD's firmware on hardware that is built as this other board file says",
+    )
     parser.add_argument(
         "--blank", action="store_true", help="start with MicroPython alone, to try `picodim flash`"
     )
@@ -185,10 +191,12 @@ def _make_board(args: argparse.Namespace) -> VirtualBoard:
         raise PicodimError("--blank and --runtime need --backend rp2040: stub has no MicroPython")
     if args.blank and args.web is not None:
         raise PicodimError("--web needs the firmware, which a --blank board lacks")
+    circuit = wired_as(board, load_board(args.wired_as)) if args.wired_as else board
     if args.blank:
         runtime = find_runtime(args.runtime)
-        return EmulatedBoard(runtime.read_bytes(), runtime, board)
-    return make_board(board, "rp2040" if needs_emulator else args.backend or "stub", args.runtime)
+        return EmulatedBoard(runtime.read_bytes(), runtime, circuit)
+    backend = "rp2040" if needs_emulator else args.backend or "stub"
+    return make_board(board, backend, args.runtime, circuit=circuit)
 
 
 def _endpoint(args: argparse.Namespace, port: PortName, board: int | None) -> Endpoint:

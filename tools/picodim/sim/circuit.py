@@ -5,6 +5,7 @@ faults and check that `violations` stays empty. Undriven pins rest at their inac
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from picodim.board import CompiledBoard
 from picodim.errors import PicodimError
@@ -13,9 +14,7 @@ from picodim.sim.buses.spi import Decoder, SpiBus
 from picodim.sim.buses.vsync import Vsync
 from picodim.sim.chips import MODELS
 from picodim.sim.chips.base import ChipModel
-from picodim.sim.chips.bd7844aefv import BD7844AEFV
-from picodim.sim.chips.bd9267kut import BD9267KUT
-from picodim.sim.chips.spi_chip import UNDRIVEN, SpiChip
+from picodim.sim.chips.spi_chip import UNDRIVEN
 from picodim.sim.mcu import Mcu
 from picodim.sim.pcb import Pcb, Transfer
 
@@ -29,7 +28,7 @@ class Circuit:
         self.chips: list[ChipModel] = [
             MODELS[spec["type"]](index, spec, pcb) for index, spec in enumerate(board["chips"])
         ]
-        self.vsync = Vsync(pcb, [chip for chip in self.chips if isinstance(chip, BD9267KUT)])
+        self.vsync = Vsync(pcb, self._chips_on("vsync"))
         self.on_frame = self.vsync.on_frame
         self.on_tick: list[Callable[[], None]] = [chip.tick for chip in self.chips if chip.TICKS]
         self._spi = self._wire_spi(board)
@@ -39,20 +38,23 @@ class Circuit:
         for gpio in self.watched:
             self.pin_changed(gpio, mcu.level(gpio))
 
+    def _chips_on(self, wires: str) -> list[Any]:
+        return [chip for chip in self.chips if wires in chip.WIRES]
+
     def _wire_spi(self, board: CompiledBoard) -> dict[int, SpiBus]:
         buses = {name: SpiBus(name, spec, self.pcb) for name, spec in board["spi"].items()}
         decoders = {name: Decoder(name, spec, self.pcb) for name, spec in board["decoder"].items()}
-        for chip in self.chips:
-            if isinstance(chip, SpiChip):
-                bus = buses[chip.spec["bus"]]
-                if chip.spec["decoder"] is None:
-                    bus.attach(chip)
-                else:
-                    decoders[chip.spec["decoder"]].attach(bus, chip)
+        for chip in self._chips_on("spi"):
+            bus = buses[chip.spec["bus"]]
+            bus.carry(chip)
+            if chip.spec["decoder"] is None:
+                bus.attach(chip)
+            else:
+                decoders[chip.spec["decoder"]].attach(bus, chip)
         return {board["spi"][name]["id"]: bus for name, bus in buses.items()}
 
     def _wire_i2c(self, board: CompiledBoard) -> dict[int, I2cBus]:
-        chips = [chip for chip in self.chips if isinstance(chip, BD7844AEFV)]
+        chips = self._chips_on("i2c")
         units = {}
         for name, spec in board["i2c"].items():
             bus = I2cBus(name, spec, self.pcb, [c for c in chips if c.spec["bus"] == name])
@@ -65,8 +67,17 @@ class Circuit:
     # The back end's side
 
     def pin_changed(self, gpio: int, level: bool | None) -> None:
+        if gpio in self.pcb.shorts:
+            self._follow_short(gpio)
+            return
         for listener in self._listeners.get(gpio, ()):
             listener(level)
+
+    def _follow_short(self, gpio: int) -> None:
+        other = self.pcb.shorts.get(gpio, False)
+        for pin in (gpio,) if isinstance(other, bool) else (gpio, other):
+            for listener in self._listeners.get(pin, ()):
+                listener(self.pcb.level(pin))
 
     def spi_byte(self, unit: int, value: int, hz: float, mode: int, last_edge: float = 0) -> int:
         """Call at the start of each byte; returns what MISO carries. `last_edge` is when its clock
@@ -126,6 +137,24 @@ class Circuit:
 
     def heal(self, chip: int, kind: str | None = None, channel: int | None = None) -> None:
         self._chip(chip).heal(kind, channel)
+
+    def short(self, gpio: int, other: int | bool) -> None:
+        """Short a select or an address line to another, or to a level, until `clear_shorts`."""
+        board = self.pcb.board
+        lines = {chip["cs"] for chip in board["chips"] if chip.get("cs") is not None}
+        for decoder in board["decoder"].values():
+            lines |= {decoder["enable"], *decoder["address"]}
+        pins = [gpio] if isinstance(other, bool) else [gpio, other]
+        if not lines.issuperset(pins):
+            names = ", ".join(f"GP{line}" for line in sorted(lines)) or "none on this board"
+            raise PicodimError(f"only selects and address lines can be shorted: {names}")
+        self.pcb.shorts |= dict(zip(pins, (other, gpio), strict=False))
+        self._follow_short(gpio)
+
+    def clear_shorts(self) -> None:
+        shorted, self.pcb.shorts = self.pcb.shorts, {}
+        for gpio in shorted:
+            self._follow_short(gpio)
 
     def _chip(self, index: int) -> ChipModel:
         if not 0 <= index < len(self.chips):

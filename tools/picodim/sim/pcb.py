@@ -1,5 +1,6 @@
 """What the chips on one board share: nets, the LED supply, and the records that tests read."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
@@ -9,7 +10,9 @@ from picodim.sim.mcu import Mcu
 
 PinListener = Callable[[bool | None], None]
 
+NOWHERE = -1  # in place of a GPIO, for a wire that does not reach the MCU
 MAX_VIOLATIONS = 1000  # a fault repeated every frame must not fill the memory of a long run
+_NUMBER = re.compile(r"\b([0-9A-F]+h|[0-9.]+)\b")
 
 
 class Transfer(NamedTuple):
@@ -40,6 +43,8 @@ class Pcb:
         self.board = board
         self.mcu = mcu
         self.violations: list[str] = []
+        self.first_violations: dict[str, str] = {}  # of each kind, whatever the numbers in it
+        self.shorts: dict[int, int | bool] = {}  # from a GPIO's track to another's, or to a level
         self.wire: list[Transfer] | None = None
         self.on_transfer: list[Callable[[str, Transfer], None]] = []
         self.analyser: WireListener | None = None
@@ -53,6 +58,14 @@ class Pcb:
         """Call `listener` whenever the pin changes. A pin that is not wired never does."""
         if gpio is not None:
             self.listeners.setdefault(gpio, []).append(listener)
+
+    def level(self, gpio: int) -> bool | None:
+        """What the pin's track carries. Of two that are shorted together, a low one wins."""
+        other = self.shorts.get(gpio)
+        if isinstance(other, bool):
+            return other
+        level = self.mcu.level(gpio)
+        return level if other is None else level and self.mcu.level(other)
 
     def sample(self, gpio: int) -> tuple[float, float] | None:
         """Frequency and duty on a pin; a steady level is 0 Hz, and an undriven pin None."""
@@ -81,8 +94,10 @@ class Pcb:
         return all(self.mcu.level(gpio) is None for gpio in self.listeners)
 
     def report(self, source: str, text: str) -> None:
+        line = f"{self.mcu.now * 1e3:.3f} ms: {source}: {text}"
+        self.first_violations.setdefault(_NUMBER.sub("", source + text), line)
         if len(self.violations) < MAX_VIOLATIONS:
-            self.violations.append(f"{self.mcu.now * 1e3:.3f} ms: {source}: {text}")
+            self.violations.append(line)
 
     def record(self, bus: str, start: float, target: int, data: bytearray) -> None:
         """Note a transfer that has just ended."""

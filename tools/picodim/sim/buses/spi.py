@@ -2,7 +2,7 @@
 
 from picodim.board.compiled import DecoderKeys, SpiKeys
 from picodim.sim.chips.spi_chip import UNDRIVEN, SpiChip
-from picodim.sim.pcb import Pcb
+from picodim.sim.pcb import NOWHERE, Pcb
 
 _HOLD_S = 50e-9  # of the select, after the last clock edge
 
@@ -12,8 +12,14 @@ class SpiBus:
         self._name = f"spi.{name}"
         self._pcb = pcb
         self._has_miso = spec["miso"] is not None
+        self._is_clocked = spec["sck"] != NOWHERE
+        self._spoilers: set[SpiChip] = set()
         self._selected: list[SpiChip] = []
         self._last_edge = 0.0
+
+    def carry(self, chip: SpiChip) -> None:
+        """A fault at the chip's data output then touches every transfer on this bus."""
+        chip.spoilers = self._spoilers
 
     def attach(self, chip: SpiChip) -> None:
         """Wire a chip to its own select pin.
@@ -40,13 +46,15 @@ class SpiBus:
 
     def exchange(self, value: int, hz: float, mode: int, last_edge: float = 0) -> int:
         self._last_edge = last_edge
-        selected = self._selected
+        selected = self._selected if self._is_clocked else []
         if len(selected) > 1 and not all(chip.received for chip in selected):
             chips = " and ".join(map(str, sorted(chip.index for chip in selected)))
             self._pcb.report(self._name, f"chips {chips} are selected at once")
         miso = UNDRIVEN
         for chip in selected:
             miso &= chip.spi_byte(value, hz, mode)
+        for chip in self._spoilers:
+            miso = chip.spoil_miso(miso, value)
         if analyser := self._pcb.analyser:
             analyser.spi_byte(self._name, value, miso, hz, mode)
         return miso if self._has_miso else UNDRIVEN
@@ -70,7 +78,7 @@ class Decoder:
         self._outputs[chip.spec["select"]] = bus, chip
 
     def _address(self) -> int:
-        level = self._pcb.mcu.level
+        level = self._pcb.level if self._pcb.shorts else self._pcb.mcu.level
         return sum(1 << bit for bit, gpio in self._address_pins if level(gpio))
 
     def _enable_changed(self, level: bool | None) -> None:

@@ -20,6 +20,7 @@ class ChipModel(ABC):
     FAULTS: ClassVar[dict[str, str]]
     STRING_FAULTS: ClassVar[tuple[str, ...]] = ()  # the kinds that strike a single LED string
     UNREPORTED: ClassVar[tuple[str, ...]] = ()  # those that the chip has no way to signal
+    WIRES: ClassVar[tuple[str, ...]] = ()  # the shared ones that it is on: spi, i2c and vsync
     TICKS: ClassVar[bool] = False
     SUPPLIES: ClassVar[tuple[str, ...]] = ("vcc",)
     SWITCHED: ClassVar[str | None] = None  # the supply that a [supply] pin cuts with the LEDs'

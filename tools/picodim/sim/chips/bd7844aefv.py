@@ -31,6 +31,7 @@ class BD7844AEFV(ChipModel):
         "hung_read": "SDA is held low as if in mid-read, until nine clocks on SCL",
     }
     UNREPORTED = ("tsd",)
+    WIRES = ("i2c",)
     SUPPLIES = ("vdd",)
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 
 from picodim.sim.chips.base import bit_mask
 from picodim.sim.chips.inputs import Oscillator, Reference
-from picodim.sim.chips.spi_chip import SpiChip
+from picodim.sim.chips.spi_chip import BUS_FAULTS, SpiChip
 from picodim.sim.pcb import Pcb
 
 PWMCNT, LEDEN, DUTIES = 0x00, 0x01, 0x02
@@ -43,6 +43,7 @@ class BD9202EFS(SpiChip):
         "brownout": "a dip in the supply resets the registers",
         "missing": "the chip is unplugged: dark, no answer, and it comes back reset",
         "mute": "the data output is cut: the chip works, but every read gives FFh",
+        **BUS_FAULTS,
     }
     STRING_FAULTS = ("open", "short")
     TICKS = True

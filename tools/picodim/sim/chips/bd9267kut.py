@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from picodim.sim.chips.base import bit_mask
-from picodim.sim.chips.spi_chip import SpiChip
+from picodim.sim.chips.spi_chip import BUS_FAULTS, SpiChip
 from picodim.sim.pcb import Pcb
 
 LEDEN, LEDREF, MASKSET, ERRORS = 0x00, 0x02, 0x04, 0x05
@@ -45,9 +45,11 @@ class BD9267KUT(SpiChip):
         "brownout": "a dip in the supply resets the registers",
         "missing": "the chip is unplugged: dark, no answer, and it comes back reset",
         "mute": "the data output is cut: the chip works, but every read gives FFh",
+        **BUS_FAULTS,
         "supply": "its LEDs have no supply: dark, and every lit string reads as open",
     }
     STRING_FAULTS = ("open", "short", "resistor", "mosfet")
+    WIRES = ("spi", "vsync")
     SUPPLIES = ("vcc", "dvdd")
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb) -> None:

@@ -16,6 +16,12 @@ from picodim.sim.pcb import Pcb
 UNDRIVEN = 0xFF
 MAX_CLOCK_HZ = 10e6
 
+BUS_FAULTS = {
+    "grounded": "the data output is shorted to ground: every read on its bus gives 00h",
+    "echo": "the data output is shorted to the data input: its bus reads what it sends",
+    "slow": "the data output is loaded and slow: every read on its bus comes a bit late",
+}
+
 _AS_SENT = bytes(range(256))
 _REVERSED = bytes(int(f"{value:08b}"[::-1], 2) for value in range(256))
 
@@ -29,6 +35,7 @@ def _split(command: int, position: int) -> tuple[int, int]:
 
 
 class SpiChip(ChipModel):
+    WIRES: ClassVar[tuple[str, ...]] = ("spi",)
     DEFAULTS: ClassVar[bytes]
 
     def __init__(self, index: int, spec: dict[str, Any], pcb: Pcb, max_data_bytes: int) -> None:
@@ -36,6 +43,8 @@ class SpiChip(ChipModel):
         self.registers = bytearray(self.DEFAULTS)
         self.received = bytearray()  # the transfer in progress; the bus clears it at deselect
         self.transfer_start = 0.0
+        self.spoilers: set[SpiChip] = set()  # the chips on its bus that have one of `BUS_FAULTS`
+        self._last_miso = UNDRIVEN
         self._awake = False
         self._bit_order = _REVERSED if spec["lsb_first"] else _AS_SENT
         self._max_data_bytes = max_data_bytes
@@ -66,6 +75,19 @@ class SpiChip(ChipModel):
                 return UNDRIVEN if self._has("mute") else self._bit_order[self.registers[address]]
             self._write(address, self._bit_order[value])
         return UNDRIVEN
+
+    def inject(self, kind: str, channel: int | None = None) -> None:
+        super().inject(kind, channel)
+        if kind in BUS_FAULTS:
+            self.spoilers.add(self)
+
+    def spoil_miso(self, miso: int, mosi: int) -> int:
+        before, self._last_miso = self._last_miso, miso
+        if self._has("grounded"):
+            return 0
+        if self._has("echo"):
+            return mosi
+        return (before << 8 | miso) >> 1 & 0xFF if self._has("slow") else miso
 
     def _begin(self, command: int, hz: float, mode: int) -> None:
         if not self._awake or mode != self.spec["spi_mode"]:

@@ -19,16 +19,30 @@ _INPUT_USAGE = "input bar|PCT|off|send HEX"
 
 
 def inject(server: Server, chip: str, kind: str, channel: str | None = None) -> Iterable[str]:
-    server.wall.inject(_chip(server, chip), kind.lower(), _channel(channel))
+    """On `all` the chips that can have this fault."""
+    kind, chips = kind.lower(), list(_chips(server, chip))
+    able = [index for index in chips if kind in server.wall.chips[index].FAULTS]
+    for index in able or chips:
+        server.wall.inject(index, kind, _channel(channel))
+    return ["ok"]
+
+
+def short(server: Server, pin: str, other: str) -> Iterable[str]:
+    levels = {"low": False, "high": True}
+    to = levels[other.lower()] if other.lower() in levels else _pin(other)
+    server.wall.boards[0].circuit.short(_pin(pin), to)
     return ["ok"]
 
 
 def heal(
     server: Server, chip: str | None = None, kind: str | None = None, channel: str | None = None
 ) -> Iterable[str]:
-    server.wall.heal(
-        None if chip is None else _chip(server, chip), kind and kind.lower(), _channel(channel)
-    )
+    kind, chips = kind and kind.lower(), list(_chips(server, chip))
+    able = [index for index in chips if kind in server.wall.chips[index].FAULTS]
+    for index in able or chips:
+        server.wall.heal(index, kind, _channel(channel))
+    if chip is None:
+        server.wall.boards[0].circuit.clear_shorts()
     return ["ok"]
 
 
@@ -106,11 +120,12 @@ def leave(server: Server) -> Iterable[str]:
 
 
 def show_help(_server: Server | None = None) -> Iterable[str]:
-    return [f"{usage:30}{summary}" for usage, _, summary in CONTROLS]
+    return [f"{usage:32}{summary}" for usage, _, summary in CONTROLS]
 
 
 CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
-    ("inject CHIP KIND [CHANNEL]", inject, "start a fault"),
+    ("inject CHIP|all KIND [CHANNEL]", inject, "start a fault"),
+    ("short PIN PIN|high|low", short, "short a select or an address line"),
     ("heal [CHIP [KIND [CHANNEL]]]", heal, "take its cause away; left out means all"),
     ("kinds [CHIP]", kinds, "list the faults that can be injected"),
     ("zones", zones, "show each zone's real duty, in percent"),
@@ -146,7 +161,15 @@ def run_control(server: Server, line: str) -> Iterable[str]:
 
 
 def _chips(server: Server, chip: str | None) -> Iterable[int]:
-    return range(len(server.wall.chips)) if chip is None else [_chip(server, chip)]
+    if chip is None or chip.lower() == "all":
+        return range(len(server.wall.chips))
+    return [_chip(server, chip)]
+
+
+def _pin(text: str) -> int:
+    if not (digits := text.lower().removeprefix("gp")).isdecimal():
+        raise PicodimError(f"expected a pin such as GP16, not {text!r}")
+    return int(digits)
 
 
 def _chip(server: Server, text: str) -> int:

@@ -64,7 +64,8 @@ class Server:
         self.wall.run(_SLICE_S)
         for station in self.stations:
             station.exchange()
-            for text in station.board.circuit.violations[station.violations_said :]:
+            kinds = station.board.circuit.pcb.first_violations  # repeats would bury all else
+            for text in list(kinds.values())[station.violations_said :]:
                 station.violations_said += 1
                 self._say(f"datasheet violation at {text}")
         for task in self.after_step:

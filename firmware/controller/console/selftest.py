@@ -1,26 +1,24 @@
-"""Bring-up aids: `selftest` and `probe`."""
+"""`selftest`."""
 
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
     from pwmsync.generator import Sync
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
+    from ..health.faults import FaultLog
+    from ..health.supervisor import Supervisor
     from ..units import Unit
-    from .faults import FaultLog
-    from .supervisor import Supervisor
 
     Reply = Iterator[str | int]
 
 _TEST_DUTY = const(6554)  # a tenth: safe to look at, and longer than any fault mask
 _PULSES_MS = const(60)
 _PATIENCE_MS = const(1000)
-_FRAME_KEYS = ("cs_active_high", "read_bit", "spi_mode")
 
 
 def selftest(
@@ -81,61 +79,3 @@ def _result(backlight: "Backlight", log: "FaultLog", unit: "Unit", channel: int)
     if fault or not backlight.powered:
         return fault or "no supply"
     return "ok" if unit.chip.watches_strings else "not observable"
-
-
-def probe(outputs: "Outputs", supervisor: "Supervisor") -> "Reply":
-    """With the panel dark, tries each SPI frame on each chip's scratch register."""
-    units = [u for u in outputs.units if u.chip.port and u.chip.port.readable]
-    if not units:
-        raise ValueError("probe needs an SPI chip on a bus with MISO")
-    configured = [unit.chip.port.frame for unit in units]
-    found: list[Unit] = []
-    yield from supervisor.suspend(units)
-    try:
-        for unit in units:
-            yield from unit.chip.stop_steps()
-        for unit in units:
-            yield from _chip(unit).wake_steps()
-        # A chip whose select is idling at the wrong level talks over the others until it is found.
-        for _ in range(2):
-            for unit in units:
-                if unit not in found:
-                    yield from _search(unit, found)
-        for unit, frame in zip(units, configured):
-            yield from _describe(unit, frame if unit in found else None)
-    finally:
-        for unit, frame in zip(units, configured):
-            unit.chip.port.set_frame(*frame)
-        supervisor.power_up(units)
-    yield from supervisor.settle_steps()
-    if len(found) < len(units):
-        raise ValueError("%d of the chips gave no answer" % (len(units) - len(found)))
-
-
-def _chip(unit: "Unit") -> "Any":
-    return unit.chip
-
-
-def _search(unit: "Unit", found: "list[Unit]") -> "Reply":
-    """Leaves the port on the frame that works, trying the board file's own first."""
-    chip = _chip(unit)
-    first = active_high, read_bit, mode, lsb_first = chip.port.frame
-    for n in range(16):
-        frame = (active_high != bool(n & 1), read_bit ^ (n >> 1 & 1), mode ^ n >> 2, lsb_first)
-        chip.port.set_frame(*frame)
-        if chip.port.echoes(chip.SCRATCH):
-            found.append(unit)
-            return
-        yield 0
-    chip.port.set_frame(*first)
-
-
-def _describe(unit: "Unit", configured: "tuple[Any, ...] | None") -> "Reply":
-    heading = "# chip %d, %s: " % (unit.index, unit.chip.NAME)
-    if configured is None:
-        yield heading + "no answer; check its supplies, STB or EN, select and MISO"
-        return
-    frame = unit.chip.port.frame
-    yield heading + ("as in the board file" if frame == configured else "put these in its [[chip]]")
-    for key, value in zip(_FRAME_KEYS, frame):
-        yield "%s = %s" % (key, str(value).lower())

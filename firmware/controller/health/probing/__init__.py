@@ -1,0 +1,1 @@
+"""The parts of `probe`. Each is loaded only while it is needed."""
