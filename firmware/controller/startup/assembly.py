@@ -66,6 +66,7 @@ def assemble(
     modules.unload("dimming.srgb")
     modules.unload("rp2")
     heap.drop_boot_code(link, frame, backlight, outputs, outputs.units[0])
+    heap.release()
 
     from ..console.console import Console
     from ..health.faults import FaultLog
@@ -74,7 +75,6 @@ def assemble(
     from ..settings.kept import Kept
     from .background import Background
 
-    heap.release()
     console = Console(link)
     if outputs.chain:
         outputs.chain.post = console.post
@@ -107,6 +107,7 @@ def assemble(
     board.clear()
     heap.drop_boot_code(background, kept, supervisor)
     reserve.restock()
+    heap.end()
     modules.keeping = columns * rows <= _ROOMY_ZONES
     modules.borrow("settings.tuner")[0].Tuner(*tuner).restore(saved)
     supervisor.power_up(outputs.units)

@@ -14,6 +14,7 @@ _BLOCK_BYTES = const(4096)
 _KEPT_BLOCKS = const(3)
 _GARBAGE_BYTES = const(64_000)
 _TIGHT_GARBAGE_BYTES = const(10_000)
+_LAST_GARBAGE_BYTES = const(3000)
 ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and boots more slowly for it
 _PACKAGES = ("controller", "dimming", "pwmsync", "rohm")
 _BOOT_METHODS = (  # and some that the firmware never calls
@@ -34,7 +35,7 @@ def _drop_boot_methods(kind: type) -> int:
 
 
 class BootHeap:
-    """Holds the top of the heap, which is used last, and so stays whole after `release`."""
+    """Holds the top of the heap, which is used last, and so stays nearly whole after `release`."""
 
     def __init__(self, chips: int) -> None:
         self._blocks: list[bytearray] = []
@@ -59,6 +60,11 @@ class BootHeap:
                 waiting.extend(part.__dict__.values())
 
     def release(self) -> None:
+        """For the last imports. Their garbage is collected often, to keep them out of the top."""
         self._blocks.clear()
+        if self._is_tight:
+            gc.threshold(_LAST_GARBAGE_BYTES)
+
+    def end(self) -> None:
         modules.cramped = self._is_tight
         gc.threshold(-1)
