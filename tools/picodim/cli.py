@@ -21,6 +21,7 @@ COMMANDS = {
     "flash": "install or update the firmware with mpremote, keeping saved settings",
     "sim": "run a virtual board on a pseudo-terminal or loopback socket",
     "console": "talk to a board, real or virtual",
+    "report": "gather all that a board knows of itself, or test it for production",
     "web": "serve a live page for a board: zones, settings, patterns and faults",
     "stream": "drive a board from pictures, video or the screen",
     "autostart": "follow the screen from every login on, or stop doing so",
@@ -31,7 +32,7 @@ COMMANDS = {
     "quality": "score the dimming pipeline beside the reference methods",
     "bench": "measure the firmware on the emulated RP2040",
     "decode": "read a logic analyser's capture, and work out a chip's SPI frame and start-up",
-    "design": "calculate the components around a chip",
+    "design": "calculate the components around a chip, or size a whole panel",
 }
 
 

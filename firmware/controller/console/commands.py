@@ -56,6 +56,8 @@ COMMANDS = (
      "show or set the PWM rate, the lock, its phase or the phasing"),
     ("faults [clear]", "faults.faults supervisor", _REACHES_CHIPS,
      "list faults, or forget them and try again"),
+    ("chips", "faults.chips supervisor", 0,
+     "whether each chip answers"),
     ("selftest [announce]", "selftest.selftest backlight outputs supervisor sync", _REACHES_CHIPS,
      "light each channel dimly and report it"),
     ("probe [all|CHIP KEY=N...]", "probe.probe supervisor", _REACHES_CHIPS,

@@ -20,6 +20,19 @@ def faults(supervisor: "Supervisor", word: str = "") -> "Reply":
     return _clear(supervisor)
 
 
+def chips(supervisor: "Supervisor") -> "Reply":
+    for unit in supervisor.outputs.units:
+        port, i2c = unit.chip.port, unit.chip.i2c
+        if unit.fault in ("missing", "nack", "stuck_sda"):
+            answers = "no"
+        elif not (port.readable if port else hasattr(i2c, "readfrom_mem_into")):
+            answers = "unknown"
+        else:
+            is_untried = not unit.running and not unit.fault and supervisor.agenda.errands
+            answers = "starting" if is_untried else "yes"
+        yield "chip=%d type=%s answers=%s" % (unit.index, unit.chip.NAME.lower(), answers)
+
+
 def _listing(supervisor: "Supervisor") -> "Reply":
     """A line a fault. The 0s between let a large board's search be sliced."""
     log = supervisor.log

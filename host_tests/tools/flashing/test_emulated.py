@@ -31,6 +31,7 @@ def test_a_blank_board_is_installed_and_then_updated(runtime, tmp_path, capsys, 
         assert re.search(r"wrote (\d+) of \1 files", printed)
         assert "main.py was in the way, and is kept as main.py.bak" in printed
         assert f"fald16 is running on {sim.usb}, settings=defaults" in printed
+        assert printed.endswith("chip 0 answered\n")
         assert main(["console", "--port", sim.uart, "brightness 50", "save"]) == 0
 
         with monkeypatch.context() as patch:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from picodim.design import CALCULATORS, design
 from picodim.design.inputs import FLAGS, option
+from picodim.design.panel import Panel
 from picodim.design.report import as_json, as_table
 from picodim.design.sheet import RESISTOR_SERIES
 from picodim.design.starter import as_board
@@ -27,6 +28,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="E24",
         help="the series that resistors are rounded to (default: E24)",
     )
+    parser.add_argument(
+        "--panel",
+        type=Panel.parse,
+        metavar="COLUMNSxROWS",
+        help="size a whole panel of this many zones, on as many chips as it needs",
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print JSON, in units with no prefix")
     form.add_argument("--board", action="store_true", help="print a starter board file")
@@ -39,9 +46,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     given = {name: value for name in FLAGS if (value := getattr(args, name)) is not None}
-    sheet = design(args.chip, args.series, **given)
+    sheet = design(args.chip, args.series, args.panel, **given)
     if not (args.board and sheet.broken):  # a board file would invite building it
-        text = (as_board if args.board else as_json if args.json else as_table)(sheet)
+        as_text = as_json if args.json else as_table
+        text = as_board(sheet, args.panel) if args.board else as_text(sheet)
         if args.output:
             guarded = not args.force and (args.board or args.output.suffix.lower() == ".toml")
             _write(args.output, text + "\n", guarded)

@@ -19,6 +19,7 @@ from picodim.image.runtime import find_runtime
 from picodim.link.options import add_port_options
 from picodim.link.port import SHIPPED_BAUDS, LinkError, pico_devices
 from picodim.link.ported import PortLink
+from picodim.report.answers import who_answered
 
 _say = partial(print, flush=True)
 
@@ -50,11 +51,13 @@ def run(args: argparse.Namespace) -> int:
     try:
         with link:
             status = link.status
+            answers = "" if status.mode == "safe" else who_answered(link)
     except LinkError as error:
         raise PicodimError(f"the files are installed, but {error}") from None
     if status.mode == "safe":
         raise PicodimError(f"the files are installed, but it is in safe mode: {status.problem}")
     _say(f"{status.board} is running on {link.name}, settings={status.settings}")
+    _say(answers)
     return 0
 
 

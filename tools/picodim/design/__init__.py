@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 
+from picodim.board.schema.chip_types import CHIP_TYPES
 from picodim.design import bd7844aefv, bd8118fm, bd9202efs, bd9267kut, bd9421f
 from picodim.design.inputs import Inputs
+from picodim.design.panel import Panel, dims_as_one, size_panel
 from picodim.design.sheet import Sheet
 from picodim.errors import PicodimError
 
@@ -17,12 +19,24 @@ CALCULATORS: dict[str, Callable[[Sheet], None]] = {
 _PART_NUMBER = len("BD9421")
 
 
-def design(chip: str, series: str = "E24", **given: float) -> Sheet:
-    """Work out the parts for `chip`. The keywords are the names in `inputs.FLAGS`."""
+def design(chip: str, series: str = "E24", panel: Panel | None = None, **given: float) -> Sheet:
+    """Work out the parts for `chip`, and how many a `panel` needs. The keywords are the names in
+    `inputs.FLAGS`. With a panel, `strings` may be those of one chip or all of them."""
     name = _full_name(chip)
+    if panel and not dims_as_one(name):
+        channels = CHIP_TYPES[name.lower()].channels
+        if given.get("strings", panel.zones) == panel.zones:
+            given["strings"] = min(panel.zones, channels)
+        elif given["strings"] > channels:
+            raise PicodimError(
+                f"--strings {given['strings']:g} is neither the panel's {panel.zones}, "
+                f"one a zone, nor a chip's {channels} or fewer"
+            )
     sheet = _calculate(name, series, given)
     sheet.inputs.refuse_unused()
     _find_longest_string(sheet)
+    if panel:
+        size_panel(sheet, panel)
     return sheet
 
 

@@ -19,7 +19,7 @@ FLAGS = {
     "vf": Flag("forward voltage of one LED, in the string where it is highest", 0.5, 50),
     "vf_spread": Flag("volts by which the other strings may be lower", 0, 100),
     "led_ma": Flag("current in one string", 0.1, 5000),
-    "strings": Flag("strings on the chip", 1, 100, whole=True),
+    "strings": Flag("strings on the chip, or on the whole --panel", 1, 10_000, whole=True),
     "fsw_khz": Flag("the converter's switching frequency", 1, 10_000),
     "inductor_uh": Flag("the converter's coil", 0.1, 100_000),
     "efficiency": Flag("the converter's efficiency, as 0.9 or 90", 0.1, 100),

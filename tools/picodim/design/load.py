@@ -30,6 +30,8 @@ def supply_and_current(sheet: Sheet, channels: int) -> tuple[float, float, int]:
     string_a = sheet.add("led_current", "String current", inputs.require("led_ma") / 1e3, "A")
     strings = int(sheet.add("strings", "Strings", inputs.get("strings", channels)))
     sheet.rate("strings", high=channels, limit="the chip's outputs")
+    if strings > channels:
+        sheet.notes.append("To share the strings among several chips, give --panel COLUMNSxROWS.")
     return vin, string_a, strings
 
 

@@ -21,6 +21,7 @@ LINES = {
     "channel": ["channel 23 15"],
     "duties": ["duties"],
     "gains": ["gains", "gains off", "gains on"],
+    "chips": ["chips"],
     "optics": ["optics"],
     "wiring": ["wiring"],
     "settings": ["settings"],

@@ -20,7 +20,7 @@ _HIGH_V = (2.0, 3.6)  # that an RP2040 on 3.3 V is sure to read as high, and tha
 
 
 def board_warnings(board: CompiledBoard) -> list[str]:
-    checks = (_speed, _pins, _buses, _input, _light, _margins)
+    checks = (_speed, _pins, _buses, _idle_chips, _input, _light, _margins)
     return [warning for check in checks for warning in check(board)]
 
 
@@ -66,6 +66,12 @@ def _buses(board: CompiledBoard) -> Iterator[str]:
                 yield f"[{group}.{name}]: no chip uses it"
             elif group == "spi" and section["miso"] is None:
                 yield f"[spi.{name}]: without miso, its chips cannot be checked or read for faults"
+
+
+def _idle_chips(board: CompiledBoard) -> Iterator[str]:
+    idle = [n for n, chip in enumerate(board["chips"]) if set(chip["zones"]) == {None}]
+    if idle:
+        yield f"{name_chips(idle)}: no channel is used; check `count` and the layout"
 
 
 def _input(board: CompiledBoard) -> Iterator[str]:

@@ -9,7 +9,7 @@ from picodim.link.reports import Status
 from picodim.link.wall.layout import Layout
 
 _PLACE_OF_CHIP = {"channel": 1, "reg": 1, "current": 2}  # which word names a chip
-_BY_CHIP = ("faults", "selftest", "probe", "wiring", "current")  # every board's lines are given
+_BY_CHIP = ("faults", "selftest", "probe", "wiring", "current", "chips")  # of every board
 _ZONES_A_LINE = 16
 _STATS: dict[str, Callable[[Sequence[int]], int]] = {  # the others give the highest
     "frames": min, "rx_frames": min, "mem_free": min, "missed": sum, "rx_bad": sum

@@ -1,0 +1,1 @@
+"""What is known about a board, gathered from its console and judged."""
