@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--selftest",
         action="store_true",
-        help="light and test every channel too, and add the record to FILE in place of replacing it",
+        help="light and test every channel too, and add the record to the end of FILE",
     )
     parser.add_argument("--json", action="store_true", help="give the record as one line of JSON")
     parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="write to FILE")

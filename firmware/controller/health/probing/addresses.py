@@ -55,6 +55,8 @@ def check_addresses(
         yield 0
     if is_plain and not causes:
         return True
+    if is_plain:
+        causes.append("the silent chips are dead or unpowered")
     answering = spans(n for n, last in enumerate(seen) if last != _NOBODY)
     filed = spans(n for n in range(len(seen)) if fitted[n])
     yield "# %s: outputs %s answer, and the board file has %s" % (name, answering, filed)

@@ -1,4 +1,4 @@
-"""Finds selects that reach another chip than their own. A chip's own test cannot: it is answered."""
+"""Finds selects that reach another chip than their own. A read-back alone cannot tell."""
 
 from ...modules import borrow
 from .bus import Seat
@@ -21,11 +21,11 @@ def check_selects(units: "list[Unit]", frames: "list[Any]") -> "Check":
     for unit in units:
         port = unit.chip.port
         if port.is_decoded() and frames[unit.index] and port.cs.decoder not in done:
-            decoder = port.cs.decoder
+            decoder: Any = port.cs.decoder
             done.append(decoder)
             fitted = bytearray(1 << len(decoder.address))
             for other in units:
-                if getattr(other.chip.port.cs, "decoder", None) is decoder:
+                if other.chip.port.is_decoded() and other.chip.port.cs.decoder is decoder:
                     route = other.chip.port.cs.route
                     fitted[sum((route >> g & 1) << n for n, g in enumerate(decoder.address))] = 1
                 yield 0
@@ -46,8 +46,8 @@ def _check_pins(units: "list[Unit]", frames: "list[Any]") -> "Check":
         if kept != unit.index:
             are_sound = False
             yield (
-                "# cause: the selects of chips %d and %d are shorted together; measure between them "
-                "with the power off" % (unit.index, kept)
+                "# cause: the selects of chips %d and %d are shorted together; measure between "
+                "them with the power off" % (unit.index, kept)
             )
         yield 0
     return are_sound

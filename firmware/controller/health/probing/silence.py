@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .bus import Frame
 
 _METER = "measure its supplies and STB or EN at the chip"
-_SCOPE = "if those are right, watch its data output during a probe"
+_SCOPE = "if those are right, watch its select and its data output during a probe"
 
 
 def raw_bytes(chip: "Driver", frame: "Frame") -> "tuple[str, str]":
@@ -55,8 +55,8 @@ def explain(chip: "Driver", others_answer: bool, heard: bool) -> "Iterator[str]"
         cause = "no supply, since ERR_DET is low; measure VCC at the chip"
     elif others_answer:
         cause = "the chip is dead or unpowered, or its own select or data output is cut, since "
-        cause += "others on its bus answer; %s, and %s and its select" % (_METER, _SCOPE)
+        cause += "others on its bus answer; %s; %s" % (_METER, _SCOPE)
     else:
-        cause = "no supply, or a cut MISO, SCK, MOSI or select; %s, and %s: " % (_METER, _SCOPE)
-        cause += "if that moves, MISO is cut"
+        cause = "no supply, or a cut MISO, SCK or MOSI, or a select that is cut or stuck; "
+        cause += "%s; %s: if only MISO is cut, both move" % (_METER, _SCOPE)
     yield "# cause: " + cause

@@ -12,7 +12,7 @@ class SpiBus:
         self._name = f"spi.{name}"
         self._pcb = pcb
         self._has_miso = spec["miso"] is not None
-        self._is_clocked = spec["sck"] != NOWHERE
+        self._is_clocked = spec.get("sck") != NOWHERE
         self._spoilers: set[SpiChip] = set()
         self._selected: list[SpiChip] = []
         self._last_edge = 0.0

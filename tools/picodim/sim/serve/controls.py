@@ -120,11 +120,11 @@ def leave(server: Server) -> Iterable[str]:
 
 
 def show_help(_server: Server | None = None) -> Iterable[str]:
-    return [f"{usage:32}{summary}" for usage, _, summary in CONTROLS]
+    return [f"{usage:30}{summary}" for usage, _, summary in CONTROLS]
 
 
 CONTROLS: tuple[tuple[str, Callable[..., Iterable[str]], str], ...] = (
-    ("inject CHIP|all KIND [CHANNEL]", inject, "start a fault"),
+    ("inject CHIP KIND [CHANNEL]", inject, "start a fault; CHIP may be `all`"),
     ("short PIN PIN|high|low", short, "short a select or an address line"),
     ("heal [CHIP [KIND [CHANNEL]]]", heal, "take its cause away; left out means all"),
     ("kinds [CHIP]", kinds, "list the faults that can be injected"),
