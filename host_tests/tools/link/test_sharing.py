@@ -13,6 +13,7 @@ import pytest
 
 import picodim
 from picodim.cli import main
+from picodim.link import ported
 from picodim.link.port import LinkError
 from picodim.link.ported import PortLink
 from picodim.link.sharing import guest, meeting
@@ -79,16 +80,22 @@ def test_the_newest_sender_has_the_light_and_gives_it_back(fake, sender):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, None])
-def test_guests_carry_on_in_their_order_when_the_holder_goes(fake, sender, either_socket, how):
+def test_guests_carry_on_in_their_order_when_the_holder_goes(
+    fake, sender, either_socket, how, monkeypatch
+):
+    monkeypatch.setattr(ported, "_REJOINING_S", 3)  # for a busy machine
     holder, losses = sender(10), []
     with picodim.Board(PortLink(fake.port, reconnect_s=0, on_loss=losses.append)) as older:
         older.offer_frame(1, bytes([20] * 6))
         newer = sender(30)
         wait_for(lambda: not older.link.has_light(older))
+        keeps_showing(fake, 30)
+        before = len(fake.frames)
         holder.send_signal(how) if how else holder.stdin.close()
         holder.wait()
         assert older.status().board == "fake"
         keeps_showing(fake, 30)
+        assert {frame.payload[0] for frame in fake.frames[before:]} == {30}
         newer.kill()
         keeps_showing(fake, 20)
         assert older.link.has_light(older)

@@ -28,6 +28,7 @@ from picodim.link.sharing.guest import Guest
 from picodim.link.sharing.host import Host
 from picodim.link.sharing.meeting import Door, Hangup, Wire, meet
 
+_REJOINING_S = 0.5
 _RETRY_TIMEOUT_S = 3.0  # of one attempt to come back: long enough to try every baud rate
 
 
@@ -172,6 +173,7 @@ class PortLink(Link):
             with self._lock:
                 if not self.loss:  # only the holder has changed
                     conduit.take_over(self._conduit)
+                    self._keep_place(self._conduit.rival)
                 self._conduit, self.name, self.wiring = conduit, conduit.name, conduit.wiring
                 if self.loss:
                     self._on_connect(self)
@@ -182,6 +184,15 @@ class PortLink(Link):
             if self._host:
                 self._host.open()
             undo.pop_all()
+
+    def _keep_place(self, rank: int) -> None:
+        """Or an older sender's light would flash while the newest finds the new holder."""
+        if rank:
+            absentee = object()
+            self._claims[absentee] = Claim(rank - 1, None)
+            timer = threading.Timer(_REJOINING_S, self.release, [absentee])
+            timer.daemon = True
+            timer.start()
 
     def _keep_trying(self, patience_s: float, each_s: float) -> None:
         deadline, told = time.perf_counter() + patience_s, ""

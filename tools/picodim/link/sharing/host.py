@@ -28,6 +28,7 @@ class Host:
 
     def __init__(self, link: "PortLink", door: Door) -> None:
         self.seats: list[_Seat] = []
+        self.is_leaving = False
         self._link, self._door = link, door
         self._thread = threading.Thread(target=self._admit, daemon=True)
 
@@ -36,10 +37,12 @@ class Host:
 
     def wind_down(self) -> bool:
         """Takes no more commands. True once those that it has taken are answered."""
-        return all([seat.wind_down() for seat in tuple(self.seats)])  # noqa: C419 (tell each)
+        self.is_leaving = True
+        return not any(seat.is_asking for seat in tuple(self.seats))
 
     def close(self, loss: str | None) -> None:
         """Call once the port is closed, since a guest will open it at once."""
+        self.is_leaving = True
         if self._thread.is_alive():
             self._door.interrupt()
             self._thread.join(_PARTING_S)
@@ -49,32 +52,32 @@ class Host:
 
     def _admit(self) -> None:
         while wire := self._door.admit():
-            _Seat(self._link, wire, self.seats)
+            _Seat(self._link, wire, self)
 
 
 class _Seat:
     """Reads on one thread and writes on another, so that a stalled guest holds nobody up."""
 
-    def __init__(self, link: "PortLink", wire: Wire, seats: list["_Seat"]) -> None:
-        self._link, self._wire, self._seats = link, wire, seats
+    def __init__(self, link: "PortLink", wire: Wire, host: Host) -> None:
+        self._link, self._wire, self._host = link, wire, host
         self._outbox: queue.SimpleQueue[tuple[object, ...] | None] = queue.SimpleQueue()
         self._claim: Claim | None = None
         self._told: object = None
-        self._owes_ready = self._asking = self._closed = False
+        self._owes_ready = self._asking = False
         self._lock = threading.RLock()
         self._writer = threading.Thread(target=self._write, daemon=True)
         self._writer.start()
         self._tell_state()
-        seats.append(self)
+        host.seats.append(self)
         threading.Thread(target=self._read, daemon=True).start()
 
-    def wind_down(self) -> bool:
+    @property
+    def is_asking(self) -> bool:
         with self._lock:
-            self._closed = True
-            return not self._asking
+            return self._asking
 
     def dismiss(self, loss: str | None) -> None:
-        if self.wind_down() or loss:
+        if loss or not self.is_asking:
             self._outbox.put(("lost", loss) if loss else ("bye",))
         self._outbox.put(None)
         self._link.release(self)
@@ -95,7 +98,7 @@ class _Seat:
                         heard = time.perf_counter()
                         self._take(*message)
                     awake = time.perf_counter() - heard < _LAPSE_S
-                    link.claim(self, self._claim if awake and not self._closed else None)
+                    link.claim(self, self._claim if awake else None)
                     if self._owes_ready and (link.ready() or not link.has_light(self)):
                         self._owes_ready = False
                         self._outbox.put(("ready",))
@@ -104,7 +107,7 @@ class _Seat:
         finally:
             link.listeners.remove(self._hear)
             link.release(self)
-            self._seats.remove(self)
+            self._host.seats.remove(self)
             self._outbox.put(None)
             self._wire.close()
 
@@ -120,7 +123,7 @@ class _Seat:
 
     def _ask(self, number: int, line: str) -> None:
         with self._lock:
-            if self._closed:
+            if self._host.is_leaving:
                 return
             self._asking = True
         try:
