@@ -110,6 +110,8 @@ def test_the_port_comes_up_once_beside_a_users_boot_py_and_again_after_repluggin
     board.run(0.002)
     board.usb_host.replug()
     board.run(0.2)
+    board.cdc.set_line_coding(921600)  # as a PC does when it opens the port
+    board.run(0.01)
     deliver(board, flat(board, 0.5), "usb")
     assert comes_to(board, 0.5)
     assert board.command("get knee", "usb")[-2:] == ["knee=35", "ok"]
