@@ -3,11 +3,13 @@
 import argparse
 import importlib
 import os
+import re
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import NoReturn
 
 from picodim import __version__
 from picodim.errors import PicodimError, printable
@@ -36,9 +38,16 @@ COMMANDS = {
 }
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if re.match(r"argument \S+: expected .*, not ", message):  # the usage would add nothing
+            self.exit(2, f"{self.prog}: error: {message}\n")
+        super().error(message)
+
+
 def build_parser(command: str | None) -> argparse.ArgumentParser:
     """Only `command` is imported: the others' libraries would take seconds to load."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="picodim", description="A local-dimming backlight controller on an RP2040."
     )
     parser.add_argument("--version", action="version", version=__version__)

@@ -131,3 +131,15 @@ def test_a_video_keeps_its_shape_and_its_sound_in_step(tmp_path, source, codec, 
         stream = container.streams.video[0]
         assert stream.sample_aspect_ratio in (None, 1)
         assert stream.height < 1100  # two tiles of 640x362, not of 640x516
+
+
+@pytest.mark.parametrize("command", ["preview", "play"])
+@pytest.mark.parametrize(
+    ("flag", "limits"),
+    [("--tolerance", "0 to 3"), ("--peak-nits", "50 to 10000"), ("--subtitle-level", "1 to 100")],
+)
+def test_a_value_out_of_range_gets_one_line_with_the_range(capsys, command, flag, limits):
+    with pytest.raises(SystemExit):
+        main([command, "a.png", flag, "20000"])
+    (line,) = capsys.readouterr().err.splitlines()
+    assert flag in line and limits in line

@@ -22,7 +22,8 @@ _SETTLE_S = 2.0  # a monitor may vanish for a moment while its mode changes
 _RETRY_S = 0.05
 _WAYLAND = (
     "screen: Wayland hides other programs' windows, so every zone would go dark; log in to an X11 "
-    "session, show files with `picodim play`, or pipe a screen recorder in, with - as SOURCE"
+    "session, show files with `picodim play`, or pipe a screen recorder into `picodim stream -` "
+    "or `picodim play -`"
 )
 _NO_PERMISSION = (
     "screen: macOS would give only the wallpaper; allow this terminal under System Settings, "
