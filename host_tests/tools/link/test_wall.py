@@ -68,7 +68,11 @@ def test_zones_and_chips_have_the_walls_numbers(wall):
     assert np.argwhere(light(wall)).tolist() == [[1, 5]]
     wall.command("current 60 mA 2")
     assert [line.split("=")[-1] for line in wall.run("current")] == ["100", "100", "60", "100"]
-    for line, refusal in (("zone 64 1", "from 0 to 63"), ("reg 4", "from 0 to 3")):
+    for line, refusal in (
+        ("zone 64 1", "from 0 to 63"),
+        ("reg 4", "from 0 to 3"),
+        ("probe 4", "from 0 to 3"),
+    ):
         with pytest.raises(picodim.CommandError, match=refusal):
             wall.run(line)
 

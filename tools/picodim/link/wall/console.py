@@ -8,7 +8,7 @@ from picodim.link.replies import CommandError, Event, Reply, parse_by_zone, pars
 from picodim.link.reports import Status
 from picodim.link.wall.layout import Layout
 
-_PLACE_OF_CHIP = {"channel": 1, "reg": 1, "current": 2}  # which word names a chip
+_PLACE_OF_CHIP = {"channel": 1, "reg": 1, "probe": 1, "current": 2}  # which word names a chip
 _BY_CHIP = ("faults", "selftest", "probe", "wiring", "current", "chips")  # of every board
 _ZONES_A_LINE = 16
 _STATS: dict[str, Callable[[Sequence[int]], int]] = {  # the others give the highest
@@ -28,7 +28,7 @@ def route(line: str, layout: Layout) -> dict[int, str]:
         return dict.fromkeys(boards, "duties")
     place = _PLACE_OF_CHIP.get(words[0], len(words))
     place += words[place : place + 1] == ["ma"]
-    if place >= len(words):
+    if place >= len(words) or words == ["probe", "all"]:
         return dict.fromkeys(boards, line)
     chip = _whole(words[place], "the chip", 0, layout.chips * len(boards) - 1)
     board, words[place] = chip // layout.chips, str(chip % layout.chips)
