@@ -16,6 +16,7 @@ from micropython import const
 
 from .. import reserve
 from .panel import Panel
+from .printing import Printed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,31 +31,6 @@ _LONGEST_TURN_MS = const(250)
 _SHORT_TURN_MS = const(2)  # after a longer one, the controller gets as long to itself
 _POLL_MS = const(2)  # for a task that waits on a stream or a ThreadSafeFlag
 _IDLE_MS = const(20)
-_LONGEST_LINE = const(200)
-
-
-class _Printed(io.IOBase):
-    """Turns what the app prints into events, which no program can take for a reply."""
-
-    def __init__(self, console: "Console") -> None:
-        self._console = console
-        self._line = b""
-
-    def write(self, data: bytes) -> int:
-        try:
-            *lines, self._line = (self._line + data).split(b"\n")
-            self._line = self._line[:_LONGEST_LINE]
-            for line in lines:
-                self._console.post("app: " + line.decode().rstrip()[:_LONGEST_LINE])
-        except (MemoryError, UnicodeError):  # MicroPython would detach a stream that raises
-            self._line = b""
-        return len(data)
-
-    def readinto(self, _buffer: object) -> None:
-        pass
-
-    def ioctl(self, _request: int, _argument: int) -> int:
-        return 0
 
 
 async def _marker() -> None:
@@ -82,7 +58,7 @@ class Runner:
     def _start(self, name: str) -> None:
         """No chip is lit yet, so the import may take its time."""
         self._facts["app"] = "running"
-        os.dupterm(_Printed(self._console))
+        os.dupterm(Printed(self._console))
         asyncio.get_event_loop().set_exception_handler(self._note_error)
         WDT(timeout=_IMPORT_WATCHDOG_MS)
         self._expect("app")

@@ -46,7 +46,7 @@ _MISHEADED = const(0x10000)
 _WIDE = const(0x18)  # in the header's last byte
 _FORM_BIT = const(0x08)  # which is all that the header of the other form differs by
 _TAIL_BYTES = const(3)
-_FREE_TAIL_BYTES = const(16)  # data past these is taken for the duties of a larger panel
+_FREE_TAIL_BYTES = const(32)  # data past these is taken for the duties of a larger panel
 _MARGIN_BYTES = const(256)  # that may arrive while a transfer is being read
 _COUNT_MASK = const(0x3FFFFFFF)
 

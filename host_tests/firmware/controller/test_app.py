@@ -109,6 +109,17 @@ def test_commands_from_the_app_and_from_a_port_take_turns(start, with_app):
     assert figures(board, "status")["app"] == "running"
 
 
+def test_an_app_that_prints_without_end_leaves_the_console_and_the_faults_their_say(
+    start, with_app
+):
+    board = start(with_app("while True:\n    print('x' * 50)\n    await asyncio.sleep_ms(0)"))
+    board.run(0.2)
+    assert board.command("get knee", timeout_s=0.5) == ["knee=35", "ok"]
+    board.circuit.inject(0, "open", 2)
+    hear(board, "fault", 0.3)
+    assert "dropped lines" in [event for event in board.events if event.startswith("app")][-1]
+
+
 def test_the_power_limit_gains_and_fault_masks_apply(start, with_app):
     body = """
         panel.show(b"\\xff" * 16)
