@@ -25,7 +25,7 @@ reset, has_work = Stats.reset, Console.has_work
 
 def reset_high(self):
     reset(self)
-    self.counts[0] = self.counts[2] = self.rx_bad = (1 << 30) - 10
+    self.counts[0] = self.counts[2] = self.counts[6] = (1 << 30) - 10
     state["resets"] += 1
 
 def has_work_or_lock(self):

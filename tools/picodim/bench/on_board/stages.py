@@ -13,7 +13,7 @@ from machine import UART
 from uctypes import addressof
 
 from controller.link.inbox import Inbox
-from controller.link.kernels import DECODER_WORDS, receive
+from controller.link.kernels import receive
 from controller.link.protocols import CRC_TABLE
 from dimming.codes import Codes, first_slot
 from dimming.engine import Engine
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ZONES = COLUMNS * ROWS
+_SPARE_WORDS = 29  # more than the rest of a decoder's state: the build leaves no constant to import
 _SCALE = 65536
 _LIMIT = 58982  # 90%
 
@@ -59,7 +60,7 @@ def time_viper(engine: Engine, codes: Codes) -> "list[int]":
     totals = [0] * 4
     for frame in FRAMES[1:]:
         ring = bytearray(frame)
-        decoder: Any = array("i", [0, 0xFFFF, 2] + [0] * (DECODER_WORDS - 3))
+        decoder: Any = array("i", [0, 0xFFFF, 2] + [0] * _SPARE_WORDS)
         end, mail, payloads = len(frame), inbox.state, inbox.payloads
         began = ticks_us()
         receive(decoder, end, ring, CRC_TABLE, mail, payloads, counts)
