@@ -63,10 +63,10 @@ def test_ctrl_c_leaves_the_leds_off_and_no_pwm_for_a_soft_reset_to_freeze(
     model = next(chip for chip in board.circuit.chips if chip.spec["type"] == name)
     board.circuit.chips[0].pwm_mode_allowed = "PwmMode" in source
     assert board.run_until(lambda: any(model.duties), 1)
+    board.run(0.05)  # past USB's enumeration, for which the runtime borrows GP15
     board.send(b"\x03", "usb")
     assert board.run_until(lambda: b">>> " in board.output["usb"], 1)
-    board.send(b"sum(range(9999))\r", "usb")  # the emulator's PIO stalls while the CPU sleeps
-    board.run(0.01)
+    board.run(0.002)
     assert not any(model.duties)
     assert not any((board.pwm(gpio) or (0, 0))[1] for gpio in range(30))
 
