@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 FORMAT = const(1)
 _PATH = "/settings.json"
 _LARGEST = const(4096)
+_MOST_CONTAINERS = const(200)  # thousands would fill the heap, and a stale pointer could keep them
 
 
 def read(chips: int) -> "Saved":
@@ -26,7 +27,10 @@ def read(chips: int) -> "Saved":
     try:
         if size <= _LARGEST:
             with open(_PATH) as file:
-                saved = json.load(file)
+                text = file.read()
+            if text.count("[") + text.count("{") > _MOST_CONTAINERS:
+                raise ValueError
+            saved = json.loads(text)
             if saved["format"] > FORMAT:
                 state = "newer"
             elif saved["format"] == FORMAT:

@@ -142,12 +142,13 @@ def test_a_full_filesystem_refuses_the_save_and_keeps_the_old_settings(start):
 # With this pin high, a boot stops once it has the settings, in a fifth of the time.
 QUICK_PIN = 28
 RESTORE_ONLY = b"""
-import json, machine
+import json, machine, time
 if machine.Pin(28, machine.Pin.IN, machine.Pin.PULL_DOWN).value():
     from controller.settings import reading, restoring, table as settings
     from controller.settings.kept import Kept
     mine = settings.Settings(Kept(json.load(open("board.json")), True))
     state = restoring.restore(reading.read(0), mine, [], print)
+    time.sleep_ms(130)  # until the host has opened the port
     print("restored:", state, mine.values["brightness"])
     raise KeyboardInterrupt
 """
