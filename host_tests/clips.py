@@ -1,5 +1,6 @@
 """Makes video files for tests from raw planes, so that no colour conversion goes into them."""
 
+import os
 import struct
 import zlib
 from fractions import Fraction
@@ -56,6 +57,9 @@ def write_clip(
             frame.time_base = MILLISECONDS
             packets += stream.encode(frame)
         packets += stream.encode()
+        if codec == "libsvtav1" and hasattr(os, "sched_setscheduler"):
+            # Under root it makes this thread real-time, which later tests' programs would inherit.
+            os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
         if last_ms:
             last = max(packets, key=lambda packet: packet.pts)
             last.duration = round(last_ms * MILLISECONDS / last.time_base)
