@@ -35,7 +35,7 @@ def borrow(*names: str) -> "list[Any]":
     found = []
     try:
         for name in names:
-            found.append(_load("controller." + name))  # a comprehension would use more stack
+            found.append(load("controller." + name))  # a comprehension would use more stack
         return found
     finally:
         for name in list(sys.modules) if before else ():
@@ -43,7 +43,8 @@ def borrow(*names: str) -> "list[Any]":
                 unload(name)
 
 
-def _load(name: str) -> "Any":
+def load(name: str) -> "Any":
+    """Import a module by its whole name. It stays until `unload`."""
     if name in sys.modules:
         return sys.modules[name]
     if cramped:

@@ -78,8 +78,7 @@ class Panel:
             raise SystemExit("it ran commands for seconds without an await")
         lines, source, began_ms = [], self._backlight.source, ticks_ms()
         hold = self._no_hold if words[0] in _USUAL and "lock" not in words else self._hold
-        with hold:
-            steps = self._console.execute(None, line)
+        steps = self._console.execute(None, line)
         while True:
             with hold:
                 step = next(steps, None)

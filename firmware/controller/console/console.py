@@ -4,7 +4,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from .. import reserve
+from .. import modules, reserve
 from ..jobs import ALLOCATED, IDLE
 from ..modules import borrow
 from .commands import HOLDS_CHIPS, TAKES_TURNS
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _PARTING_MS = const(30)
 _GREETING_MS = const(1000)
+_SHARED = ("controller.settings.table", "controller.console.values", "controller.settings.tuner")
 _UNITS = ("%", "ma", "hz", "ms", "us")
 
 
@@ -29,7 +30,7 @@ def _words_of(line: str) -> "list[str]":
     for index in range(len(words) - 1, 1, -1):
         if words[index] in _UNITS:
             words[index - 1] += words.pop(index)
-    return words
+    return ["help"] + words[1:] if words[0] == "?" else words
 
 
 def _look_up(name: str, table: "Any") -> "Any":
@@ -108,37 +109,17 @@ class Console:
         return ticks_diff(ticks_ms(), self._quiet_ms) > _PARTING_MS
 
     def execute(self, session: Session, line: str) -> "Iterator[str | int]":
-        """Load a command, and give its steps. Both raise ValueError for what the user got wrong.
+        """The steps of one command. Raises ValueError for anything the user got wrong.
 
-        Frames share the C stack, of which an import takes much. So the code is loaded here, and
-        not from within the steps, and the table first so that imports nest less deeply.
+        It is one function because frames share the C stack, and each call takes some of that.
         """
         words = _words_of(line)
-        if words[0] == "?":
-            words[0] = "help"
         if words[0] in ("off", "status"):
-            usage, handler, flags, summary = OFF if words[0] == "off" else STATUS
+            command = OFF if words[0] == "off" else STATUS
         else:
             reserve.restock()  # no other command may use it up
-            usage, handler, flags, summary = _look_up(words[0], borrow("console.commands")[0])
-        if self._refusal and not flags & SYSTEM:
-            raise ValueError(self._refusal)
-        most = len(words) if "..." in usage else usage.count(" ")
-        if not usage.split("[")[0].strip().count(" ") <= len(words) - 1 <= most:
-            raise ValueError("usage: %s (%s)" % (usage, summary))
-        path, *names = handler.split()
-        module, function = path.split(".")
-        parts = [session if name == "session" else self.parts.get(name) for name in names]
-        if "tuner" in names:  # it is made for each command, since a large board cannot keep it
-            _, tuner, code = borrow("settings.table", "settings.tuner", "console." + module)
-            parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
-        elif module in ("vital", "load"):
-            (code,) = borrow("console." + module)
-        else:
-            _, code = borrow("settings.table", "console." + module)
-        return self._run(getattr(code, function), parts + words[1:], flags)
-
-    def _run(self, handler: "Any", arguments: "list[Any]", flags: int) -> "Iterator[str | int]":
+            command = _look_up(words[0], borrow("console.commands")[0])
+        module, function, names, flags = self._check(command, len(words) - 1)
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
             while self.turn_taken:
@@ -147,7 +128,23 @@ class Console:
                 raise ValueError("the board is restarting")
             self.turn_taken = True
         try:
-            steps: Any = handler(*arguments) or ()
+            # A slice for each import, so that no fault waits long, and they need not nest.
+            shared = 0 if module in ("vital", "load") else 3 if "tuner" in names else 2
+            try:
+                for name in _SHARED[:shared]:
+                    if not modules.keeping:
+                        yield 0
+                    tuner = modules.load(name)
+                if shared and not modules.keeping:
+                    yield 0
+                handler = getattr(borrow("console." + module)[0], function)
+            finally:
+                for name in () if modules.keeping else _SHARED[:shared]:
+                    modules.unload(name)
+            parts = [session if name == "session" else self.parts.get(name) for name in names]
+            if "tuner" in names:  # it is made for each command, since a large board cannot keep it
+                parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
+            steps: Any = handler(*parts + words[1:]) or ()
             if not flags & HOLDS_CHIPS or self._refusal:
                 yield from steps
                 return
@@ -160,6 +157,18 @@ class Console:
         finally:
             if takes_turn:
                 self.turn_taken = False
+
+    def _check(self, command: "Any", arguments: int) -> "tuple[str, str, list[str], int]":
+        """Gives its module, its function, the names of its parts, and its flags."""
+        usage, handler, flags, summary = command
+        if self._refusal and not flags & SYSTEM:
+            raise ValueError(self._refusal)
+        most = arguments if "..." in usage else usage.count(" ")
+        if not usage.split("[")[0].strip().count(" ") <= arguments <= most:
+            raise ValueError("usage: %s (%s)" % (usage, summary))
+        path, *names = handler.split()
+        module, function = path.split(".")
+        return module, function, names, flags
 
     def _leave(self, way: str) -> "Iterator[int]":
         yield from self.parts["stop"]()

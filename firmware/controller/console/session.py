@@ -34,7 +34,6 @@ class Session:
         self._decoder = port.decoder
         self._text = port.decoder.text
         self._editor = Editor()
-        self._line = ""  # a command that has yet to begin
         self._job: Job | None = None
         self._events: list[str] = []
         self._unshown = 0
@@ -52,7 +51,7 @@ class Session:
 
     def greet(self) -> None:
         """What Adalight senders may wait for. It never comes inside a reply or a typed line."""
-        if not (self._line or self._job or self._editor.typed()):
+        if not (self._job or self._editor.typed()):
             self._write(b"Ada\n")
 
     def has_work(self) -> object:
@@ -60,7 +59,6 @@ class Session:
         return (
             self._output
             or self._text.waiting
-            or self._line
             or self._job
             or self._reply
             or self._events
@@ -86,16 +84,11 @@ class Session:
             self._say_reply()
         elif self.console.only_speaks:
             return IDLE
-        elif self._line or self._job:
-            job = self._job
-            if job and not job.is_due():
+        elif job := self._job:
+            if not job.is_due():
                 return IDLE
             try:
-                if job:
-                    self._reply = job.take(next(job.steps, None)) or ("ok" if job.done else "")
-                else:
-                    line, self._line = self._line, ""
-                    job = self._job = Job(self.console.execute(self, line))
+                self._reply = job.take(next(job.steps, None)) or ("ok" if job.done else "")
                 if job.done:
                     self._job = None
             except MemoryError:
@@ -124,7 +117,7 @@ class Session:
         except ValueError as error:
             self._reply = "error: %s" % error
         if line and line.strip():
-            self._line = line
+            self._job = Job(self.console.execute(self, line))
         if self.echo:
             self._write(bytes(self._editor.echo))
         self._editor.echo = bytearray()

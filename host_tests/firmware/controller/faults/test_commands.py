@@ -84,7 +84,9 @@ def test_reg_leaves_alone_a_chip_whose_frame_is_unproven(start):
     spec, circuit = (one_chip("bd9202efs", 8, read_bit=bit) for bit in (1, 0))
     board = start(spec, boot=False, circuit=circuit)
     board.run(0.2)
-    assert board.command("reg 0") == ["error: chip 0 is not running; see `faults`"]
+    assert board.command("reg 0") == [
+        "error: chip 0 is not running; see `faults`, and `probe 0` to read it anyway"
+    ]
     assert dark_zones(board) == list(range(8))
 
 

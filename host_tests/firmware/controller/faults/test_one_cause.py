@@ -1,8 +1,11 @@
 """Many faults with one cause give one report, and what is sound comes back."""
 
+from functools import partial
+
 import pytest
 
 from fault_checks import dark_zones, events, listed, one_chip, watch
+from link_checks import Stream
 
 PAST_SOFT_START_S = 0.15
 NO_SUPPLY = "fault chip=0 channel=all zone=all kind=supply{} ; check the LED supply"
@@ -106,3 +109,20 @@ def test_a_flood_of_bad_strings_is_counted_and_all_are_listed(start):
     heard = events(board, 1.0)
     assert heard[16:] == ["224 more strings have failed or been cleared; see `faults`"]
     assert len(listed(board)) == len(dark_zones(board)) == 240
+
+
+@pytest.mark.parametrize("others", ["supply", "missing"])
+def test_a_shorted_mosfet_is_told_on_both_ports_whatever_else_is_going_on(start, others):
+    board = start("fald1152", "rp2040")
+    Stream(board, 60)
+    board.run(PAST_SOFT_START_S)
+    for number in range(70):
+        board.circuit.inject(number, others)
+    board.send(b"set brightness 90\nfaults\n", "usb")
+    for number, wait_s in ((71, 0.02), (70, 0.1)):
+        board.run(wait_s)
+        board.circuit.inject(number, "mosfet", 3)
+        alarm = b"DANGER: chip %d channel 3" % number
+        heard = [partial(said.__contains__, alarm) for said in board.output.values()]
+        assert all(board.run_until(one, s) for one, s in zip(heard, (0.25, 0.005), strict=True))
+        assert not board.circuit.chips[number].registers[0] & 8
