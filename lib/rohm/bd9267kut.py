@@ -102,6 +102,7 @@ class BD9267KUT(Driver):
         reset_current=RESET_LEDREF,
         watched=WATCHED_BITS,
         reset_signs=bytes((_LEDEN, 0xFF, _DUMMY, 0)),  # no stuck line or glitch gives both
+        danger=_MOSFETS,
     )
 
     # Class defaults cost no memory on a board with 72 of these.

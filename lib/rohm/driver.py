@@ -37,7 +37,8 @@ class Descriptor:
 
     A read from 00h should give the driver's `healthy_reply`, in the bits of `watched`; byte 0 of
     both stands for the command. `reset_signs` are pairs of a register and a value. A chip that
-    shows them all has been reset, and `write_settings` is all that it needs.
+    shows them all has been reset, and `write_settings` is all that it needs. `danger` is the first
+    of two watched registers whose flags must be answered before any other.
     """
 
     def __init__(
@@ -50,10 +51,11 @@ class Descriptor:
         reset_current: int = 0,
         watched: bytes = b"",
         reset_signs: bytes = b"",
+        danger: int = 0,
     ) -> None:
         self.duty, self.delay, self.last_count = duty, delay, last_count
         self.current, self.reset_current = current, reset_current
-        self.watched, self.reset_signs = watched, reset_signs
+        self.watched, self.reset_signs, self.danger = watched, reset_signs, danger
 
 
 class Driver:

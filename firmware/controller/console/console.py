@@ -68,6 +68,9 @@ class Console:
         """Have each port take the fault log's alarms, before any other event or reply."""
         self.stirred = self._first.alarmed = self._second.alarmed = True
 
+    def is_alarmed(self) -> bool:
+        return self._first.alarmed or self._second.alarmed
+
     def set_greeting(self, on: bool) -> None:
         """Some of the senders that wait for it also count their LEDs in their own way."""
         if on and not self.greeting:
@@ -93,8 +96,8 @@ class Console:
         return self.stirred
 
     def next_session(self) -> Session:
-        """The one to `step`. They take turns while both have work."""
-        if self._second.has_work():
+        """The one to `step`. They take turns while both have work, but an alarm goes first."""
+        if self._second.alarmed or (not self._first.alarmed and self._second.has_work()):
             self._first, self._second = self._second, self._first
         return self._first
 

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 
 _POLL_US = const(25)
 _TRANSFER_NS = const(2250)  # the most that DMA's own steps add to a transfer
-# VERDICT, IS_FRESH and IS_NEWS of a chip that has been changed. Its next reading will be news.
-_UNJUDGED: "Any" = bytes((AMISS, 0, 0))
+# The bytes from VERDICT on, of a chip that has been changed. Its next reading will be news.
+_UNJUDGED: "Any" = bytes((AMISS, 0, 0, 0))
 _ALARMED: "Any" = bytes((AMISS, 0, 1))
 
 
@@ -120,11 +120,17 @@ class Chain:
         if self.state[script.STUCK]:
             self.state[script.STUCK] = 0
             self.post("warning: the DMA script was stuck, and has been restarted")
-        row = script.next_news(self.state)
+        row = script.next_news(self.state, script.NEWS, 1)
         if row < 0:
             return None
         move(1, self._rows, row * ROW_BYTES + script.VERDICT, self._header, 0)
         return self.units[row], self._header[0]
+
+    def take_danger(self) -> "Unit | None":
+        """A unit whose `danger` registers have changed. It does not wait its turn in the news."""
+        with self._frames:
+            row = script.next_news(self.state, script.DANGERS, script.DANGEROUS)
+        return None if row < 0 else self.units[row]
 
     def carry(self, port: "SpiPort", burst: "Any", read: bool) -> bool:
         """Make a driver's transfer, or return False to leave it to the driver. Only a write that
@@ -199,4 +205,4 @@ class Chain:
         with self._frames:
             rows[own + script.CURRENT] = current
             rows[own + script.TIME_NS] = time_ns if unit.running else 0
-            move(3, _UNJUDGED, 0, rows, row * ROW_BYTES + script.VERDICT)
+            move(4, _UNJUDGED, 0, rows, row * ROW_BYTES + script.VERDICT)

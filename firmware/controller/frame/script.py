@@ -38,7 +38,8 @@ _GAP = const(23)  # the script's word between the duties and the slots
 _DUTIES_NS = const(24)  # up to the first wait
 _ALL_NS = const(25)
 _LAUNCHED_US = const(26)
-STATE_WORDS = const(27)
+DANGERS = const(27)  # some chip's IS_NEWS has DANGEROUS
+STATE_WORDS = const(28)
 
 # A lane: like chips that share a bus, an SPI frame and a decoder, or one with its own select pin
 ADDRESS_MASK = const(0)
@@ -55,7 +56,8 @@ SIGNS = const(10)
 SIGN_BYTES = const(11)
 SINGLY = const(12)  # 0 if the chips take bursts; else see `singly`
 WRITES = const(13)  # then, a header for each register, as at READS
-LANE_WORDS = const(14)
+DANGER = const(14)  # as in the `Descriptor`
+LANE_WORDS = const(15)
 
 # Every job begins with these words.
 LANE = const(0)
@@ -70,7 +72,9 @@ IMAGE = const(7)  # what its registers should read
 _LOAD = const(8)  # the sum of its last codes
 VERDICT = const(36)
 IS_FRESH = const(37)  # nothing has been sent to it since its reading was listed
-IS_NEWS = const(38)
+IS_NEWS = const(38)  # 1, with or without DANGEROUS
+_DANGER_SUM = const(39)  # of the two bytes that were last read there
+DANGEROUS = const(2)
 ROW_BYTES = const(40)
 # and a slot with these.
 _ROW = const(5)
@@ -98,9 +102,15 @@ def _judge(i: int, x: int, state: ptr32):
         slot = ptr32(state[SLOTS] + (ERRANDS + n) * SLOT_BYTES)
         row = ptr32(slot[_ROW] if slot[TIME_NS] else state[ROWS])
         flags = ptr8(row)
+        lane = ptr32(row[LANE])
+        reply = ptr8(uint(slot) + (DATA - 1))
+        i = lane[DANGER] if slot[TIME_NS] else 0
+        x = reply[i + 1] + reply[i + 2]
+        if i and x != 0x1FE and x & 255 != flags[_DANGER_SUM]:  # all ones is a missing chip
+            flags[_DANGER_SUM] = x
+            flags[IS_NEWS] |= DANGEROUS
+            state[DANGERS] = 1
         if slot[TIME_NS] and flags[IS_FRESH]:
-            lane = ptr32(row[LANE])
-            reply = ptr8(uint(slot) + (DATA - 1))
             image = ptr8(row[IMAGE])
             watched = ptr8(lane[WATCHED])
             i = slot[COUNT]
@@ -118,7 +128,7 @@ def _judge(i: int, x: int, state: ptr32):
                         x = AMISS
             if x | flags[VERDICT]:
                 flags[VERDICT] = x
-                flags[IS_NEWS] = 1
+                flags[IS_NEWS] |= 1
                 state[NEWS] = 1
         i = state[_NEXT_READ]
         state[_NEXT_READ] = i + 1 if i + 1 < state[CHIPS] else 0
@@ -305,16 +315,17 @@ def errands_left(state: ptr32) -> int:
 
 
 @micropython.viper
-def next_news(state: ptr32) -> int:
-    """The next row, going round, whose verdict wants attention; -1 if there is none."""
-    state[NEWS] = 0
+def next_news(state: ptr32, word: int, bit: int) -> int:
+    """The next row, going round, that has this `bit` in IS_NEWS; -1 if there is none. `word` is
+    NEWS or DANGERS, whichever tells of that bit."""
+    state[word] = 0
     row = state[_NEXT_NEWS]
     for _ in range(state[CHIPS]):
         row = row + 1 if row + 1 < state[CHIPS] else 0
         flags = ptr8(state[ROWS] + row * ROW_BYTES)
-        if flags[IS_NEWS]:
-            flags[IS_NEWS] = 0
-            state[NEWS] = 1  # there may be more
+        if flags[IS_NEWS] & bit:
+            flags[IS_NEWS] ^= bit
+            state[word] = 1  # there may be more
             state[_NEXT_NEWS] = row
             return row
     return -1

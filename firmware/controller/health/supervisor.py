@@ -97,6 +97,10 @@ class Supervisor:
             self.agenda.put(unit, 0)
             self._set_fault(unit, "")
 
+    def note_danger(self, unit: "Unit") -> None:
+        if unit.running and self._backlight.powered:
+            self._answer_danger(unit, self._read(unit))
+
     def note_failed_write(self, unit: "Unit") -> None:
         self.agenda.put(unit, _FAILED_WRITE)
 

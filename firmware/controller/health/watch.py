@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from ..frame.script import NEWS, READINGS
+from ..frame.script import DANGERS, NEWS
 from ..jobs import ALLOCATED, IDLE
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ class Watch:
             unit for unit in outputs.units if unit in outputs.direct or not unit.chip.port.readable
         ]
         self._has_singles = bool(outputs.direct or self._singles)
-        self._state = chain.state if chain else bytes(READINGS + 1)
+        self._state = chain.state if chain else bytes(DANGERS + 1)
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
         self._owed_us = self._next = 0
         # A reading does not show ERR_DET, which is the only sign of a low VCC.
@@ -37,16 +37,23 @@ class Watch:
 
     def poll(self, passed_us: int) -> int:
         """Call after each frame. Allocates only if a chip has a fault."""
-        if self._has_singles or self._any_low or self._state[NEWS]:
+        if self._has_singles or self._any_low or self._state[NEWS] or self._state[DANGERS]:
             return self._look(passed_us)
         for pin in self._pins:
             if not pin():
                 return self._look(passed_us)
         return IDLE
 
+    def sees_danger(self) -> int:
+        return self._state[DANGERS]
+
     def _look(self, passed_us: int) -> int:
         supervisor = self._supervisor
         outputs = self._outputs
+        if self._chain and self._state[DANGERS] and (unit := self._chain.take_danger()):
+            with outputs.exclusive:
+                supervisor.note_danger(unit)
+            return ALLOCATED
         if outputs.failed:
             with outputs.exclusive:
                 supervisor.note_failed_write(outputs.failed)
@@ -60,7 +67,7 @@ class Watch:
 
     def _follow_news(self) -> int:
         for _ in range(1 if self._outputs.direct else _MOST_NEWS):  # or frames are kept waiting
-            news = self._chain and self._chain.take_news()
+            news = self._chain and not self._state[DANGERS] and self._chain.take_news()
             if not news:
                 break
             unit, verdict = news

@@ -34,6 +34,8 @@ _WATCHDOG_MS = const(1050)  # a second, and the few frames since it was last fed
 _FLASH_WATCHDOG_MS = const(8000)
 _TRUSTED_AFTER_MS = const(30_000)  # running this long ends a row of failures
 _SLICE_BYTES = const(1024)  # more than a slice allocates
+_MANY_TASKS = const(16)
+_TURN_MS = const(40)
 _POLL_US = const(1000)  # for work that is waiting for a time or a port
 
 
@@ -63,6 +65,7 @@ class Background:
         self._watch, supervisor = health
         self._agenda, self._log = supervisor.agenda, supervisor.log
         self._stats = stats
+        self._agenda_ms = 0  # when it last had a turn
         self._slices_left = 0  # that may allocate, before a collection is due
         self._trial_ends_ms: int | None = ticks_add(ticks_ms(), _TRUSTED_AFTER_MS)
         self._watchdog = WDT(timeout=_FLASH_WATCHDOG_MS)
@@ -75,7 +78,7 @@ class Background:
         served = frame.served
         # One after each frame, so that no period gets them all.
         chores = (self._feed_watchdog, self._note_load, self._follow, self._speak)
-        turn = usb_news = 0
+        watch, turn, usb_news = self._watch, 0, 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
             heap_lock()
@@ -83,19 +86,26 @@ class Background:
             heap_unlock()
             usb_news = 0
             try:
+                talked = 0
                 if link.stirred or console.stirred:
                     link.stirred = False
-                    if console.has_work():
+                    if console.has_work() and (console.is_alarmed() or not watch.sees_danger()):
                         self._stats.note_talk()
-                        rest_us = self._count(console.next_session().step(), rest_us)
-                if agenda.busy:
+                        talked = console.next_session().step()
+                        rest_us = self._count(talked, rest_us)
+                if agenda.busy and self._is_agendas_turn(talked):
                     rest_us = self._count(agenda.step(), rest_us)
+                    self._agenda_ms = ticks_ms()
                 if frame.served != served:
                     frames = (frame.served - served) & COUNT_MASK
                     served = (served + frames) & COUNT_MASK
+                    if frames > 1:  # four slow passes could outlast it
+                        self._watchdog.feed()
                     turn = (turn + 1) & 3
                     chores[turn]()
-                    if result := self._watch.poll(frames * self._sync.frame_us):
+                    if agenda.busy and console.is_alarmed() and not watch.sees_danger():
+                        pass  # lesser news can wait until both ports have the alarm
+                    elif result := watch.poll(frames * self._sync.frame_us):
                         self._count(result, 0)
                     if self._backlight.player:
                         self._backlight.player.play()
@@ -127,6 +137,14 @@ class Background:
         finally:
             self._watchdog = WDT(timeout=_WATCHDOG_MS)
             self._link.resynchronise()
+
+    def _is_agendas_turn(self, talked: int) -> bool:
+        """A shorted MOSFET is answered and told first. While many chips are failing, a command's
+        short slices get as much time as the agenda's long ones."""
+        if self._watch.sees_danger() or self._console.is_alarmed():
+            return False
+        is_shared = talked and self._agenda.busy > _MANY_TASKS
+        return not (is_shared and 0 <= ticks_diff(ticks_ms(), self._agenda_ms) < _TURN_MS)
 
     def _feed_watchdog(self) -> None:
         """After a frame, so that it takes both the frames and this loop to feed it."""

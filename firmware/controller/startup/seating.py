@@ -128,6 +128,7 @@ def _lane(routines: Routines, seat: "Seat") -> "list[int]":
     lane[script.READ_NS] = run_ns(port, len(reading), count) if port.readable else 0
     lane[script.WATCHED], lane[script.WATCHED_COUNT] = routines.keep(descriptor.watched), count
     lane[script.SIGNS] = routines.keep(descriptor.reset_signs + b"\0")
+    lane[script.DANGER] = descriptor.danger
     lane[script.SIGN_BYTES] = len(descriptor.reset_signs)
     if port.burst:
         lane[script.SEND_BLOCK] = routines.send_block(select, header + 2 * chip.CHANNELS)

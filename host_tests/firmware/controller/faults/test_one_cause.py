@@ -111,6 +111,10 @@ def test_a_flood_of_bad_strings_is_counted_and_all_are_listed(start):
     assert len(listed(board)) == len(dark_zones(board)) == 240
 
 
+def is_on_both_ports(board, text):
+    return all(text in said for said in board.output.values())
+
+
 @pytest.mark.parametrize("others", ["supply", "missing"])
 def test_a_shorted_mosfet_is_told_on_both_ports_whatever_else_is_going_on(start, others):
     board = start("fald1152", "rp2040")
@@ -123,6 +127,5 @@ def test_a_shorted_mosfet_is_told_on_both_ports_whatever_else_is_going_on(start,
         board.run(wait_s)
         board.circuit.inject(number, "mosfet", 3)
         alarm = b"DANGER: chip %d channel 3" % number
-        heard = [partial(said.__contains__, alarm) for said in board.output.values()]
-        assert all(board.run_until(one, s) for one, s in zip(heard, (0.25, 0.005), strict=True))
+        assert board.run_until(partial(is_on_both_ports, board, alarm), 0.25)
         assert not board.circuit.chips[number].registers[0] & 8

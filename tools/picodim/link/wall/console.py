@@ -14,7 +14,7 @@ _ZONES_A_LINE = 16
 _STATS: dict[str, Callable[[Sequence[int]], int]] = {  # the others give the highest
     "frames": min, "rx_frames": min, "mem_free": min, "missed": sum, "rx_bad": sum
 }  # fmt: skip
-_LIGHTS = ("off", "on", "supply_cut")  # the last that any board gives is the wall's
+_LIGHTS = ("off", "asleep", "on", "supply_cut")  # the last that any board gives is the wall's
 
 
 def route(line: str, layout: Layout) -> dict[int, str]:
