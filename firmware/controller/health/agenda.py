@@ -7,7 +7,7 @@ from micropython import const
 
 from dimming.tables import long_words
 
-from .. import reserve
+from .. import modules, reserve
 from ..jobs import ALLOCATED, IDLE, Job
 
 TYPE_CHECKING = False
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     Steps = Iterator[int]
 
 _MOST_JOBS = const(5)
+_FEW_JOBS = const(2)  # leaves a cramped heap to the commands, except during a power-up
 _BEGUN = const(0x80)
 _LONGEST_WAIT_MS = const(8192)  # a time that seems further off than this is past
 _TICKS = const(0x3FFFFFFF)
@@ -87,7 +88,8 @@ class Agenda:
             if job.is_due():
                 self._continue(job)
                 return ALLOCATED
-        if len(self._jobs) - self.errands == _MOST_JOBS:
+        most = _FEW_JOBS if modules.cramped and not self.errands else _MOST_JOBS
+        if len(self._jobs) - self.errands >= most:
             return IDLE
         index = _next_due(self._tasks, self._last, self._due_ms, len(self._tasks), ticks_ms())
         if index < 0:

@@ -66,8 +66,14 @@ class Tuner:
             units, post = self._outputs.units, self._console.post
             self._kept.state = restoring.restore(saved, self.settings, units, post)
             self._kept.overdrive = self._find_overdrive()
-        for _ in self.apply_steps():
-            pass
+        try:
+            for _ in self.apply_steps():
+                pass
+        except MemoryError:  # the tables of delays are the only large need
+            self._console.post("there is not enough memory to delay the pulses: they stay aligned")
+            self.settings.values["phasing"] = "aligned"
+            for _ in self.apply_steps():
+                pass
 
     def save(self) -> None:
         (saving,) = borrow("settings.saving")
