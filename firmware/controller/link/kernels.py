@@ -47,17 +47,6 @@ FULL = const(4)
 
 
 @micropython.viper
-def make_class_table(table):
-    kind = ptr8(table)
-    for b in range(256):
-        # Text has these controls: Ctrl-C, backspace, tab, LF, CR, Ctrl-U and escape.
-        kind[b] = BINARY if b > 0x7F or (b < 0x20 and not 0x08202708 >> b & 1) else 0
-    kind[0x41] = OPENER
-    kind[0xA5] = OPENER | BINARY
-    kind[0xC9] = OPENER | BINARY
-
-
-@micropython.viper
 def scan(left: int, at: int, mask: int, ring, table, stops: int) -> int:
     """How many of `left` bytes come before one of the classes in `stops`.
 
@@ -181,19 +170,6 @@ def take_frames(
         state[FOLLOWED] = 1
         state[AMBIENT] = state[BACKLOG] = 0
     return 1
-
-
-@micropython.viper
-def make_crc_table(table):
-    """With its bytes swapped, so that the running CRC shifts right and needs no mask."""
-    step = ptr16(table)
-    for byte in range(256):
-        crc = byte << 8
-        for _ in range(8):
-            crc <<= 1
-            if crc & 0x10000:
-                crc ^= 0x11021
-        step[byte] = (crc & 255) << 8 | crc >> 8
 
 
 @micropython.viper

@@ -7,7 +7,8 @@ from array import array
 
 from micropython import const
 
-from . import kernels
+from ..modules import unload
+from . import kernels, tables
 from .inbox import LINEAR, PEAKS, ROOTS
 
 HEAD = const(6)
@@ -19,9 +20,11 @@ GREETING = const(-3)
 GOODBYE = const(-4)
 
 CRC_TABLE = array("H", bytes(512))
-kernels.make_crc_table(CRC_TABLE)
+tables.make_crc_table(CRC_TABLE)
 CLASS_TABLE = bytearray(256)
-kernels.make_class_table(CLASS_TABLE)
+tables.make_class_table(CLASS_TABLE)
+del tables
+unload("controller.link.tables")
 _scratch = bytearray(4)
 
 

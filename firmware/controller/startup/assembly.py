@@ -65,7 +65,7 @@ def assemble(
     frame.input = spi_input
     modules.unload("dimming.srgb")
     modules.unload("rp2")
-    heap.drop_boot_code(link, frame, backlight, outputs, outputs.units[0])
+    heap.drop_boot_code(link, usb, frame, backlight, outputs, outputs.units[0])
     heap.release()
 
     from ..console.console import Console
