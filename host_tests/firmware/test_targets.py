@@ -91,6 +91,7 @@ def test_the_largest_board(start):
     spec = board_with(2304)
     spec["panel"]["gains"] = [1 - zone % 7 / 30 for zone in range(2304)]
     board = start(spec, "rp2040")
+    board.run(0.5)  # the chips are checked once more after they start
     feed = stream(board, Case(2304, 120, 60, "live"), 0.25)
     stats = counters(board)
     assert stats["missed"] == 0 and stats["mem_free"] >= 24 * 1024
