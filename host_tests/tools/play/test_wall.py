@@ -26,6 +26,8 @@ def test_play_takes_the_light_from_the_desktops_stream_and_gives_it_back(desk, p
     desk.play(photo[0], "--mpv", "osd-level=0")
     desk.wait_for(desk.is_solved, photo[1])
     desk.player.kill()
+    desk.player.wait()
+    assert desk.run("xdotool", "mousemove", 9, 9).wait() == 0  # the middle would light every zone
     desk.wait_for(lambda: np.count_nonzero(desk.duties()) < 16)
     desk.play(photo[0], "--mpv", "osd-level=0")
     desk.wait_for(desk.is_solved, photo[1])
