@@ -200,7 +200,11 @@ class BD9267KUT(Driver):
         if not self.port.carrier:
             len(self.duty_burst)  # made now, so that `write` need not allocate
         yield from self.wake_steps()
-        if self.port.readable and not self.port.echoes(_DUMMY):
+        answers = True
+        for kept in self.port.echo_checks(_DUMMY) if self.port.readable else ():
+            answers = answers and kept
+            yield 0
+        if not answers:
             raise ChipError("missing", "BD9267KUT does not read back")
         yield 0
         self.blank()

@@ -13,7 +13,7 @@ from .driver import check_range
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from machine import SPI
@@ -178,12 +178,14 @@ class SpiPort:
 
     def echoes(self, address: int) -> bool:
         """Whether a scratch register keeps what is written to it. Leaves it at 0."""
-        kept = True
+        return all(list(self.echo_checks(address)))
+
+    def echo_checks(self, address: int) -> "Iterator[bool]":
+        """As `echoes`, a pattern at a time, for a caller that must not take long at once."""
         for value in (0xA6, 0x59):  # neither is the other shifted, nor a stuck line's answer
             self.write(address, value)
-            kept = self.read(address) == value and kept
+            yield self.read(address) == value
         self.write(address, 0)
-        return kept
 
     def _transfer(self, burst: "Buffer", read: bool) -> None:
         size = len(burst)

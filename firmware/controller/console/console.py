@@ -147,6 +147,7 @@ class Console:
             parts = [session if name == "session" else self.parts.get(name) for name in names]
             if "tuner" in names:  # it is made for each command, since a large board cannot keep it
                 parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
+            tuner = None  # or it would keep its module in memory
             steps: Any = handler(*parts + words[1:]) or ()
             if not flags & HOLDS_CHIPS or self._refusal:
                 yield from steps

@@ -2,18 +2,20 @@
 
 from micropython import const
 
+from dimming.tables import words
+
 from ..faults import spans
 from .bus import Seat
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator, Iterator, Sequence
 
     from rohm.driver import Driver
 
     from .bus import Frame
 
-_NOBODY = const(-1)
+_NOBODY = const(0xFFFF)
 # What can befall line a, or lines a and b. In a short, low or high may win, or one of the lines.
 _LOW = const(0)
 _HIGH = const(1)
@@ -29,11 +31,9 @@ def check_addresses(
 ) -> "Generator[int | str, None, bool]":
     """`fitted` is 1 for each output that has a chip. Returns whether the lines seem sound."""
     port, gpios = chip.port, chip.port.cs.decoder.address
-    seen = [_NOBODY] * (1 << len(gpios))  # the last output that reaches the same chip
+    seen = words(1 << len(gpios))  # the last output that reaches the same chip
     for output in range(len(seen)):
-        seat = Seat(port, output)
-        if seat.echoes(frame, chip.SCRATCH):
-            seen[output] = output
+        seen[output] = output if Seat(port, output).echoes(frame, chip.SCRATCH) else _NOBODY
         yield 0
     for output in range(len(seen)):
         if seen[output] != _NOBODY:
@@ -44,7 +44,7 @@ def check_addresses(
             seen[output] = Seat(port, output).read(frame, chip.SCRATCH)
             yield 0
     is_plain = all(last == _NOBODY or (last == n and fitted[n]) for n, last in enumerate(seen))
-    if is_plain and seen.count(_NOBODY) == len(seen) - sum(fitted):
+    if is_plain and sum(last != _NOBODY for last in seen) == sum(fitted):
         yield "# %s: the right outputs answer; check their order with `pattern walk`" % name
         return True
     causes = []
@@ -87,7 +87,7 @@ def _reached(output: int, fault: int, a: int, b: int) -> int:
     return output & ~(1 << a | 1 << b) | at_a << a | at_b << b
 
 
-def _explains(seen: "list[int]", fitted: bytearray, fault: int, a: int, b: int) -> bool:
+def _explains(seen: "Sequence[int]", fitted: bytearray, fault: int, a: int, b: int) -> bool:
     for output, last in enumerate(seen):
         reached, expected = _reached(output, fault, a, b), _NOBODY
         if fitted[reached]:
