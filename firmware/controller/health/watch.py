@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from .. import reserve
 from ..frame.script import DANGERS, NEWS
 from ..jobs import ALLOCATED, IDLE
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 _ROUND_US = const(170_000)  # every chip that DMA does not read is read at least this often
 _POLL_US = const(16_000)  # and one of them this often
 _SPARE_US = const(40_000)  # for a flag to be read, judged and told
+_ANSWER_BYTES = const(256)
 _MOST_NEWS = const(12)
 
 
@@ -50,10 +52,12 @@ class Watch:
     def _look(self, passed_us: int) -> int:
         supervisor = self._supervisor
         outputs = self._outputs
-        if self._chain and self._state[DANGERS] and (unit := self._chain.take_danger()):
-            with outputs.exclusive:
-                supervisor.note_danger(unit)
-            return ALLOCATED
+        if self._chain and self._state[DANGERS]:
+            bytearray(_ANSWER_BYTES if reserve.held else 0)  # fail now, while the news still stands
+            if unit := self._chain.take_danger():
+                with outputs.exclusive:
+                    supervisor.note_danger(unit)
+                return ALLOCATED
         if outputs.failed:
             with outputs.exclusive:
                 supervisor.note_failed_write(outputs.failed)
