@@ -136,8 +136,9 @@ class Chain:
         """Make a driver's transfer, or return False to leave it to the driver. Only a write that
         VSYNC would latch anyway is left for the next update."""
         if not (self._sync.driven or self._running_free):
-            self._run_errands(0)
-            self.settle()
+            if self.state[BUSY] or errands_left(self.state):  # seldom, and a boot asks very often
+                self._run_errands(0)
+                self.settle()
             return False
         row = self._ports.index(port)
         at = self._queue(row, burst, read)
