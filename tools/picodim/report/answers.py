@@ -4,7 +4,7 @@ from picodim.board.compiling.chips import name_chips
 from picodim.link.base import Link
 from picodim.link.replies import parse_records
 
-_START_S = 4.0  # for the largest board to have tried every chip
+_START_S = 7.0  # for the largest board to have tried every chip
 _LOOK_S = 0.1
 
 
