@@ -1,5 +1,6 @@
 """Starts and stops the chips and answers their faults, all between frames."""
 
+import gc
 from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin
@@ -45,6 +46,7 @@ _LONG_REST_MS = const(400)
 _RETRY_MS = const(250)
 _RETRY_A_TASK_MS = const(15)  # many failed chips are tried less often, to leave the console time
 _SUPPLY_MS = const(100)
+_STARTS_A_COLLECTION = const(12)
 _PULSE_UPDATES = const(4)  # for a duty to be packed, sent, latched and judged
 _LOST = ("reset", "missing", "nack", "stuck_sda")
 
@@ -244,6 +246,8 @@ class Supervisor:
         for unit in units:
             while self.agenda.task(unit) == START:
                 yield 1
+            if unit.index % _STARTS_A_COLLECTION == _STARTS_A_COLLECTION - 1:
+                gc.collect()  # among garbage, each allocation would search the whole heap
 
     def _start(self, unit: "Unit") -> "Steps":
         """Keeps trying: a chip that does not answer draws no current, and may come back."""
