@@ -1,6 +1,6 @@
 """Commands that reach the chips themselves."""
 
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
 _PARTING_MS = const(30)
 _GREETING_MS = const(1000)
-_SHARED = ("controller.settings.table", "controller.console.values", "controller.settings.tuner")
+_SHARED = ("controller.settings.values", "controller.settings.table", "controller.settings.tuner")
+_SHARED_BY = {"vital": 0, "load": 0, "tuning": 2, "manual": 2}  # how many each imports, if not 1
 _UNITS = ("%", "ma", "hz", "ms", "us")
 
 
@@ -132,7 +133,7 @@ class Console:
             self.turn_taken = True
         try:
             # A slice for each import, so that no fault waits long, and they need not nest.
-            shared = 0 if module in ("vital", "load") else 3 if "tuner" in names else 2
+            shared = 3 if "tuner" in names else _SHARED_BY.get(module, 1)
             try:
                 for name in _SHARED[:shared]:
                     if not modules.keeping:

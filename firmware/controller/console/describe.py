@@ -5,7 +5,7 @@ from micropython import const
 from dimming.codes import word_at
 from dimming.tables import words
 
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 from ..health.faults import REMOVE_SUPPLY, advice
 from ..health.supervisor import RETRY
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from micropython import const
 
 from ..frame.backlight import engine_gain
 from ..modules import make_room_for_file
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 """Commands that choose what the panel shows."""
 
-from .values import PERCENT, parse
+from ..settings.values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

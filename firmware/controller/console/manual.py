@@ -1,7 +1,8 @@
 """`help` and `settings`, which explain the commands and the settings."""
 
 from ..settings.meanings import MEANINGS
-from ..settings.table import TABLE, is_choice
+from ..settings.table import TABLE
+from ..settings.values import is_choice
 from .commands import COMMANDS
 
 TYPE_CHECKING = False

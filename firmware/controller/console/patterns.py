@@ -1,9 +1,8 @@
-"""`pattern` and `channel`."""
+"""`pattern` and `channel`. They load the player only if none is playing, since a large board has no
+room for its code twice."""
 
-from dimming.patterns import PATTERNS
-
-from .player import PatternPlayer
-from .values import PERCENT, parse
+from ..modules import borrow
+from ..settings.values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,10 +20,12 @@ _STEPS = {"next": 1, "back": -1}
 def pattern(
     inbox: "Inbox", backlight: "Backlight", outputs: "Outputs", word: str = "", time: str = ""
 ) -> "Iterator[str]":
-    player = backlight.player or PatternPlayer(inbox, backlight, outputs)
+    player = backlight.player or borrow("console.player")[0].PatternPlayer(
+        inbox, backlight, outputs
+    )
     if word:
-        name = parse("the pattern", word, tuple(sorted(PATTERNS)) + ("off", "next", "back"))
-        if name in PATTERNS:
+        name = parse("the pattern", word, tuple(sorted(player.PATTERNS)) + ("off", "next", "back"))
+        if name in player.PATTERNS:
             player.show(name, parse("the step", time, (0, 600000, "ms")) if time else None)
             return
         if time:
@@ -55,6 +56,8 @@ def channel(
         raise ValueError(where + "is unused in the board file; give it a zone first")
     if log.channel_fault(unit, index):
         raise ValueError(where + "was switched off; see `faults`")
-    player = backlight.player or PatternPlayer(inbox, backlight, outputs)
+    player = backlight.player or borrow("console.player")[0].PatternPlayer(
+        inbox, backlight, outputs
+    )
     player.show_channel(unit, index, zone, duty, log)
     yield "zone=%d" % zone

@@ -27,6 +27,8 @@ class PatternPlayer:
     """It is also the grid that a pattern draws on. The largest board has no room for another
     table of lights, so `target` is the half of the inbox that held the last frame."""
 
+    PATTERNS = PATTERNS
+
     def __init__(self, inbox: "Inbox", backlight: "Backlight", outputs: "Outputs") -> None:
         self.columns, self.rows, self.zones = backlight.columns, backlight.rows, backlight.zones
         payloads, half = memoryview(inbox.payloads), len(inbox.payloads) // 2

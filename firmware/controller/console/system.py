@@ -1,6 +1,6 @@
 """Commands about the port, and the ways out. They work in safe mode too."""
 
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

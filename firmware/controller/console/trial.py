@@ -4,7 +4,7 @@ from micropython import const
 
 from ..health.probing.bus import KEYS, LEAD, Seat, frame_of
 from ..health.probing.silence import raw_bytes
-from .values import parse
+from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """Commands that read, change and keep the settings."""
 
 from ..settings.table import TABLE, limits_of
-from .values import PERCENT, parse
+from ..settings.values import PERCENT, parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

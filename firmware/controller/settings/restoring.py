@@ -1,6 +1,7 @@
 """Applies the saved settings, at boot."""
 
-from .table import TABLE, check
+from .table import TABLE
+from .values import check
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

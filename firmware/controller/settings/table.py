@@ -1,4 +1,6 @@
-"""The values that `get`, `set` and `save` deal in: one table, and its checks."""
+"""The values that `get`, `set` and `save` deal in: one table."""
+
+from .values import check
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,23 +58,6 @@ def limits_of(key: str) -> "tuple[Any, ...]":
         if name == key:
             return limits
     raise ValueError("no setting %r; `get` lists them" % key)
-
-
-def is_choice(limits: "tuple[Any, ...]") -> bool:
-    return isinstance(limits[0], str)
-
-
-def check(name: str, value: "Any", limits: "tuple[Any, ...]") -> None:
-    """Raise ValueError, saying what was expected, unless `value` is within `limits`."""
-    if is_choice(limits):
-        if value not in limits:
-            raise ValueError("%s must be one of: %s" % (name, ", ".join(limits)))
-        return
-    low, high, unit = limits
-    kinds = (int, float) if unit in ("%", "Hz", "mA") else (int,)
-    if type(value) not in kinds or not low <= value <= high:
-        what = "a number" if float in kinds else "a whole number"
-        raise ValueError(("%s must be %s from %s to %s %s" % (name, what, low, high, unit)).strip())
 
 
 class Settings:

@@ -41,7 +41,7 @@ def test_the_settings_table(start):
     rows = []
     meanings = load("controller.settings.meanings").MEANINGS
     for key, limits in settings.TABLE:
-        allowed = ", ".join(limits) if settings.is_choice(limits) else "{}-{} {}".format(*limits)
+        allowed = ", ".join(limits) if isinstance(limits[0], str) else "{}-{} {}".format(*limits)
         rows.append([f"`{key}`", allowed, values[key], meanings[key]])
     assert table("console.md", "Settings") == rows
 

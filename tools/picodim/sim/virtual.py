@@ -15,7 +15,7 @@ BACKENDS = ("stub", "rp2040")
 
 BOOT_S = 8.0
 LIT_FOR_S = 0.03  # when `wait_for_boot` returns
-_START_S = 4.0  # from the first word to light, on the largest board
+_START_S = 8.0  # from the first word to light, on the largest board
 
 
 def make_board(

@@ -1,6 +1,4 @@
-"""Reads values the way people write them."""
-
-from ..settings.table import check, is_choice
+"""Reads values the way people write them, and checks them against their limits."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -8,6 +6,23 @@ if TYPE_CHECKING:
 
 PERCENT = (0, 100, "%")
 _SYNONYMS = {"true": "on", "yes": "on", "1": "on", "false": "off", "no": "off", "0": "off"}
+
+
+def is_choice(limits: "tuple[Any, ...]") -> bool:
+    return isinstance(limits[0], str)
+
+
+def check(name: str, value: "Any", limits: "tuple[Any, ...]") -> None:
+    """Raise ValueError, saying what was expected, unless `value` is within `limits`."""
+    if is_choice(limits):
+        if value not in limits:
+            raise ValueError("%s must be one of: %s" % (name, ", ".join(limits)))
+        return
+    low, high, unit = limits
+    kinds = (int, float) if unit in ("%", "Hz", "mA") else (int,)
+    if type(value) not in kinds or not low <= value <= high:
+        what = "a number" if float in kinds else "a whole number"
+        raise ValueError(("%s must be %s from %s to %s %s" % (name, what, low, high, unit)).strip())
 
 
 def parse(name: str, word: str, limits: "tuple[Any, ...]") -> "Any":
