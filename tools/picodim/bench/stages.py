@@ -12,7 +12,6 @@ from picodim.errors import PicodimError
 from picodim.image.mpy import compile_module
 from picodim.link.frames import PEAKS, encode_frame
 from picodim.link.replies import parse_values
-from picodim.sim.board import PortName
 from picodim.sim.virtual import VirtualBoard, make_board, open_board
 
 STAGES = ("decode", "picture", "ease", "pack")
@@ -55,7 +54,7 @@ def time_stages(case: Case, runtime: Path) -> dict[str, float]:
         "main.py": b"import stages\n",
     }
     with make_board(load_board("fald1152"), "rp2040", runtime, files=files) as virtual:
-        return _figures(virtual, "uart", b"done=1\r\n")
+        return _figures(virtual, b"done=1\r\n")
 
 
 def measure_allocation(case: Case, runtime: Path) -> dict[str, float]:
@@ -65,15 +64,15 @@ def measure_allocation(case: Case, runtime: Path) -> dict[str, float]:
     files = {"allocation.mpy": hook, "main.py": main}
     with open_board(board_with(case.zones), "rp2040", runtime, files=files) as virtual:
         case.apply(virtual)
-        virtual.read("usb")
+        virtual.read("uart")
         virtual.events.clear()
         Feed(virtual, case.input_hz, case.port)
-        return _figures(virtual, "usb", b"\r\n")
+        return _figures(virtual, b"\r\n")
 
 
-def _figures(virtual: VirtualBoard, port: PortName, ending: bytes) -> dict[str, float]:
-    if not virtual.run_until(lambda: virtual.output[port].endswith(ending), _PATIENCE_S):
+def _figures(virtual: VirtualBoard, ending: bytes) -> dict[str, float]:
+    if not virtual.run_until(lambda: virtual.output["uart"].endswith(ending), _PATIENCE_S):
         said = virtual.read("usb").decode(errors="replace")
         raise PicodimError(f"the benchmark's program failed: {' '.join(said.split())}")
-    virtual.take_lines(port)
+    virtual.take_lines()
     return {key: float(value) for key, value in parse_values(virtual.events).items()}
