@@ -2,7 +2,7 @@
 
 from time import sleep_us
 
-from micropython import const
+from micropython import const, heap_lock, heap_unlock
 from uctypes import addressof
 
 from . import script
@@ -96,7 +96,7 @@ class Chain:
 
     def refresh(self, unit: "Unit") -> None:
         """Call when a unit starts or stops running."""
-        self._refresh(self.units.index(unit))
+        self._refresh(self.units.index(unit), unit.chip.healthy_reply)
         if not unit.chip.SYNCED:
             running = False
             for each in self.units:
@@ -113,7 +113,7 @@ class Chain:
             source = addressof(buffer) + 2 - len(header)
         with self._frames:
             self._rows[row * ROW_BYTES // 4 + script.DELAYS] = source
-            self._refresh(row)
+            self._refresh(row, unit.chip.healthy_reply)
 
     def take_news(self) -> "tuple[Unit, int] | None":
         """A unit that was read amiss, or as sound after that, and the verdict."""
@@ -141,10 +141,15 @@ class Chain:
                 self.settle()
             return False
         row = self._ports.index(port)
-        at = self._queue(row, burst, read)
-        if not read:
-            self._refresh(row)
-        self._run_errands(ERRANDS - 1 if self.units[row].chip.SYNCED and not read else 0)
+        image = self.units[row].chip.healthy_reply  # a crowd's allocates
+        heap_lock()  # or each of these would search the heap for its locals, with frames held back
+        try:
+            at = self._queue(row, burst, read)
+            if not read:
+                self._refresh(row, image)
+            self._run_errands(ERRANDS - 1 if self.units[row].chip.SYNCED and not read else 0)
+        finally:
+            heap_unlock()
         if read:
             move(len(burst) - 1, self._slots, at, burst, 1)
         return True
@@ -187,7 +192,7 @@ class Chain:
             with self._frames:
                 script.rescue(self.state)
 
-    def _refresh(self, row: int) -> None:
+    def _refresh(self, row: int, image: bytearray) -> None:
         """Bring a row into line with its driver, and forget what was read before."""
         unit, rows, own = self.units[row], self._rows, row * ROW_BYTES // 4
         descriptor, byte, port = unit.chip.DESCRIPTOR, self._header, self._ports[row]
@@ -195,7 +200,6 @@ class Chain:
         time_ns = run_ns(port, header, 2 * unit.chip.CHANNELS)
         if rows[own + script.DELAYS]:
             time_ns *= 2
-        image = unit.chip.healthy_reply
         current = image[1 + descriptor.current] | image[2 + descriptor.current] << 8
         if current >= descriptor.reset_current:
             current = 0
