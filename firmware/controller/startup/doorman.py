@@ -1,17 +1,21 @@
 """Keeps frames out of the REPL, which would run them as Python and obey their control bytes.
 
 The REPL asks `os.dupterm`'s stream for a key whenever it has none. This stream answers only once
-it has one that is no part of a frame, and reads both ports itself meanwhile. A soft reset ends it.
+it has one that is no part of a frame, and reads both ports itself meanwhile. A soft reset ends it,
+and boot.py begins it again.
 
 Bytes that come by USB while the REPL is busy go straight to it, and would overtake those held here.
-So a burst on USB is gathered whole, and USB is left alone while a tool there has the raw REPL.
+So it also waits inside each prompt, a burst on USB is gathered whole, and a tool that has the raw
+REPL there is left alone for as long as it keeps sending commands.
 """
 
 import io
+import os
 import select
 import sys
 from time import ticks_diff, ticks_ms
 
+import micropython
 from machine import idle
 from micropython import const
 
@@ -26,12 +30,15 @@ if TYPE_CHECKING:
     from machine import UART
 
 _STREAMING_MS = const(1000)
+_TOOL_MS = const(1000)  # a tool that is at work sends its next command sooner
 _PAUSE_MS = const(20)  # ends a run of frames
-_GAP_MS = const(3)  # ends a burst
+_GAP_MS = const(3)  # ends a burst, but for a tool's, which may come in pieces
 _PIECE_BYTES = const(128)
 _USB_BURST_BYTES = const(8192)
 _POLL_REQUEST = const(3)
 _CTRL_C = b"\x03"
+_END_OF_OUTPUT = b"\x04"
+_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n"
 
 
 def _has_header(burst: bytes) -> bool:
@@ -46,14 +53,14 @@ def _has_header(burst: bytes) -> bool:
 class _Door:
     """One port. `read` gives what has come, without waiting."""
 
-    def __init__(self, read: "Callable[[], bytes]", most_bytes: int) -> None:
+    def __init__(self, read: "Callable[[], bytes]", most_bytes: int, shut: bool) -> None:
         self.frame_ms: int | None = None  # when a header last came
         self._read = read
         self._most_bytes = most_bytes
-        self.shut = True  # at first too, since a sender may be halfway through a frame
+        self.shut = shut
         self._heard_ms = ticks_ms()
 
-    def keys(self) -> bytes:
+    def keys(self, gap_ms: int = _GAP_MS) -> bytes:
         burst = b""
         while len(burst) < self._most_bytes:
             if more := self._read():
@@ -63,31 +70,49 @@ class _Door:
                     self.shut, self.frame_ms = True, self._heard_ms
                 if self.shut:
                     return b""
-            elif not burst or ticks_diff(ticks_ms(), self._heard_ms) > _GAP_MS:
+            elif not burst or ticks_diff(ticks_ms(), self._heard_ms) > gap_ms:
                 break
         if not burst and ticks_diff(ticks_ms(), self._heard_ms) > _PAUSE_MS:
             self.shut = False
         return burst
 
 
+def guard_repl(uart: "UART | None") -> None:
+    """Without a `uart`, this follows a soft reset, which takes the REPL off that port."""
+    os.dupterm(Doorman(uart))
+
+
 class Doorman(io.IOBase):
-    def __init__(self, uart: "UART") -> None:
+    def __init__(self, uart: "UART | None") -> None:
         self._uart = uart
         self._stdin = select.poll()
         self._stdin.register(sys.stdin, select.POLLIN)
-        self._uart_door = _Door(lambda: uart.read(uart.any()) or b"", _PIECE_BYTES)
-        self._usb_door = _Door(self._read_usb, _USB_BURST_BYTES)
+        # After a hard reset, a sender may be halfway through a frame.
+        self._uart_door = _Door(self._read_uart, _PIECE_BYTES, bool(uart))
+        self._usb_door = _Door(self._read_usb, _USB_BURST_BYTES, bool(uart))
         self._keys = b""
-        self._waiting = self._usb_typed_last = self._usb_has_raw_repl = False
-        self._settle()
+        self._waiting = self._usb_has_raw_repl = self._raw_prompt_may_follow = False
+        self._usb_typed_last = not uart
+        if uart:  # before the first prompt too, which invites keys
+            self._wait_in_prompt()
 
+    @micropython.native
     def write(self, data: bytes) -> int:
-        if data[:8] in (b"raw REPL", b">>> "):
-            self._usb_has_raw_repl = self._usb_typed_last and len(data) > 4
-        return self._uart.write(data) or 0
+        """Native code takes no Ctrl-C, which would be lost here and detach this stream too."""
+        count = self._uart.write(data) or 0 if self._uart else len(data)
+        is_raw_banner = data == _RAW_BANNER
+        if data == b">>> ":
+            self._usb_has_raw_repl = False
+            self._wait_in_prompt()
+        elif is_raw_banner:
+            self._usb_has_raw_repl = self._usb_typed_last
+        elif data == b">" and self._raw_prompt_may_follow and self._usb_has_raw_repl:
+            self._wait_in_raw_prompt()
+        self._raw_prompt_may_follow = is_raw_banner or data == _END_OF_OUTPUT
+        return count
 
     def ioctl(self, request: int, flags: int) -> int:
-        has_keys = not self._waiting and (self._keys or self._uart.any())
+        has_keys = not self._waiting and (self._keys or (self._uart and self._uart.any()))
         return flags & select.POLLIN if request == _POLL_REQUEST and has_keys else 0
 
     def readinto(self, key: "Any") -> "int | None":
@@ -105,14 +130,25 @@ class Doorman(io.IOBase):
         key[0], self._keys = self._keys[0], self._keys[1:]
         return 1
 
-    def _settle(self) -> None:
-        """Hold the prompt back until quiet ports are open, and for as long as USB has frames."""
+    def _wait_in_prompt(self) -> None:
+        """Until quiet ports are open, and for as long as USB has frames."""
         self._waiting, began_ms = True, ticks_ms()
         while not self._keys and (
-            self._usb_door.shut
-            or (self._uart_door.shut and ticks_diff(ticks_ms(), began_ms) < 2 * _PAUSE_MS)
+            (self._uart_door.shut and ticks_diff(ticks_ms(), began_ms) < 2 * _PAUSE_MS)
+            or self._usb_door.shut
+            or self._stdin.poll(0)
         ):
             self._keys = self._next_keys()
+        self._waiting = False
+
+    def _wait_in_raw_prompt(self) -> None:
+        """For the tool's next command. It may have been killed, and a sender have its port."""
+        self._waiting, began_ms = True, ticks_ms()
+        while not self._keys:
+            if not 0 <= ticks_diff(ticks_ms(), began_ms) < _TOOL_MS:
+                self._keys = self._next_keys()
+            elif self._stdin.poll(0):
+                break
         self._waiting = False
 
     def _next_keys(self) -> bytes:
@@ -124,10 +160,13 @@ class Doorman(io.IOBase):
             while self._read_usb():
                 pass
         self._usb_typed_last = not keys
-        keys = keys or door.keys()
-        if not keys:
+        keys = keys or door.keys(_PAUSE_MS if self._usb_has_raw_repl else _GAP_MS)
+        if not (keys or door.shut or self._uart_door.shut):  # or it might sleep through a pause
             idle()
         return keys
+
+    def _read_uart(self) -> bytes:
+        return (self._uart and self._uart.read(self._uart.any())) or b""
 
     def _read_usb(self) -> bytes:
         data = b""

@@ -14,7 +14,7 @@ _FAILURES = const(WATCHDOG_SCRATCH3)
 
 # A note says what a reset from now on would mean. The offset keeps stray values from matching.
 _NOTE_BASE = const(0x0D1A0000)
-_CAUSES = ("power_on", "watchdog", "crash", "command", "repl", "app")
+_CAUSES = ("power_on", "watchdog", "crash", "command", "repl", "app", "prompt")
 
 
 def cause() -> str:

@@ -28,6 +28,13 @@ def test_settings_and_other_files_are_never_touched():
     assert plan_for(FILES | others) == Plan([], [], [], {})
 
 
+def test_boot_py_goes_only_to_a_board_that_has_none():
+    files = FILES | {"boot.py": b"ours"}
+    present = {name: sha256(data).digest() for name, data in FILES.items()}
+    assert make_plan(files, present).send == ["boot.py", "main.py"]
+    assert make_plan(files, present | {"boot.py": b"the user's"}) == Plan([], [], [], {})
+
+
 def test_an_update_sends_what_changed_and_deletes_what_is_gone():
     present = FILES | {"board.json": b"old", "controller/gone.mpy": b"", "main.py.draft": b""}
     assert plan_for(present) == Plan(

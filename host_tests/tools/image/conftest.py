@@ -10,6 +10,7 @@ from picodim.image.uf2 import write_uf2
 def small_firmware(tmp_path, monkeypatch):
     """A firmware tree of four files, in place of the real one."""
     for name, source in {
+        "firmware/boot.py": "",
         "firmware/main.py": "import controller.link.greeting\n",
         "firmware/controller/link/greeting.py": "from maths import twice\nprint(twice(21))\n",
         "lib/maths.py": "@micropython.viper\ndef twice(n: int) -> int:\n    return 2 * n\n",

@@ -36,6 +36,7 @@ def flash_like_the_boot_rom(uf2):
 def test_board_files(small_firmware):
     files = board_files(BOARD)
     assert set(files) == {
+        "boot.py",
         "main.py",
         "board.json",
         "board.spare",

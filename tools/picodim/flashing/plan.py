@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 MAIN = "main.py"
+BOOT = "boot.py"
 DRAFT = ".draft"
 
 _OUR_MODULES = {"controller/startup/boot.mpy", "controller/boot.mpy"}  # in this and older releases
@@ -27,6 +28,7 @@ def folders_of(files: Mapping[str, bytes]) -> list[str]:
 def make_plan(files: Mapping[str, bytes], present: Mapping[str, bytes]) -> Plan:
     """`present` has the SHA-256 of each file in the root and in `folders_of(files)`."""
     changed = [name for name in files if present.get(name) != hashlib.sha256(files[name]).digest()]
+    changed = [name for name in changed if name != BOOT or name not in present]  # it is the user's
     packages = {PurePosixPath(name).parent for name in files if name.endswith(".mpy")}
 
     def is_ours(name: str) -> bool:

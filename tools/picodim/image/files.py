@@ -27,7 +27,9 @@ _FOR_PROGRAMS = {
 def board_files(board: CompiledBoard, own: dict[str, bytes] | None = None) -> dict[str, bytes]:
     """The contents of each file, by its path on the board. `own` files join or replace them."""
     files = {
-        "main.py": (paths.FIRMWARE / "main.py").read_bytes(),  # the runtime runs it only as source
+        # The runtime runs these two only as source.
+        "boot.py": (paths.FIRMWARE / "boot.py").read_bytes(),
+        "main.py": (paths.FIRMWARE / "main.py").read_bytes(),
         "board.json": board_json(board),
         "board.spare": board_json(board),  # lets safe mode darken the chips if the first is damaged
     }

@@ -147,3 +147,38 @@ def test_a_stream_that_runs_through_repl_is_kept_out_from_the_first(start, sende
     stream.running = False
     board.run(0.1)
     assert board.read().endswith(b"for more information.\r\n>>> ")
+
+
+HARMFUL = b"\r\x02\rimport os; os.remove('board.json')\r\x01\x04"
+
+
+def answers(board, keys, reply):
+    board.read("usb")
+    board.send(keys, "usb")
+    return board.run_until(lambda: board.output["usb"].endswith(reply), 1)
+
+
+@pytest.mark.parametrize("tool_leaves", [True, False])
+def test_frames_are_still_kept_out_after_a_tools_soft_reset(start, tool_leaves):
+    board = start("fald16", "rp2040")
+    assert board.command("repl") == ["ok"]
+    board.run(0.4)
+    assert answers(board, b"\r\x01", b"CTRL-B to exit\r\n>")
+    assert answers(board, b"\x04", b"soft reboot\r\nraw REPL; CTRL-B to exit\r\n>")
+    assert answers(board, b"print('>', end=''); print(6 * 7)\x04", b"OK>42\r\n\x04\x04>")
+    if tool_leaves:
+        assert answers(board, b"\r\x02", b">>> ")
+    board.run(1.1)
+    board.read("usb")
+    for frame in (native(1, HARMFUL), adalight(HARMFUL[:42])) * 2:
+        deliver(board, frame, "usb")
+    board.run(0.1)
+    assert (board.read("usb"), "board.json" in board.files()) == (b"", True)
+
+    assert answers(board, b"\r\x02", b">>> ")
+    board.send(b"while 1: print(7)\r\r", "usb")
+    board.run(0.05)
+    assert answers(board, b"\x03", b"KeyboardInterrupt: \r\n>>> ")
+    assert b"dupterm" not in board.read("usb")
+    board.send(b"\x04", "usb")
+    assert board.run_until(lambda: b"fald16 reset=command" in board.output["uart"], 2)
