@@ -1,7 +1,10 @@
 """Like chips behind a decoder, kept in shared tables, for a board that has no room even for twins.
 
-Each takes half the memory of a twin, but every use of it allocates a little.
+A chip's driver holds nothing but its number, so it need not be kept: `crowd[number]` makes it
+again. That, and every use of it, allocates a little.
 """
+
+from array import array
 
 from .decoder import Output
 
@@ -19,15 +22,34 @@ class Crowd:
     def __init__(self, count: int, staging: memoryview, stride: int) -> None:
         self.staging, self.stride = staging, stride
         self.settings = memoryview(bytearray(_Member.SETTINGS * count))
-        self.currents_ma = [0.0] * count
+        self.currents_ma = array("f", range(count))
+        self.routes = array("I", range(count))
+        self.carrier: Any = None  # of all their ports
+        self._kinds: list[tuple[type, type]] = []  # the classes of a driver and its port
+        self._kind_of = bytearray(count)
+        self._last: Any = None
+
+    def __getitem__(self, number: int) -> "Driver":
+        if self._last is None or self._last.number != number:
+            driver, port = self._kinds[self._kind_of[number]]
+            chip: Any = object.__new__(driver)
+            chip.port = object.__new__(port)
+            chip.number = chip.port.key = number
+            self._last = chip
+        return self._last  # type: ignore[no-any-return]
 
     def twin(self, model: "Any", number: int, cs: Output) -> "Driver":
         """As `Driver.twin`. `number` is the new chip's place in the tables."""
-        chip, port = _alike(model, _Member, crowd=self), _alike(model.port, _Port)
-        chip.number, chip.port = number, port
+        if isinstance(model, _Member):
+            self._kind_of[number] = self._kind_of[model.number]
+        else:
+            port = _kind_like(model.port, _Port, crowd=self, decoder=cs.decoder)
+            self._kind_of[number] = len(self._kinds)
+            self._kinds.append((_kind_like(model, _Member, crowd=self), port))
+        self.routes[number] = cs.route
+        chip: Any = self[number]
         chip._settings[:] = model._settings
-        port.route = cs.route
-        type(port).decoder = cs.decoder
+        chip._undetected, chip.current_ma = model._undetected, model.current_ma
         return chip  # type: ignore[no-any-return]
 
 
@@ -48,6 +70,15 @@ class _Member:
         return self.crowd.settings[start : start + self.SETTINGS]
 
     @property
+    def _undetected(self) -> int:
+        """In the byte of the settings that stands for a command."""
+        return self.crowd.settings[self.SETTINGS * self.number]
+
+    @_undetected.setter
+    def _undetected(self, kinds: int) -> None:
+        self.crowd.settings[self.SETTINGS * self.number] = kinds
+
+    @property
     def current_ma(self) -> float:
         return self.crowd.currents_ma[self.number]
 
@@ -59,17 +90,27 @@ class _Member:
 class _Port(Output):
     """A port that is its own select."""
 
+    crowd: Crowd
+    key = 0
+
     @property
     def cs(self) -> Output:
         return self
 
+    @property
+    def route(self) -> int:  # type: ignore[override]
+        return self.crowd.routes[self.key]
 
-def _alike(model: "Any", mixin: type, **more: object) -> "Any":
-    """A new object whose class has `model`'s attributes for defaults, but for those of `mixin`."""
-    kind = type(model)
-    if not isinstance(model, mixin):
-        more.update(
-            {key: value for key, value in model.__dict__.items() if not hasattr(mixin, key)}
-        )
-        kind = type(kind.__name__, (mixin, kind), more)
-    return object.__new__(kind)
+    @property
+    def carrier(self) -> "Any":
+        return self.crowd.carrier
+
+    @carrier.setter
+    def carrier(self, carrier: "Any") -> None:
+        self.crowd.carrier = carrier
+
+
+def _kind_like(model: "Any", mixin: type, **more: object) -> type:
+    """A class that has `model`'s attributes for defaults, but for those of `mixin`."""
+    more.update({key: value for key, value in model.__dict__.items() if not hasattr(mixin, key)})
+    return type(type(model).__name__, (mixin, type(model)), more)
