@@ -4,6 +4,8 @@ micropython.kbd_intr(-1)  # a sender may be there already, and 03h is data
 
 import sys  # noqa: E402
 
+globals().pop("rp2", None)  # the runtime's own start leaves it here, where it could not be unloaded
+
 # Each import of these would search the filesystem for an override first, which takes 8 ms.
 folders = sys.path[:]
 sys.path.clear()

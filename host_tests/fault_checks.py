@@ -32,6 +32,13 @@ def events(board, seconds=0.0):
     return heard
 
 
+def is_announced_within(seconds, board, number, channel):
+    """Short a MOSFET, and wait for its DANGER on both ports."""
+    board.circuit.inject(number, "mosfet", channel)
+    alarm = b"! DANGER: chip %d channel %d has" % (number, channel)
+    return board.run_until(lambda: all(alarm in said for said in board.output.values()), seconds)
+
+
 def listed(board):
     """The lines of `faults` that name one."""
     return [line for line in board.command("faults") if "kind=" in line]

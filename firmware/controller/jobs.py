@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 IDLE = const(0)
 WORKED = const(1)
 ALLOCATED = const(3)
+NEEDS_MEMORY = const(-1)  # it has not run, because the heap was locked
 
 
 class Job:

@@ -7,18 +7,38 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
     from typing import Any
 
-_FILE_BYTES = const(1184)
+ROOMY_CHIPS = const(80)  # a larger board needs all of the heap, and is slower for it
+_FILE_BYTES = const(1152)  # just that, or a file's hole could be left too small for it
 
 keeping = False  # whether the heap has room to keep what has been borrowed
+pinned: "list[str] | tuple[()]" = ()  # modules that stay even so
 cramped = False  # whether it has so little that garbage must go before each import
 # An open file takes more in one piece than anything else, so its room is held between files.
 _file_room: "list[bytearray | None]" = [None]
 
 
 def make_room_for_file() -> None:
+    """It is held again after the import, or the command."""
     _file_room[0] = None
+
+
+def hold_file_room() -> None:
+    try:
+        _file_room[0] = None if keeping else _file_room[0] or bytearray(_FILE_BYTES)
+    except MemoryError:
+        pass
+
+
+def tidy() -> int:
+    """Before an import, or its small parts would break up the few large holes. Yield what it gives:
+    a collection and an import together would keep a fault waiting too long."""
+    if cramped:
+        gc.collect()
+        hold_file_room()
+    return 0
 
 
 def unload(name: str) -> None:
@@ -29,26 +49,38 @@ def unload(name: str) -> None:
             delattr(sys.modules[package], module)
 
 
-def borrow(*names: str) -> "list[Any]":
-    """Import some of the controller's modules, for as long as the caller keeps them."""
-    before = () if keeping or names == ("console.vital",) else list(sys.modules)
-    found = []
+def borrow(name: str) -> "Any":
+    """Import one of the controller's modules, for as long as the caller keeps it."""
+    before = () if keeping else list(sys.modules)
+    try:
+        return load("controller." + name)
+    finally:
+        for loaded in list(sys.modules) if before else ():
+            if loaded not in before:
+                unload(loaded)
+
+
+def borrow_steps(names: "list[str]") -> "Generator[int, None, dict[str, Any]]":
+    """The same for several, by their whole names, each in slices of its own so that no fault waits
+    long. Name what a module imports before it, or the imports would nest in the C stack."""
+    found = {}
     try:
         for name in names:
-            found.append(load("controller." + name))  # a comprehension would use more stack
-        return found
+            if not (keeping or name in sys.modules):
+                yield 0
+                yield tidy()
+            found[name] = load(name)
     finally:
-        for name in list(sys.modules) if before else ():
-            if name not in before:
+        for name in found:
+            if not (keeping or name in pinned):
                 unload(name)
+    return found
 
 
 def load(name: str) -> "Any":
     """Import a module by its whole name. It stays until `unload`."""
     if name in sys.modules:
         return sys.modules[name]
-    if cramped:
-        gc.collect()  # or its small parts would break up the few large holes
     make_room_for_file()
     try:
         module = __import__(name, None, None, ("__name__",))
@@ -57,8 +89,6 @@ def load(name: str) -> "Any":
         sys.modules[name] = sys
         del sys.modules[name]
         raise
-    try:
-        _file_room[0] = None if keeping else bytearray(_FILE_BYTES)
-    except MemoryError:
-        pass
+    finally:
+        hold_file_room()
     return module

@@ -33,6 +33,10 @@ class Unit:
         """Channel 0's place in the codes."""
         return first_slot(self.index)
 
+    def overdrive(self) -> float:
+        """Its current, as a multiple of the board file's."""
+        return self.chip.current_ma / self.chip.nominal_ma if self.adjustable else 1.0
+
     def stop_steps(self) -> "Iterator[int]":
         """An orderly stop, as far as the chip can be reached."""
         try:

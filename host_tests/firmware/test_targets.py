@@ -4,9 +4,12 @@ import pytest
 
 from fault_checks import dark_zones, events
 from link_checks import counters
+from picodim import paths
 from picodim.bench.cases import Case, board_with
 from picodim.bench.feed import Feed
 from picodim.bench.stages import CYCLES_PER_US, PIPELINE, time_stages
+from picodim.bench.streaming import measure_streaming
+from picodim.board import compile_board
 from picodim.link.replies import parse_by_zone
 from picodim.sim.virtual import LIT_FOR_S
 
@@ -45,13 +48,21 @@ def test_fald384_takes_120_frames_a_second_over_usb(start):
     ] - 1
 
 
+def test_usb_costs_under_five_points_more_than_the_uart_on_fald1152(runtime):
+    """Of all the sizes, this one has the most packets in an update's time."""
+    case = Case(1152, 120, 120, "live")
+    uart, usb = (measure_streaming(case._replace(port=p), runtime).stats for p in ("uart", "usb"))
+    assert usb["missed"] == uart["missed"] == 0
+    assert usb["busy_us_max"] - uart["busy_us_max"] <= 0.05 * PERIOD_US
+
+
 def test_fald1152_under_load_and_faults(start):
     """One boot serves it all, since a boot takes most of the time."""
     board = start("fald1152", "rp2040")
     assert board.now - LIT_FOR_S <= 2.8
     stream(board, Case(1152, 120, 120, "off"), 0.3)
     stats = counters(board)
-    assert stats["busy_us_max"] <= 0.55 * PERIOD_US and stats["mem_free"] >= 46 * 1024
+    assert stats["busy_us_max"] <= 0.55 * PERIOD_US and stats["mem_free"] >= 50 * 1024
     chips = board.circuit.chips
 
     def switches_off(numbers, channel, seconds):
@@ -94,7 +105,7 @@ def test_the_largest_board(start):
     board.run(0.5)  # the chips are checked once more after they start
     feed = stream(board, Case(2304, 120, 60, "live"), 0.25)
     stats = counters(board)
-    assert stats["missed"] == 0 and stats["mem_free"] >= 22 * 1024
+    assert stats["missed"] == 0 and stats["mem_free"] >= 27 * 1024
     assert stats["busy_us_max"] <= 0.9 * PERIOD_US
 
     # These need the most memory in one piece.
@@ -105,3 +116,14 @@ def test_the_largest_board(start):
     assert [n for n, duty in enumerate(parse_by_zone(rows)) if duty] == [1] and len(rows) == 144
     for line in ("gains off", "faults", "channel 3 3", "pattern off", "gains on"):
         board.require(line)
+
+
+@pytest.mark.parametrize("with_app", [False, True])
+def test_fald1152_has_room_for_an_spi_input_and_an_app(start, tmp_path, with_app):
+    (tmp_path / "app.py").write_text("async def main(panel):\n    panel.set(halo=4)\n")
+    text = (paths.BOARDS / "fald1152.toml").read_text() + "[input]\nsck = 14\nmosi = 15\ncs = 9\n"
+    text += '[app]\nfiles = ["app.py"]\n' * with_app
+    board = start(compile_board(text, str(tmp_path / "board.toml")), "rp2040")
+    for line in ("set blend 9", "save", "pattern walk", "help"):
+        board.require(line)
+    assert board.resets == 0 and counters(board)["mem_free"] >= 10 * 1024

@@ -34,6 +34,7 @@ class Engine(Method):
         super().__init__(columns, rows, spread)
         self.state: Any = array("i", bytes(4 * fused.STATE_WORDS))
         self.records: Any = words(fused.WORDS * ((columns + 1) * (rows + 1) + 1))
+        self._first: Any = memoryview(self.records)[fused.WORDS :]  # the first zone's
         self.curve: Any = self._curve
         self.squares: Any = words(256)
         for root in range(256):  # its square, of 65535, is halved like any other duty
@@ -86,7 +87,7 @@ class Engine(Method):
 
     def fill(self, light: int) -> None:
         """Show one light everywhere, at once."""
-        fused.fill(self._first(), light)
+        fused.fill(self._first, light)
         self.take(fused.AS_IT_IS, self.curve)
 
     def fade_to_uniform(self) -> None:
@@ -94,7 +95,7 @@ class Engine(Method):
 
     def freeze(self) -> None:
         """Forget the picture's levels, and go at once to the light that it asked for."""
-        self._finish_spatial(self._first())
+        self._finish_spatial()
         self.take(fused.AS_IT_IS, self.curve)
 
     def set_zone(self, zone: int, light: int) -> None:
@@ -116,13 +117,10 @@ class Engine(Method):
         for n, value in enumerate((self._blend, self._noise, self._weight, self._cut) + rates):
             self.state[fused.METHOD + n] = value
 
-    def _finish_spatial(self, first: "Any") -> None:
+    def _finish_spatial(self) -> None:
         """Make the pass down the columns, which is otherwise part of every `advance`."""
         weight, self.state[fused.DOWN_WEIGHT] = self.state[fused.DOWN_WEIGHT], 0
-        fused.widen(first, 0, fused.DOWN, self.state[fused.ACROSS], weight)
-
-    def _first(self) -> "Any":
-        return memoryview(self.records)[fused.WORDS :]
+        fused.widen(self._first, 0, fused.DOWN, self.state[fused.ACROSS], weight)
 
     def _index(self, zone: int) -> int:
         return fused.WORDS * (zone % self.columns * (self.rows + 1) + zone // self.columns + 1)

@@ -41,13 +41,13 @@ class Pipeline(Engine):
         self.target = words(self.zones)
         self.light = words(self.zones + 1)  # the extra zone stays dark, for unused channels
         self.passes_left = self.total = 0
-        self._zone_0, self._across = self._first(), DOWN * (rows + 1)
+        self._across = DOWN * (rows + 1)
 
     def load(self, levels: bytearray, has_means: bool = False) -> None:
         """Take a picture: a peak per zone, then perhaps a mean per zone. Alters `levels`."""
         self.take(2 if has_means else 1, levels)
-        self._finish_spatial(self._zone_0)
-        _copy(self._zone_0, self.target, self._across, NEED, False)
+        self._finish_spatial()
+        _copy(self._first, self.target, self._across, NEED, False)
         self.passes_left = 2
 
     def step(self) -> None:
@@ -56,7 +56,7 @@ class Pipeline(Engine):
     def load_linear(self, duties: bytearray) -> None:
         """Show 16-bit linear duties at once, with no curve or filter."""
         self.take(3, duties)
-        _copy(self._zone_0, self.target, self._across, NEED, False)
+        _copy(self._first, self.target, self._across, NEED, False)
         self.passes_left = 0
 
     def fill(self, light: int) -> None:
@@ -75,10 +75,10 @@ class Pipeline(Engine):
 
     def advance(self, scale: int = 65536, limit: int = 65536) -> int:
         """Compute one update's `light`, and its sum `total`."""
-        _copy(self._zone_0, self.target, self._across, NEED, True)
-        _copy(self._zone_0, self.light, self._across, LIGHT, True)
+        _copy(self._first, self.target, self._across, NEED, True)
+        _copy(self._first, self.light, self._across, LIGHT, True)
         scale = Engine.advance(self, scale, limit)  # `super` would allocate
-        _copy(self._zone_0, self.light, self._across, LIGHT, False)
+        _copy(self._first, self.light, self._across, LIGHT, False)
         self.total = self.light_sum()
         return scale
 

@@ -30,6 +30,15 @@ def paint(count: int, i: int, step: int, light: int, targets):
 
 
 @micropython.viper
+def move(count: int, sources, start: int, results, at: int):
+    """Copy bytes, without the slices that would be allocated."""
+    source = ptr8(sources)
+    result = ptr8(results)
+    for i in range(count):
+        result[at + i] = source[start + i]
+
+
+@micropython.viper
 def shape(slope: int, decode: int, strength: int, floor: int, decoded, table):
     """Fill the 256-entry curve. `slope`, `decode` and `strength` are in 256ths."""
     srgb = ptr16(decoded)

@@ -38,7 +38,8 @@ class Descriptor:
     A read from 00h should give the driver's `healthy_reply`, in the bits of `watched`; byte 0 of
     both stands for the command. `reset_signs` are pairs of a register and a value. A chip that
     shows them all has been reset, and `write_settings` is all that it needs. `danger` is the first
-    of two watched registers whose flags must be answered before any other.
+    of two watched registers whose flags must be answered before any other. The register after them
+    must hold a value that a faulty bus would not give.
     """
 
     def __init__(

@@ -100,15 +100,17 @@ class SpiPort:
         self.frame: Frame = _shared.setdefault(frame, frame)
         if self.write_flag or not read_bit:
             self.write_flag = 0 if read_bit else 0x80
+        # In modes 0 and 2 the SPI unit idles for up to two clocks after each byte.
+        self.byte_ns = self._divider * (1000 if spi_mode & 1 else 1250) // 3 + 1
         # A decoder's enable has one polarity, whatever its outputs have.
         self._active = cs_active_high and not self.is_decoded()
         self.cs.init(Pin.OUT, value=not self._active)
         _bus_modes.setdefault(self.spi, -1)  # here, so that a transfer need not allocate
 
     @property
-    def byte_ns(self) -> int:
-        """In modes 0 and 2 the SPI unit idles for up to two clocks after each byte."""
-        return self._divider * (1000 if self.frame[2] & 1 else 1250) // 3 + 1
+    def key(self) -> int:
+        """Tells a carrier's ports apart. A list finds a number far sooner than an object."""
+        return id(self)
 
     def is_decoded(self) -> bool:
         return hasattr(self.cs, "decoder")

@@ -2,9 +2,11 @@
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-import micropython
 from micropython import const
 
+from dimming.tables import move
+
+from .. import modules
 from ..frame.interrupt import NoHold
 from ..link.inbox import BUSY, FROM_APP, KIND_BITS, MAIL, ROOTS, SIDE
 
@@ -23,7 +25,8 @@ _MOST_COUNTED_MS = const(250)  # of one, since a selftest alone may take longer 
 # usual commands is loaded at the start, and any other command holds frames back while it works.
 _USUAL = ("set", "preset", "brightness", "get", "on", "off", "fill", "zone", "faults", "status")
 _THEIR_CODE = (
-    "settings.table settings.tuner console.commands console.tuning console.light console.faults"
+    "settings.values settings.table settings.tuner console.commands console.tuning console.light "
+    "console.faults console.system"
 )
 _NOT_FOR_APPS = ("restart", "repl", "bootloader", "echo")
 
@@ -32,8 +35,9 @@ class Panel:
     """`serve` gives the controller a turn, while a command waits."""
 
     def __init__(self, console: "Console", serve: "Callable[[], None]") -> None:
-        for name in _THEIR_CODE.split():
-            __import__("controller." + name)
+        modules.pinned = ["controller." + name for name in _THEIR_CODE.split()]
+        for name in modules.pinned:
+            __import__(name)
         parts = console.parts
         self._hold, self._no_hold = parts["outputs"].frames, NoHold()
         self._backlight, self._inbox = parts["backlight"], parts["inbox"]
@@ -54,7 +58,7 @@ class Panel:
                 "show() takes a byte for each of %d zones, not %d" % (zones, len(picture))
             )
         self._picture = self._picture or bytearray(zones)
-        _copy(zones, picture, self._picture, 0)
+        move(zones, picture, 0, self._picture, 0)
         if self._backlight.source in ("uniform", "app", self._own_source):
             self._deliver()
 
@@ -120,13 +124,6 @@ class Panel:
         inbox.state[BUSY] = 1
         if not 0 < inbox.state[MAIL] & KIND_BITS < FROM_APP:  # or a port's frame is waiting
             spare = inbox.spare_at()
-            _copy(inbox.zones, self._picture, inbox.payloads, spare)
+            move(inbox.zones, self._picture, 0, inbox.payloads, spare)
             inbox.state[MAIL] = spare << SIDE | FROM_APP | ROOTS
         inbox.state[BUSY] = 0
-
-
-@micropython.viper
-def _copy(count: int, source: ptr8, target: ptr8, first: int):
-    while count:
-        count -= 1
-        target[first + count] = source[count]

@@ -1,5 +1,8 @@
 """Commands that reach the chips themselves."""
 
+from .. import reserve
+from ..settings.currents import Currents
+from ..settings.table import Settings
 from ..settings.values import parse
 
 TYPE_CHECKING = False
@@ -22,15 +25,35 @@ def _unit(units: "list[Unit]", word: str) -> "Unit":
 
 def current(tuner: "Tuner", units: "list[Unit]", word: str = "", chip: str = "") -> "Reply":
     if not word:
-        for unit in units:
-            now_ma = unit.chip.current_ma if unit.adjustable else unit.chip.nominal_ma
-            yield "chip=%d current_ma=%g" % (unit.index, now_ma)
-        return
+        return _currents(units)
     current_ma = parse("the current", word, (0, 10000, "mA"))
-    units = [_unit(units, chip)] if chip else tuner.adjustable_units()
-    if not units:
+    one = _unit(units, chip) if chip else None
+    if not one and not any(unit.adjustable for unit in units):
         raise ValueError("this board's currents are fixed by its resistors")
-    yield from tuner.change_steps(tuner.current_steps(units, current_ma))
+    return _change_current(tuner, one, current_ma)
+
+
+def defaults(tuner: "Tuner") -> "Reply":
+    """Currents go first: they may be what made a higher brightness safe."""
+    currents = Currents(tuner)
+    steps = currents.set_steps(None, None), _default_settings(tuner), tuner.apply_steps()
+    return tuner.change_steps(*steps, currents=currents)
+
+
+def _default_settings(tuner: "Tuner") -> "Iterator[int]":
+    Settings(tuner.kept).restore_defaults()
+    yield 0
+
+
+def _change_current(tuner: "Tuner", unit: "Unit | None", current_ma: float) -> "Reply":
+    currents = Currents(tuner)
+    return tuner.change_steps(currents.set_steps(unit, current_ma), currents=currents)
+
+
+def _currents(units: "list[Unit]") -> "Reply":
+    for unit in units:
+        now_ma = unit.chip.current_ma if unit.adjustable else unit.chip.nominal_ma
+        yield "chip=%d current_ma=%g" % (unit.index, now_ma)
 
 
 def register(
@@ -45,7 +68,7 @@ def register(
     try:
         if word:
             yield from _write_register(tuner, unit, addresses[0], parse("the value", word, _BYTE))
-            outputs.follow_top(unit)
+            outputs.codes.set_top(unit.index, unit.chip.top_code)
             return
         for address in addresses:
             yield "0x%02X=0x%02X" % (address, unit.chip.read_register(address))
@@ -59,6 +82,7 @@ def _write_register(tuner: "Tuner", unit: "Unit", address: int, value: int) -> "
         raise ValueError("that would bypass `off` and the power limit; use `zone` or `sync`")
     current_ma = chip.current_from(address, value)
     if current_ma is not None:
-        return tuner.change_steps(tuner.current_steps([unit], current_ma))
+        return _change_current(tuner, unit, current_ma)
+    reserve.ensure_room()
     chip.write_register(address, value)
     return iter(())

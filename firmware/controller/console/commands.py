@@ -2,24 +2,26 @@
 
 from micropython import const
 
-from .vital import OFF, STATUS, SYSTEM
-
+SYSTEM = const(1)  # works in safe mode
 TAKES_TURNS = const(2)  # spans many slices, and must not overlap another from the other port
 HOLDS_CHIPS = const(4)  # each of its slices has the chips to itself
 _REACHES_CHIPS = const(TAKES_TURNS | HOLDS_CHIPS)
 
 # Usage, handler, flags, summary. The usage gives the number of arguments. The handler is named with
 # the parts that it is handed before them. One that prints or waits yields lines and milliseconds.
+# A port's session answers `off` and `status` itself, since they must not need any memory.
 # fmt: off
 COMMANDS = (
     ("help [NAME]", "manual.show_help", SYSTEM,
      "list the commands, or explain one or a setting"),
-    STATUS,
+    ("status", "system.status parts", SYSTEM,
+     "what the board is and what it is doing"),
     ("stats [reset]", "load.stats stats sync collect", 0,
      "frame counts, load and free memory"),
     ("on", "light.on backlight faults", 0,
      "light the panel"),
-    OFF,
+    ("off", "light.off backlight", 0,
+     "darken it, whatever frames come"),
     ("brightness PCT", "tuning.brightness tuner", TAKES_TURNS,
      "perceived brightness, or a step such as +10"),
     ("current [MA [CHIP]]", "chips.current tuner units", _REACHES_CHIPS,
@@ -30,7 +32,7 @@ COMMANDS = (
      "give one zone a duty"),
     ("channel CHIP N [PCT]", "patterns.channel inbox backlight outputs faults", 0,
      "light one channel of one chip, and nothing else"),
-    ("pattern [NAME [MS]]", "patterns.pattern inbox backlight outputs", 0,
+    ("pattern [NAME [MS]]", "patterns.pattern inbox backlight outputs faults", 0,
      "walk, rows, columns, checker, ramp, box, off, next or back"),
     ("duties [FIRST [COUNT]]", "describe.duties backlight outputs", 0,
      "each zone's present duty"),
@@ -46,11 +48,11 @@ COMMANDS = (
      "show settings"),
     ("set KEY VALUE", "tuning.set_value tuner", TAKES_TURNS,
      "change a setting"),
-    ("settings", "manual.settings tuner", 0,
+    ("settings", "limits.settings kept", 0,
      "what each setting means, and the values that this board allows"),
-    ("save", "tuning.save tuner", TAKES_TURNS,
+    ("save", "saving.save kept outputs stall", TAKES_TURNS,
      "keep settings and currents over a restart"),
-    ("defaults", "tuning.defaults tuner", _REACHES_CHIPS,
+    ("defaults", "chips.defaults tuner", _REACHES_CHIPS,
      "go back to the board file's values"),
     ("sync [HOW [US]]", "tuning.sync tuner", TAKES_TURNS,
      "show or set the PWM rate, the lock, its phase or the phasing"),

@@ -7,9 +7,8 @@ from micropython import const
 from .. import modules, reserve
 from ..jobs import ALLOCATED, IDLE
 from ..modules import borrow
-from .commands import HOLDS_CHIPS, TAKES_TURNS
+from .commands import HOLDS_CHIPS, SYSTEM, TAKES_TURNS
 from .session import Session
-from .vital import OFF, STATUS, SYSTEM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,8 +19,17 @@ if TYPE_CHECKING:
 
 _PARTING_MS = const(30)
 _GREETING_MS = const(1000)
-_SHARED = ("controller.settings.values", "controller.settings.table", "controller.settings.tuner")
-_SHARED_BY = {"vital": 0, "load": 0, "tuning": 2, "manual": 2}  # how many each imports, if not 1
+# What a command's module imports that may not be in memory, unless that is `settings.values` alone
+_NEEDS = {
+    "load": "",
+    "selftest": "",
+    "chips": "settings.values settings.table settings.currents",
+    "limits": "settings.values settings.table settings.meanings",
+    "manual": "settings.values settings.table settings.meanings console.commands",
+    "probe": "health.probing health.probing.bus",
+    "saving": "settings.values settings.table",
+    "tuning": "settings.values settings.table",
+}
 _UNITS = ("%", "ma", "hz", "ms", "us")
 
 
@@ -47,6 +55,7 @@ class Console:
 
     def __init__(self, link: "Link", refusal: str = "") -> None:
         self.parts: dict[str, Any] = {"leave": self._leave}
+        self.parts["parts"] = self.parts
         self.zones = link.inbox.zones
         self.way_out = ""  # set by a command that ends in a reset
         self._refusal = refusal
@@ -97,7 +106,7 @@ class Console:
         return self.stirred
 
     def next_session(self) -> Session:
-        """The one to `step`. They take turns while both have work, but an alarm goes first."""
+        """The one to `attend`. They take turns while both have work, but an alarm goes first."""
         if self._second.alarmed or (not self._first.alarmed and self._second.has_work()):
             self._first, self._second = self._second, self._first
         return self._first
@@ -112,17 +121,16 @@ class Console:
             return False
         return ticks_diff(ticks_ms(), self._quiet_ms) > _PARTING_MS
 
-    def execute(self, session: Session, line: str) -> "Iterator[str | int]":
+    def execute(self, session: "Session | None", line: str) -> "Iterator[str | int]":
         """The steps of one command. Raises ValueError for anything the user got wrong.
 
         It is one function because frames share the C stack, and each call takes some of that.
         """
         words = _words_of(line)
-        if words[0] in ("off", "status"):
-            command = OFF if words[0] == "off" else STATUS
-        else:
-            reserve.restock()  # no other command may use it up
-            command = _look_up(words[0], borrow("console.commands")[0])
+        if not modules.keeping:
+            yield modules.tidy()
+        reserve.restock()  # so that the command can undo its work
+        command = _look_up(words[0], borrow("console.commands"))
         module, function, names, flags = self._check(command, len(words) - 1)
         takes_turn = flags & TAKES_TURNS
         if takes_turn:
@@ -132,24 +140,19 @@ class Console:
                 raise ValueError("the board is restarting")
             self.turn_taken = True
         try:
-            # A slice for each import, so that no fault waits long, and they need not nest.
-            shared = 3 if "tuner" in names else _SHARED_BY.get(module, 1)
-            try:
-                for name in _SHARED[:shared]:
-                    if not modules.keeping:
-                        yield 0
-                    tuner = modules.load(name)
-                if shared and not modules.keeping:
-                    yield 0
-                handler = getattr(borrow("console." + module)[0], function)
-            finally:
-                for name in () if modules.keeping else _SHARED[:shared]:
-                    modules.unload(name)
+            needed = _NEEDS.get(module, "settings.values") + " settings.tuner" * ("tuner" in names)
+            needed += " console." + module
+            loaded = yield from modules.borrow_steps(["controller." + n for n in needed.split()])
+            handler = getattr(loaded["controller.console." + module], function)
             parts = [session if name == "session" else self.parts.get(name) for name in names]
             if "tuner" in names:  # it is made for each command, since a large board cannot keep it
-                parts[names.index("tuner")] = tuner.Tuner(*self.parts["tuner"])
-            tuner = None  # or it would keep its module in memory
+                tuner = loaded["controller.settings.tuner"].Tuner(*self.parts["tuner"])
+                parts[names.index("tuner")] = tuner
+            loaded.clear()  # or they would all stay in memory
+            if not modules.keeping:
+                yield 0
             steps: Any = handler(*parts + words[1:]) or ()
+            handler = None  # its module may not be needed any longer
             if not flags & HOLDS_CHIPS or self._refusal:
                 yield from steps
                 return
@@ -162,6 +165,7 @@ class Console:
         finally:
             if takes_turn:
                 self.turn_taken = False
+            modules.hold_file_room()
 
     def _check(self, command: "Any", arguments: int) -> "tuple[str, str, list[str], int]":
         """Gives its module, its function, the names of its parts, and its flags."""
@@ -176,5 +180,5 @@ class Console:
         return module, function, names, flags
 
     def _leave(self, way: str) -> "Iterator[int]":
-        yield from self.parts["stop"]()
+        yield from reserve.insist(self.parts["stop"])
         self.way_out = way

@@ -10,7 +10,7 @@ from ..settings.values import parse
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from ..frame.backlight import Backlight
     from ..frame.outputs import Outputs
@@ -39,7 +39,8 @@ def duties(backlight: "Backlight", outputs: "Outputs", first: str = "0", most: s
     if most:
         end = start + parse("the count", most, (1, end - start, ""))
     while start < end:
-        means, channels = _tallies(end - start)
+        means, channels = yield from _tallies(end - start)
+        yield 0
         try:
             codes = bytes(outputs.codes.buffer)
         except MemoryError:
@@ -49,14 +50,16 @@ def duties(backlight: "Backlight", outputs: "Outputs", first: str = "0", most: s
         del means, channels, codes
 
 
-def _tallies(zones: int) -> "tuple[array[int], bytearray]":
+def _tallies(zones: int) -> "Generator[int, None, tuple[array[int], bytearray]]":
     """A word and a byte for each of `zones`, or for as many lines of them as the heap allows."""
-    try:
-        return words(zones), bytearray(zones)
-    except MemoryError:
-        if zones < 2 * _A_LINE:
-            raise
-    return _tallies(zones // (2 * _A_LINE) * _A_LINE)
+    while True:
+        try:
+            return words(zones), bytearray(zones)
+        except MemoryError:
+            if zones < 2 * _A_LINE:
+                raise
+        zones = zones // (2 * _A_LINE) * _A_LINE
+        yield 0  # each failure has cost a collection
 
 
 def _duties_of(

@@ -1,5 +1,7 @@
 """`faults` and `faults clear`."""
 
+from .. import reserve
+from ..frame.overrides import DARK
 from ..health.faults import REMOVE_SUPPLY, advice
 from ..health.supervisor import RETRY
 from ..settings.values import parse
@@ -8,7 +10,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from ..frame.outputs import Outputs
     from ..health.supervisor import Supervisor
+    from ..units import Unit
 
     Reply = Iterator[str | int]
 
@@ -46,7 +50,7 @@ def _listing(supervisor: "Supervisor") -> "Reply":
             state = "running" if unit.running else resting
             line = log.describe(unit, None, unit.fault) + " state=" + state
             yield line + advice(unit, unit.fault)
-        for channel in supervisor.outputs.dark_channels(unit):
+        for channel in _dark_channels(supervisor.outputs, unit):
             if kind := log.channel_fault(unit, channel):
                 # No register can switch off a shorted MOSFET.
                 lit = kind == "mosfet" and not log.supply_cut
@@ -57,16 +61,25 @@ def _listing(supervisor: "Supervisor") -> "Reply":
         yield 0
 
 
+def _dark_channels(outputs: "Outputs", unit: "Unit") -> "list[int]":
+    dark = outputs.overrides.get(unit, DARK)
+    return [channel for channel in range(16 if dark else 0) if dark >> channel & 1]
+
+
 def _clear(supervisor: "Supervisor") -> "Reply":
     """Forget every fault and try again; what is still wrong will be found again."""
-    log, outputs = supervisor.log, supervisor.outputs
     yield from supervisor.settle_steps()
-    was_cut = log.supply_cut
+    yield from reserve.insist(_forget, supervisor, supervisor.log.supply_cut)
+
+
+def _forget(supervisor: "Supervisor", was_cut: bool) -> "Reply":
+    log, outputs = supervisor.log, supervisor.outputs
     for unit in outputs.units:
-        for channel in outputs.dark_channels(unit):
+        for channel in _dark_channels(outputs, unit):
             if log.channel_fault(unit, channel):
-                outputs.mask(unit, channel, False)
+                unit.chip.enable(channel, True)
                 log.set_channel_fault(unit, channel, "")
+                outputs.darken(unit, channel, False)
                 yield 0
         if supervisor.latches:
             supervisor.latches.restarts[unit.index] = 0

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import TextIO
 
+    from dimming.engine import Engine
+
     from ..frame.backlight import Backlight
 
 _KEY = '"gains":['
@@ -20,23 +22,41 @@ _A_LINE = const(16)  # zones
 
 
 def gains(backlight: "Backlight", word: str = "") -> "Iterator[str | int]":
-    """Absent places have a gain of 0, and keep it."""
-    on = not word or parse("gains", word, ("off", "on")) == "on"
-    engine, filed = backlight.engine, _filed_gains()
-    for first in range(0, backlight.zones, _A_LINE):
-        line = []
-        for zone in range(first, min(backlight.zones, first + _A_LINE)):
-            gain = next(filed) if on else _WHOLE
-            if not engine.gain(zone):
-                gain = 0
-            if word:
-                engine.set_gain(zone, engine_gain(gain))
-            else:
-                line.append(str(gain))
-        yield 0 if word else "%d=%s" % (first, ",".join(line))
     if word:
-        backlight.gains_on = on
-        engine.freeze()
+        return _switch(backlight, parse("gains", word, ("off", "on")) == "on")
+    return _listing(backlight.engine)
+
+
+def _listing(engine: "Engine") -> "Iterator[str]":
+    filed = _filed_gains()
+    for first in range(0, engine.zones, _A_LINE):
+        zones = range(first, min(engine.zones, first + _A_LINE))
+        line = [str(gain if engine.gain(zone) else 0) for zone, gain in zip(zones, filed)]
+        yield "%d=%s" % (first, ",".join(line))
+
+
+def _switch(backlight: "Backlight", on: bool) -> "Iterator[int]":
+    """Only reading the file can fail, so the way back is made first."""
+    engine = backlight.engine
+    undo = _put(engine, None)
+    try:
+        yield from _put(engine, _filed_gains() if on else None)
+    except Exception:
+        if not backlight.gains_on:
+            yield from undo
+        raise
+    backlight.gains_on = on
+
+
+def _put(engine: "Engine", filed: "Iterator[int] | None") -> "Iterator[int]":
+    """Absent places have a gain of 0, and keep it. Without `filed`, all others get a whole one."""
+    for zone in range(engine.zones):
+        gain = next(filed) if filed else _WHOLE
+        if engine.gain(zone):
+            engine.set_gain(zone, engine_gain(gain))
+        if zone % _A_LINE == 0:
+            yield 0
+    engine.freeze()
 
 
 def _filed_gains() -> "Iterator[int]":

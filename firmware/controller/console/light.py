@@ -1,5 +1,7 @@
 """Commands that choose what the panel shows."""
 
+from dimming.curves import light_of
+
 from ..settings.values import PERCENT, parse
 
 TYPE_CHECKING = False
@@ -15,10 +17,14 @@ def on(backlight: "Backlight", log: "FaultLog") -> None:
     backlight.switch(True)
 
 
+def off(backlight: "Backlight") -> None:
+    backlight.switch(False)
+
+
 def fill(backlight: "Backlight", percent: str) -> None:
-    backlight.fill(parse("the duty", percent, PERCENT))
+    backlight.fill(light_of(parse("the duty", percent, PERCENT)))
 
 
 def zone(backlight: "Backlight", number: str, percent: str) -> None:
     index = parse("the zone", number, (0, backlight.zones - 1, ""))
-    backlight.set_zone(index, parse("the duty", percent, PERCENT))
+    backlight.set_zone(index, light_of(parse("the duty", percent, PERCENT)))

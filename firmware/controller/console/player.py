@@ -5,7 +5,6 @@ It stands apart from its commands, because all that it imports stays in memory w
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-from dimming.curves import light_of
 from dimming.patterns import PATTERNS
 from dimming.tables import paint
 
@@ -13,7 +12,7 @@ from ..link.inbox import BUSY, KIND_BITS, MAIL, SIDE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
     from typing import Any
 
     from ..frame.backlight import Backlight
@@ -25,11 +24,16 @@ if TYPE_CHECKING:
 
 class PatternPlayer:
     """It is also the grid that a pattern draws on. The largest board has no room for another
-    table of lights, so `target` is the half of the inbox that held the last frame."""
+    table of lights, so `target` is the half of the inbox that held the last frame.
+
+    Once it is made, nothing here allocates. `darkened` are channels that the pattern keeps dark.
+    """
 
     PATTERNS = PATTERNS
 
-    def __init__(self, inbox: "Inbox", backlight: "Backlight", outputs: "Outputs") -> None:
+    def __init__(
+        self, inbox: "Inbox", backlight: "Backlight", outputs: "Outputs", log: "FaultLog"
+    ) -> None:
         self.columns, self.rows, self.zones = backlight.columns, backlight.rows, backlight.zones
         payloads, half = memoryview(inbox.payloads), len(inbox.payloads) // 2
         self._halves = payloads[:half], payloads[half:]
@@ -37,83 +41,40 @@ class PatternPlayer:
         self._inbox = inbox.state
         self._backlight = backlight
         self._outputs = outputs
-        self._name = ""
-        self._step = self._step_ms = self._due_ms = 0
-        self._darkened: list[tuple[Unit, int]] = []
+        self._log = log
+        self.name = ""
+        self.step = self.step_ms = self._due_ms = 0
+        self.darkened: tuple[tuple[Unit, int], ...] = ()
 
-    def show(self, name: str, step_ms: "int | None") -> None:
+    def begin(self, name: str, step_ms: int) -> None:
         """With a `step_ms` of 0 it stands still."""
-        self._begin(name)
-        self._step_ms = PATTERNS[name][1] if step_ms is None else step_ms
-        self._draw()
-
-    def show_channel(
-        self, unit: "Unit", channel: int, zone: int, percent: float, log: "FaultLog"
-    ) -> None:
-        """Light its zone, and keep the zone's other channels dark."""
-        others = [other for other in self._outputs.channels_of(zone) if other != (unit, channel)]
-        light, self._log = light_of(percent), log
-        self._begin("channel")
-        self._hand_over(lambda grid, step: None)
-        self._darkened = others
-        for other in others:
-            self._outputs.darken(other[0], other[1], True)
-        self._hand_over(lambda grid, step: paint(1, zone, 1, light, grid.target))
-
-    def step_by(self, steps: int) -> None:
-        """By hand, so it then stands still."""
-        if self._backlight.source != "pattern" or self._name not in PATTERNS:
-            raise ValueError("no pattern is showing; try `pattern walk 0`")
-        self._step_ms = 0
-        self._step += steps
-        self._draw()
-
-    def play(self) -> None:
-        """Call after each frame. Does not allocate."""
-        if self._backlight.source != "pattern":
-            self._end()
-        elif self._step_ms and ticks_diff(ticks_ms(), self._due_ms) >= 0:
-            self._step = (self._step + 1) & 0xFFFFFFF
-            self._draw()
-
-    def place(self) -> "Iterator[tuple[str, object]]":
-        name, step = self._name if self._backlight.source == "pattern" else "off", self._step
-        yield "pattern", name
-        if name in PATTERNS:
-            yield "step_ms", self._step_ms
-        if name == "walk":
-            yield "zone", step % self.zones
-        if name in ("walk", "columns"):
-            yield "column", step % self.columns
-        if name in ("walk", "rows"):
-            yield "row", (step // self.columns if name == "walk" else step) % self.rows
-        for unit, channel in self._outputs.channels_of(step % self.zones) if name == "walk" else ():
-            yield "chip", unit.index
-            yield "channel", channel
-
-    def _begin(self, name: str) -> None:
         self._end()
         self._backlight.player = self
-        self._name = name
-        self._step = self._step_ms = 0
+        self.name, self.step, self.step_ms = name, 0, step_ms
 
-    def _end(self) -> None:
-        self._backlight.player = None
-        while self._darkened:
-            unit, channel = self._darkened.pop()
-            self._outputs.darken(unit, channel, bool(self._log.channel_fault(unit, channel)))
+    def play(self) -> None:
+        """Call after each frame."""
+        if self._backlight.source != "pattern":
+            self._end()
+        elif self.step_ms and ticks_diff(ticks_ms(), self._due_ms) >= 0:
+            self.step = (self.step + 1) & 0xFFFFFFF
+            self.show(PATTERNS[self.name][0])
 
-    def _draw(self) -> None:
-        self._due_ms = ticks_add(ticks_ms(), self._step_ms)
-        self._hand_over(PATTERNS[self._name][0])
-
-    def _hand_over(self, draw: "Callable[[Any, int], None]") -> None:
+    def show(self, draw: "Callable[[Any, int], None] | None") -> None:
         """Show what `draw` puts on a dark grid, unless a frame is waiting to replace it."""
+        self._due_ms = ticks_add(ticks_ms(), self.step_ms)
         inbox = self._inbox
         inbox[BUSY] = 1
         if not inbox[MAIL] & KIND_BITS:
             self.target = self._halves[1 if inbox[MAIL] >> SIDE else 0]
             paint(self.zones, 0, 1, 0, self.target)
-            draw(self, self._step)
+            if draw:
+                draw(self, self.step)
             self._backlight.show_pattern(self.target)
         inbox[BUSY] = 0
+
+    def _end(self) -> None:
+        self._backlight.player = None
+        for unit, channel in self.darkened:
+            self._outputs.darken(unit, channel, bool(self._log.channel_fault(unit, channel)))
+        self.darkened = ()

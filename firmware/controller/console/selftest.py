@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from ..modules import borrow_steps
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -37,35 +39,36 @@ def selftest(
     # The limit is on the mean of all the zones, and one a chip is lit.
     share = max(1, backlight.engine.lit_zones // len(outputs.units))
     duty = min(_TEST_DUTY, backlight.limit * share)
+    pack_one = (yield from borrow_steps(["dimming.extras"]))["dimming.extras"].pack_one
     masked_frames = 0
     for unit in outputs.units:
         masked_frames = max(masked_frames, unit.chip.soft_start_frames)
-        supervisor.check(unit)  # a low ERR_DET takes a while to trace
+        supervisor.check(unit, False)  # a low ERR_DET takes a while to trace
         yield 0
     yield masked_frames * sync.period_us // 1000  # a chip may have only just started
     failed = 0
     try:
         for channel in range(max(unit.chip.CHANNELS for unit in outputs.units)):
-            outputs.test(channel, duty)
+            outputs.testing = pack_one, channel, duty
             if word:
                 supervisor.log.post("testing channel=%d" % channel)
             yield _PULSES_MS
             for unit in outputs.units:
                 if channel >= unit.chip.CHANNELS or outputs.zone_of(unit, channel) is None:
                     continue
-                yield from _judge(supervisor, unit)
+                supervisor.check(unit, False)
+                yield from _verdict_steps(supervisor, unit)
                 result = _result(backlight, supervisor.log, unit, channel)
                 failed += result not in ("ok", "not observable")
                 where = (unit.index, channel, outputs.zone_of(unit, channel), result)
                 yield "chip=%d channel=%d zone=%s result=%s" % where
     finally:
-        outputs.test(None)
+        outputs.testing = None
     if failed:
         raise ValueError("%d of the channels failed" % failed)
 
 
-def _judge(supervisor: "Supervisor", unit: "Unit") -> "Reply":
-    supervisor.check(unit)
+def _verdict_steps(supervisor: "Supervisor", unit: "Unit") -> "Reply":
     for _ in range(_PATIENCE_MS // 10):
         if not supervisor.agenda.task(unit) or unit.fault:
             return

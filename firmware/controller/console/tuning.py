@@ -1,6 +1,6 @@
-"""Commands that read, change and keep the settings."""
+"""Commands that read and change the settings."""
 
-from ..settings.table import TABLE, limits_of
+from ..settings.table import TABLE, Settings, limits_of
 from ..settings.values import PERCENT, parse
 
 TYPE_CHECKING = False
@@ -26,18 +26,10 @@ def get(kept: "Kept", key: str = "") -> "Iterator[str]":
 
 
 def set_value(tuner: "Tuner", key: str, word: str) -> "Steps":
-    return tuner.change_steps(
-        _put(tuner, key, parse(key, word, limits_of(key))), tuner.apply_steps()
-    )
-
-
-def _put(tuner: "Tuner", key: str = "", value: object = None) -> "Steps":
-    """With no `key`, the board file's values."""
-    if key:
-        tuner.settings.set(key, value)
-    else:
-        tuner.settings.restore_defaults()
-    yield 0
+    value = parse(key, word, limits_of(key))
+    steps = tuner.change_steps(tuner.apply_steps())
+    Settings(tuner.kept).set(key, value)
+    return steps
 
 
 def brightness(tuner: "Tuner", percent: str) -> "Steps":
@@ -45,22 +37,12 @@ def brightness(tuner: "Tuner", percent: str) -> "Steps":
     if percent[0] not in "+-":
         return set_value(tuner, "brightness", percent)
     step = parse("the step", percent[1:], PERCENT) * (1 if percent[0] == "+" else -1)
-    level = min(100, max(0, tuner.settings.values["brightness"] + step))
+    level = min(100, max(0, tuner.kept.values["brightness"] + step))
     return set_value(tuner, "brightness", "%.3f" % level)
 
 
 def preset(tuner: "Tuner", name: str) -> "Steps":
     return set_value(tuner, "preset", name)
-
-
-def save(tuner: "Tuner") -> None:
-    tuner.save()
-
-
-def defaults(tuner: "Tuner") -> "Steps":
-    """Currents go first: they may be what made a higher brightness safe."""
-    currents = tuner.current_steps(tuner.adjustable_units(), None)
-    return tuner.change_steps(currents, _put(tuner), tuner.apply_steps())
 
 
 def sync(tuner: "Tuner", how: str = "", time: str = "") -> "Iterator[str | int]":
@@ -82,7 +64,7 @@ def _describe_sync(tuner: "Tuner") -> "Iterator[str]":
     lock = tuner.frame.lock
     yield "sync=" + (lock.state() if lock else "free")
     yield "rate_hz=%.2f" % (1_000_000 / tuner.sync.period_us)
-    yield "phasing=" + tuner.settings.values["phasing"]
+    yield "phasing=" + tuner.kept.values["phasing"]
     if lock and lock.state() not in ("free", "no_input"):
         yield "input_hz=%.2f" % (16_000_000 / lock.input_period)
     if lock and lock.multiple:

@@ -1,83 +1,55 @@
-"""`off` and `status`. They stay in memory, and so work when no other command can be loaded."""
+"""What `status` says. It stays in memory and allocates nothing, so it works on a full heap."""
 
 from machine import unique_id
 from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
-    from ..frame.backlight import Backlight
-    from ..frame.frame import Frame
-    from ..health.faults import FaultLog
-    from ..settings.kept import Kept
-
-SYSTEM = const(1)  # a command's flag: it works in safe mode
 _PROTOCOL = const(2)  # rises when the console or the frames gain something that a PC must know of
 
-# Their rows of `commands.COMMANDS`
-OFF = ("off", "vital.off backlight", 0, "darken it, whatever frames come")
-STATUS = (
-    "status",
-    "vital.status facts backlight kept frame faults",
-    SYSTEM,
-    "what the board is and what it is doing",
-)
+
+def identity(build: "str | None", reset_cause: str) -> "dict[str, object]":
+    """The `facts` that every mode has. `build` is from board.json."""
+    version, board_hash = (build or "unknown unknown").split()
+    return {
+        "reset": reset_cause,
+        "version": version,
+        "protocol": _PROTOCOL,
+        "id": unique_id().hex(),
+        "board_hash": board_hash,
+    }
 
 
-def off(backlight: "Backlight") -> None:
-    backlight.switch(False)
-
-
-def status(
-    facts: "Any",
-    backlight: "Backlight",
-    kept: "Kept",
-    frame: "Frame",
-    faults: "FaultLog",
-) -> "Iterator[str]":
-    """`facts` are the keys that never change. Safe mode has no other parts."""
-    if backlight:
-        for pair in _pairs(facts, backlight, kept, frame, faults):
-            yield "%s=%s" % pair
-    else:
-        yield "mode=safe"
-        for key in ("board", "problem"):
-            yield "%s=%s" % (key, facts[key])
-    version, board_hash = (facts["build"] or "unknown unknown").split()
-    yield "reset=%s" % facts["reset"]
-    yield "version=" + version
-    yield "protocol=%d" % _PROTOCOL
-    yield "id=" + unique_id().hex()
-    yield "board_hash=" + board_hash
-
-
-def _pairs(
-    facts: "dict[str, object]",
-    backlight: "Backlight",
-    kept: "Kept",
-    frame: "Frame",
-    faults: "FaultLog",
-) -> "Iterator[tuple[str, object]]":
-    yield "mode", "run"
-    yield "board", facts["board"]
-    yield "columns", backlight.columns
-    yield "rows", backlight.rows
-    yield "zones", backlight.zones
-    yield "chips", facts["chips"]
-    light = ("on", "asleep")[backlight.asleep] if backlight.on else "off"
-    yield "light", "supply_cut" if faults.supply_cut else light
-    yield "source", backlight.source
-    yield "power", "%.1f" % backlight.power()
-    yield "power_limit", "%g" % backlight.limit_percent
-    yield "gains", "on" if backlight.gains_on else "off"
-    for key in ("brightness", "preset", "blend", "timeout_ms", "pwm_hz"):
-        yield key, kept.values[key]
-    yield "sync", frame.lock.state() if frame.lock else "free"
-    yield "baud", facts["baud"]
-    yield "faults", faults.count
-    yield "settings", kept.state
-    yield "unsaved", "yes" if kept.unsaved else "no"
-    if "app" in facts:
-        yield "app", facts["app"]
+def status_lines(parts: "dict[str, Any]", say: "Callable[..., Any]") -> "Iterator[Any]":
+    """Yields what `say` gives for each key and its value, and then None. It goes on to do so again,
+    since a new generator would be allocated. Safe mode has no parts but `facts`."""
+    while True:
+        facts, backlight = parts["facts"], parts.get("backlight")
+        yield say("mode", "run" if backlight else "safe")
+        yield say("board", facts["board"])
+        if backlight:
+            kept, lock, faults = parts["kept"], parts["frame"].lock, parts["faults"]
+            for key in ("columns", "rows", "zones"):
+                yield say(key, getattr(backlight, key))
+            yield say("chips", facts["chips"])
+            light = ("on", "asleep")[backlight.asleep] if backlight.on else "off"
+            yield say("light", "supply_cut" if faults.supply_cut else light)
+            yield say("source", backlight.source)
+            power = backlight.power_tenths()
+            yield say("power", power // 10, power % 10)
+            yield say("power_limit", backlight.limit_text)
+            yield say("gains", "on" if backlight.gains_on else "off")
+            for key in ("brightness", "preset", "blend", "timeout_ms", "pwm_hz"):
+                yield say(key, kept.values[key])
+            yield say("sync", lock.state() if lock else "free")
+            yield say("baud", facts["baud"])
+            yield say("faults", faults.count)
+            yield say("settings", kept.state)
+            yield say("unsaved", "yes" if kept.unsaved else "no")
+        for key in ("problem", "app", "reset", "version", "protocol", "id", "board_hash"):
+            if key in facts:
+                yield say(key, facts[key])
+        yield None

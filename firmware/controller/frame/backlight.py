@@ -46,7 +46,7 @@ class Backlight:
         self.on = True
         self.powered = False
         self.limit = 0  # on the mean duty, in 65536ths
-        self.limit_percent = 100.0
+        self.limit_text = "100"  # the same in percent, for `status`
         self.gains_on = True
         self.player: Any = None  # of a pattern; its `play` is to be called after each frame
         self.follows_host = False  # if so, call `follow_host` often
@@ -118,26 +118,27 @@ class Backlight:
 
     def limit_power(self, percent: float, overdrive: float) -> None:
         """`percent` is of all-on at the board's own currents, which `overdrive` multiplies."""
-        self.limit_percent = percent if percent >= 100 else percent / overdrive
-        limit = int(self.limit_percent * WHOLE / 100)
+        share = percent if percent >= 100 else percent / overdrive
+        self.limit_text, limit = "%g" % share, int(share * WHOLE / 100)
         if percent < 100 and self._coarsest_bits < DITHER_BELOW_BITS:
             limit -= limit >> 7  # an 8-bit code is of 255, not 256
             if self._dither:
                 limit -= WHOLE >> self._coarsest_bits
         self.limit = self._state[LIMIT] = max(0, limit)
 
-    def power(self) -> float:
-        """The mean duty of the zones that have LEDs, in percent."""
+    def power_tenths(self) -> int:
+        """The mean duty of the zones that have LEDs, in tenths of a percent."""
         scale: int = self._state[SCALE]
-        return self.engine.light_sum() / self.engine.lit_zones / FULL * scale * 100 / WHOLE
+        mean = self.engine.light_sum() // self.engine.lit_zones * (scale >> 1) >> 15
+        return (1000 * mean + FULL // 2) // FULL
 
-    def fill(self, percent: float) -> None:
+    def fill(self, light: int) -> None:
         self._state[SOURCE] = MANUAL
-        self.engine.fill(curves.light_of(percent))
+        self.engine.fill(light)
 
-    def set_zone(self, zone: int, percent: float) -> None:
+    def set_zone(self, zone: int, light: int) -> None:
         self._state[SOURCE] = MANUAL
-        self.engine.set_zone(zone, curves.light_of(percent))
+        self.engine.set_zone(zone, light)
 
     def show_pattern(self, lights: "Any") -> None:
         self._state[SOURCE] = PATTERN

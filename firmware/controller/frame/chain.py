@@ -5,6 +5,8 @@ from time import sleep_us
 from micropython import const, heap_lock, heap_unlock
 from uctypes import addressof
 
+from dimming.tables import move
+
 from . import script
 from .script import (
     AMISS,
@@ -16,7 +18,6 @@ from .script import (
     SLOT_BYTES,
     errands_left,
     launch,
-    move,
     prepare,
 )
 
@@ -25,7 +26,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from machine import Pin
+
     from pwmsync.generator import Sync
+    from rohm.driver import Driver
     from rohm.spi import SpiPort
 
     from ..units import Unit
@@ -63,17 +67,19 @@ class Chain:
         self.state, self._lanes, self._rows, self._slots, self._kept = tables
         self._sync = sync
         self._frames = frames
-        self._ports: list[SpiPort] = [unit.chip.port for unit in units][:]  # with no room to grow
+        self._keys = [0] * len(units)  # of each row's port
         self._header: Any = bytearray(3)  # room for a header
         self._running_free = False
-        self._alarms = [(pin, row) for row, unit in enumerate(units) for pin in unit.chip.alarms]
+        self._alarms: list[tuple[Pin, int]] = []
         self._expand: Any = None
-        if not all(port.burst for port in self._ports):
-            from .singly import expand
+        for row, unit in enumerate(units):
+            chip = unit.chip
+            self._keys[row], chip.port.carrier = chip.port.key, self
+            self._alarms += [(pin, row) for pin in chip.alarms]
+            if not chip.port.burst:
+                from .singly import expand
 
-            self._expand = expand
-        for port in self._ports:
-            port.carrier = self
+                self._expand = expand
 
     def send(self) -> bool:
         """Frame path; the chain must be idle. Returns False if the duties wait for a VSYNC."""
@@ -89,6 +95,10 @@ class Chain:
                 state[script.NEWS] = 1
         return in_time
 
+    def pace(self, update_us: int) -> None:
+        """Read as many chips in each update as updates of this length call for."""
+        self.state[script.PACE] = script.readings_for(len(self.units), update_us)
+
     def settle(self, _duration_us: int = 0) -> None:
         """Wait until the bus is free. With frames held, it then stays so."""
         while self.state[BUSY]:
@@ -96,8 +106,9 @@ class Chain:
 
     def refresh(self, unit: "Unit") -> None:
         """Call when a unit starts or stops running."""
-        self._refresh(self.units.index(unit), unit.chip.healthy_reply)
-        if not unit.chip.SYNCED:
+        chip = unit.chip
+        self._refresh(self._keys.index(chip.port.key), chip, chip.healthy_reply)
+        if not chip.SYNCED:
             running = False
             for each in self.units:
                 running = running or (each.running and not each.chip.SYNCED)
@@ -105,15 +116,16 @@ class Chain:
 
     def stage_delays_in(self, unit: "Unit", buffer: "memoryview | None") -> None:
         """As the driver's method. The buffer must outlive the script that last names it."""
-        row = self.units.index(unit)
-        port, source = self._ports[row], 0
+        chip, source = unit.chip, 0
+        port, image = chip.port, chip.healthy_reply
+        row = self._keys.index(port.key)
         if buffer:
-            header = port.header(unit.chip.DESCRIPTOR.delay, False) if port.burst else b""
+            header = port.header(chip.DESCRIPTOR.delay, False) if port.burst else b""
             buffer[2 - len(header) : 2] = header
             source = addressof(buffer) + 2 - len(header)
         with self._frames:
             self._rows[row * ROW_BYTES // 4 + script.DELAYS] = source
-            self._refresh(row, unit.chip.healthy_reply)
+            self._refresh(row, chip, image)
 
     def take_news(self) -> "tuple[Unit, int] | None":
         """A unit that was read amiss, or as sound after that, and the verdict."""
@@ -126,11 +138,20 @@ class Chain:
         move(1, self._rows, row * ROW_BYTES + script.VERDICT, self._header, 0)
         return self.units[row], self._header[0]
 
-    def take_danger(self) -> "Unit | None":
-        """A unit whose `danger` registers have changed. It does not wait its turn in the news."""
+    def take_danger(self) -> int:
+        """The row of a chip whose `danger` registers have changed, or -1. It does not wait its turn
+        in the news."""
         with self._frames:
-            row = script.next_news(self.state, script.DANGERS, script.DANGEROUS)
-        return None if row < 0 else self.units[row]
+            return script.next_news(self.state, script.DANGERS, script.DANGEROUS)
+
+    def read_danger(self, row: int) -> int:
+        """The flags that two more readings of those registers agree on. Does not allocate."""
+        if not (self._sync.driven or self._running_free):
+            return 0
+        self._run_errands(ERRANDS - 2)
+        first, second = self._queue_reading(row), self._queue_reading(row)
+        self._run_errands(0)
+        return script.danger_in(first) & script.danger_in(second)
 
     def carry(self, port: "SpiPort", burst: "Any", read: bool) -> bool:
         """Make a driver's transfer, or return False to leave it to the driver. Only a write that
@@ -140,23 +161,32 @@ class Chain:
                 self._run_errands(0)
                 self.settle()
             return False
-        row = self._ports.index(port)
-        image = self.units[row].chip.healthy_reply  # a crowd's allocates
+        row = self._keys.index(port.key)
+        chip = self.units[row].chip  # a crowd allocates this, and its image
+        image = None if read else chip.healthy_reply
         heap_lock()  # or each of these would search the heap for its locals, with frames held back
         try:
-            at = self._queue(row, burst, read)
-            if not read:
-                self._refresh(row, image)
-            self._run_errands(ERRANDS - 1 if self.units[row].chip.SYNCED and not read else 0)
+            at = self._queue(row, port, burst, read)
+            if image:
+                self._refresh(row, chip, image)
+            self._run_errands(ERRANDS - 1 if chip.SYNCED and not read else 0)
         finally:
             heap_unlock()
         if read:
             move(len(burst) - 1, self._slots, at, burst, 1)
         return True
 
-    def _queue(self, row: int, burst: "Any", read: bool) -> int:
+    def _queue_reading(self, row: int) -> "Any":
+        """Returns its slot's address."""
+        state = self.state
+        slot = state[script.SLOTS] + (state[QUEUED] & ERRANDS - 1) * SLOT_BYTES
+        script.fill_reading(slot, state[script.ROWS] + row * ROW_BYTES)
+        state[QUEUED] = state[QUEUED] + 1 & 255
+        return slot
+
+    def _queue(self, row: int, port: "SpiPort", burst: "Any", read: bool) -> int:
         """Returns where in the slots the errand's registers are."""
-        port, slots, count = self._ports[row], self._slots, len(burst) - 1
+        slots, count = self._slots, len(burst) - 1
         first, own = (self.state[QUEUED] & ERRANDS - 1) * SLOT_BYTES // 4, row * ROW_BYTES // 4
         at: int = 4 * first + DATA
         header = port.put_header(self._header, burst[0], read)
@@ -192,12 +222,12 @@ class Chain:
             with self._frames:
                 script.rescue(self.state)
 
-    def _refresh(self, row: int, image: bytearray) -> None:
+    def _refresh(self, row: int, chip: "Driver", image: bytearray) -> None:
         """Bring a row into line with its driver, and forget what was read before."""
-        unit, rows, own = self.units[row], self._rows, row * ROW_BYTES // 4
-        descriptor, byte, port = unit.chip.DESCRIPTOR, self._header, self._ports[row]
+        rows, own = self._rows, row * ROW_BYTES // 4
+        descriptor, byte, port = chip.DESCRIPTOR, self._header, chip.port
         header = port.put_header(byte, descriptor.current | port.write_flag, False)
-        time_ns = run_ns(port, header, 2 * unit.chip.CHANNELS)
+        time_ns = run_ns(port, header, 2 * chip.CHANNELS)
         if rows[own + script.DELAYS]:
             time_ns *= 2
         current = image[1 + descriptor.current] | image[2 + descriptor.current] << 8
@@ -209,5 +239,6 @@ class Chain:
                 current = current << 8 | byte[n - 1]
         with self._frames:
             rows[own + script.CURRENT] = current
-            rows[own + script.TIME_NS] = time_ns if unit.running else 0
-            move(4, _UNJUDGED, 0, rows, row * ROW_BYTES + script.VERDICT)
+            rows[own + script.TIME_NS] = time_ns if self.units[row].running else 0
+            forgotten = 2 if self.state[script.DANGERS] else 4  # the last two may tell of a danger
+            move(forgotten, _UNJUDGED, 0, rows, row * ROW_BYTES + script.VERDICT)

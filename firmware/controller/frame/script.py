@@ -10,6 +10,8 @@ from micropython import const
 
 from rp2040 import DMA_CHAN_ABORT, TIMERAWL
 
+from ..modules import ROOMY_CHIPS
+
 # The words of the chain's state. ROWS to STEPS are addresses.
 BUSY = const(0)  # cleared by the script's last routine
 QUEUED = const(1)  # these four count errands, modulo 256
@@ -19,7 +21,7 @@ _DONE = const(4)
 NEWS = const(5)  # STUCK or some chip's IS_NEWS is set
 STUCK = const(6)  # a script has had to be abandoned
 CHIPS = const(7)
-READINGS = const(8)
+READINGS = const(8)  # slots for them, of which PACE are used
 AVOIDS_EDGES = const(9)  # VSYNC latches some chip
 CHANNELS = const(10)  # a bit for each of DMA's
 ROWS = const(11)
@@ -39,7 +41,8 @@ _DUTIES_NS = const(24)  # up to the first wait
 _ALL_NS = const(25)
 _LAUNCHED_US = const(26)
 DANGERS = const(27)  # some chip's IS_NEWS has DANGEROUS
-STATE_WORDS = const(28)
+PACE = const(28)
+STATE_WORDS = const(29)
 
 # A lane: like chips that share a bus, an SPI frame and a decoder, or one with its own select pin
 ADDRESS_MASK = const(0)
@@ -88,6 +91,12 @@ SOUND = const(0)
 AMISS = const(1)
 RESET = const(2)
 
+# Every chip is read this often, if that leaves it a few updates. A large board's background loop
+# takes longer to answer, and so is told sooner.
+_ROUND_US = const(101_000)
+_CRAMPED_ROUND_US = const(70_000)
+_FEWEST_UPDATES = const(4)
+
 _PIN_NS = const(400)
 _ROUTINE_BYTES = const(32)  # of one that sets a pin
 _MARGIN_US = const(150)  # for an edge that was timed late, and an interrupt just before the start
@@ -95,18 +104,49 @@ _STUCK_US = const(100_000)  # longer than the slowest script, waits included
 _TICKS = const(0x3FFFFFFF)
 
 
+def readings_for(chips: int, update_us: int) -> int:
+    round_us = _CRAMPED_ROUND_US if chips > ROOMY_CHIPS else _ROUND_US
+    return -(-chips // max(_FEWEST_UPDATES, round_us // update_us))
+
+
+@micropython.viper
+def fill_reading(slot: ptr32, address: int):
+    """Make a slot read the watched registers of the chip whose row is at `address`."""
+    row = ptr32(address)
+    lane = ptr32(row[LANE])
+    slot[_ROW] = address
+    slot[LANE] = row[LANE]
+    slot[NUMBER] = row[NUMBER]
+    slot[TIME_NS] = lane[READ_NS] if row[TIME_NS] else 0
+    slot[SIZE] = lane[READ_SIZE]
+    slot[SOURCE] = lane[READS]
+    slot[COUNT] = lane[WATCHED_COUNT]
+
+
+@micropython.viper
+def danger_in(slot: ptr32) -> int:
+    """The flags in a reading's `danger` registers; none unless the register after them is right."""
+    i = ptr32(slot[LANE])[DANGER]
+    reply = ptr8(uint(slot) + (DATA + i))
+    sign = ptr8(ptr32(slot[_ROW])[IMAGE])[i + 3]
+    return reply[0] | reply[1] << 8 if slot[TIME_NS] and reply[2] == sign and sign != 255 else 0
+
+
 @micropython.viper
 def _judge(i: int, x: int, state: ptr32):
     """Compare the last update's readings with what they should be, and choose this update's."""
     for n in range(state[READINGS]):
         slot = ptr32(state[SLOTS] + (ERRANDS + n) * SLOT_BYTES)
+        if n >= state[PACE] and not slot[TIME_NS]:
+            continue
         row = ptr32(slot[_ROW] if slot[TIME_NS] else state[ROWS])
         flags = ptr8(row)
         lane = ptr32(row[LANE])
         reply = ptr8(uint(slot) + (DATA - 1))
         i = lane[DANGER] if slot[TIME_NS] else 0
         x = reply[i + 1] + reply[i + 2]
-        if i and x != 0x1FE and x & 255 != flags[_DANGER_SUM]:  # all ones is a missing chip
+        x = x + (x >> 8) & 255 if x != 0x1FE else 0  # all ones is a missing chip
+        if i and x != flags[_DANGER_SUM]:
             flags[_DANGER_SUM] = x
             flags[IS_NEWS] |= DANGEROUS
             state[DANGERS] = 1
@@ -130,19 +170,13 @@ def _judge(i: int, x: int, state: ptr32):
                 flags[VERDICT] = x
                 flags[IS_NEWS] |= 1
                 state[NEWS] = 1
-        i = state[_NEXT_READ]
-        state[_NEXT_READ] = i + 1 if i + 1 < state[CHIPS] else 0
-        x = state[ROWS] + i * ROW_BYTES
-        row = ptr32(x)
-        lane = ptr32(row[LANE])
-        ptr8(row)[IS_FRESH] = 1
-        slot[_ROW] = x
-        slot[LANE] = row[LANE]
-        slot[NUMBER] = row[NUMBER]
-        slot[TIME_NS] = lane[READ_NS] if row[TIME_NS] else 0
-        slot[SIZE] = lane[READ_SIZE]
-        slot[SOURCE] = lane[READS]
-        slot[COUNT] = lane[WATCHED_COUNT]
+        slot[TIME_NS] = 0
+        if n < state[PACE]:
+            i = state[_NEXT_READ]
+            state[_NEXT_READ] = i + 1 if i + 1 < state[CHIPS] else 0
+            x = state[ROWS] + i * ROW_BYTES
+            ptr8(x)[IS_FRESH] = 1
+            fill_reading(uint(slot), x)
 
 
 @micropython.viper
@@ -329,9 +363,3 @@ def next_news(state: ptr32, word: int, bit: int) -> int:
             state[_NEXT_NEWS] = row
             return row
     return -1
-
-
-@micropython.viper
-def move(count: int, source: ptr8, start: int, result: ptr8, at: int):
-    for i in range(count):
-        result[at + i] = source[start + i]

@@ -8,6 +8,7 @@ from micropython import const
 from dimming.tables import long_words
 
 from .. import modules, reserve
+from ..frame.script import DANGERS
 from ..jobs import ALLOCATED, IDLE, Job
 
 TYPE_CHECKING = False
@@ -113,7 +114,8 @@ class Agenda:
         try:
             with self._outputs.exclusive:
                 job.take(next(job.steps, None))
-            while unit and not self._outputs.direct and not job.done and job.is_due():
+            chain = None if self._outputs.direct else self._outputs.chain
+            while unit and chain and not (job.done or chain.state[DANGERS]) and job.is_due():
                 job.take(next(job.steps, None))  # it holds no frame back, so it can go on
         except MemoryError:
             if not unit:

@@ -9,6 +9,7 @@ from dimming.tables import words
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
+    from typing import Any
 
     from ..frame.outputs import Outputs
     from ..units import Unit
@@ -19,6 +20,7 @@ _PORTS = const(2)
 _QUIET_MS = const(180)  # every chip is read in this time, so a cause has shown all its faults
 _PATIENCE_MS = const(1000)  # faults that keep coming are told after this, and some more a chip
 _PATIENCE_A_CHIP_MS = const(30)
+_MOST_PATIENCES = const(4)  # while chips are waiting to be looked at
 _STRING_EVENTS = const(16)  # in one burst; the rest are counted
 
 
@@ -49,7 +51,7 @@ def _code(kinds: "list[str]", kind: str) -> int:
 
 class FaultLog:
     """A chip's own fault is kept in its unit. Events go to `post`, but for a shorted MOSFET's: the
-    log calls `sound_alarm`, and each port takes those from `next_alarm` at its own pace.
+    log calls `sound_alarm`, and each port has `tell_alarm` write those at its own pace.
 
     Like chips that fail together get one event, so their news waits for `announce`.
     """
@@ -65,7 +67,10 @@ class FaultLog:
         self.has_news = False
         self._outputs = outputs
         self._sound_alarm = sound_alarm
-        self._chip_kinds, self._string_kinds = [""], [""]  # by their codes in these tables
+        self._chip_kinds, self._string_kinds = (
+            [""],
+            ["", "mosfet"],
+        )  # by their codes in these tables
         self._strings = bytearray(8 * len(units))  # four bits a channel
         self._told = bytearray(len(units))
         self._passed = bytearray(len(units))  # a fault that ended before it was told
@@ -80,23 +85,22 @@ class FaultLog:
         return self._string_kinds[pair >> 4 * (channel & 1) & 15]
 
     def set_channel_fault(self, unit: "Unit", channel: int, kind: str) -> None:
-        """An empty `kind` clears it."""
-        before = self.channel_fault(unit, channel)
-        at, shift = 8 * unit.index + (channel >> 1), 4 * (channel & 1)
-        code = _code(self._string_kinds, kind)
-        self._strings[at] = self._strings[at] & 0xF0 >> shift | code << shift
-        self.count += bool(kind) - bool(before)
+        """An empty `kind` clears it. A shorted MOSFET takes no memory, and any other change is made
+        only once its event has been."""
+        before, code = self.channel_fault(unit, channel), _code(self._string_kinds, kind)
         if kind == "mosfet":
             for port in range(_PORTS):
                 self._alarms[_PORTS * unit.index + port] |= 1 << channel
             self._sound_alarm()
-            return
-        self._note_news()
-        self._string_events += 1
-        if self._string_events <= _STRING_EVENTS:
-            self.post(
-                ("fault " if kind else "cleared ") + self.describe(unit, channel, kind or before)
-            )
+        else:
+            if self._string_events < _STRING_EVENTS:
+                facts = self.describe(unit, channel, kind or before)
+                self.post(("fault " if kind else "cleared ") + facts)
+            self._string_events += 1
+            self._note_news()
+        at, shift = 8 * unit.index + (channel >> 1), 4 * (channel & 1)
+        self._strings[at] = self._strings[at] & 0xF0 >> shift | code << shift
+        self.count += bool(kind) - bool(before)
 
     def set_chip_fault(self, unit: "Unit", kind: str) -> None:
         """An empty `kind` clears it."""
@@ -123,13 +127,16 @@ class FaultLog:
             self.low_pins.remove(pin)
         self.count += 1 if low else -1
 
-    def announce(self) -> None:
-        """Call often while `has_news`. It posts one event at most."""
-        now_ms = ticks_ms()
+    def announce(self, task_of: "Callable[[Unit], int]") -> None:
+        """Call often while `has_news`. It posts one event at most. A chip that has a task and as
+        yet no fault may be about to join the others."""
+        waited_ms = ticks_diff(ticks_ms(), self._first_ms)
         patience_ms = _PATIENCE_MS + _PATIENCE_A_CHIP_MS * len(self._told)
-        is_quiet = ticks_diff(now_ms, self._last_ms) >= _QUIET_MS
-        if not is_quiet and ticks_diff(now_ms, self._first_ms) < patience_ms:
+        if ticks_diff(ticks_ms(), self._last_ms) < _QUIET_MS and waited_ms < patience_ms:
             return
+        for unit in self._outputs.units if waited_ms < _MOST_PATIENCES * patience_ms else ():
+            if task_of(unit) and not unit.fault:
+                return
         if self._tell_of_chips():
             return
         untold = self._string_events - _STRING_EVENTS
@@ -138,19 +145,24 @@ class FaultLog:
         self._string_events = 0
         self.has_news = False
 
-    def next_alarm(self, port: int) -> str:
-        """The two events of a shorted MOSFET that this port has yet to hear of, if there is one."""
-        for unit in self._outputs.units:
-            at = _PORTS * unit.index + port
-            for channel in range(16 if self._alarms[at] else 0):
-                if self._alarms[at] >> channel & 1:
-                    action = "the LED supply has been cut" if self.supply_cut else REMOVE_SUPPLY
-                    facts = self.describe(unit, channel, "mosfet"), unit.index, channel, action
-                    text = "fault %s\r\n! DANGER: chip %d channel %d has a shorted MOSFET: %s"
-                    text %= facts
-                    self._alarms[at] ^= 1 << channel
-                    return text
-        return ""
+    def tell_alarm(self, port: int, out: "Any") -> bool:
+        """Write the two events of a shorted MOSFET that this port has yet to hear of, if there is
+        one. Does not allocate."""
+        for chip in range(len(self._told)):
+            at = _PORTS * chip + port
+            if channels := self._alarms[at]:
+                self._alarms[at] = channels & channels - 1
+                channel = 0
+                while not channels >> channel & 1:
+                    channel += 1
+                zone = self._outputs.zone_of(self._outputs.units[chip], channel)
+                action = "the LED supply has been cut" if self.supply_cut else REMOVE_SUPPLY
+                out.say("! fault chip=", chip, " channel=", channel, end="")
+                out.say(" zone=", "none" if zone is None else zone, " kind=mosfet")
+                out.say("! DANGER: chip ", chip, " channel ", channel, end="")
+                out.say(" has a shorted MOSFET: ", action)
+                return True
+        return False
 
     def describe(self, unit: "Unit", channel: "int | None", kind: str) -> str:
         if channel is None and unit.chip.CHANNELS > 1:

@@ -4,7 +4,7 @@ import gc
 from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import Pin
-from micropython import const
+from micropython import const, heap_lock, heap_unlock
 
 from dimming.tables import long_words
 from rohm.driver import UNEXPLAINED, ChipError
@@ -99,9 +99,15 @@ class Supervisor:
             self.agenda.put(unit, 0)
             self._set_fault(unit, "")
 
-    def note_danger(self, unit: "Unit") -> None:
-        if unit.running and self._backlight.powered:
-            self._answer_danger(unit, self._read(unit))
+    def note_danger(self, unit: "Unit", shorted: int) -> None:
+        """Answer shorted MOSFETs, a bit for each channel. Call with the heap locked, once."""
+        for channel in range(16):
+            if shorted >> channel & 1 and self.log.channel_fault(unit, channel) != "mosfet":
+                if self._supply and not self.log.supply_cut:
+                    self._cut_for_danger()
+                self.log.set_channel_fault(unit, channel, "mosfet")
+                self.outputs.darken(unit, channel, True)
+                self.agenda.offer(unit, LOOK)  # which disables its output too
 
     def note_failed_write(self, unit: "Unit") -> None:
         self.agenda.put(unit, _FAILED_WRITE)
@@ -115,24 +121,26 @@ class Supervisor:
                 return
         self.log.set_pin_fault(pin, low)
 
-    def check(self, unit: "Unit") -> int:
-        """Read one chip. Allocates only if it has a fault."""
+    def check(self, unit: "Unit", answers_danger: bool = True) -> int:
+        """Read one chip. Allocates only if it has a fault. A command has no room in the C stack to
+        answer a danger, and leaves that to the watcher."""
         if not self._is_watched(unit):
             return IDLE
-        faults = self._read(unit)
+        faults = unit.chip.faults()  # as `_read`, a call less deep
+        faults = () if faults is UNEXPLAINED else faults
         kind = _chip_kind(faults)
         if kind == unit.fault and (kind or not faults):
             return WORKED
         if kind == "stuck_sda":  # it is no glitch, and this reading may have freed it
             self.agenda.put(unit, _HELD_SDA)
         else:
-            self._answer_danger(unit, faults)
+            self._answer_danger(unit, faults if answers_danger else ())
             self.agenda.offer(unit, LOOK)
         return ALLOCATED
 
     def power_up(self, units: "list[Unit]") -> None:
         """Start `units` and the LED supply, and only then sync, as the BD9267KUT asks."""
-        self.agenda.run_errand(self._power_up(units))
+        self.agenda.run_errand(reserve.insist(self._start_in_order, units))
 
     def settle_steps(self) -> "Steps":
         """Wait for any power-up to end."""
@@ -149,6 +157,8 @@ class Supervisor:
             self.outputs.set_running(unit, False)
             yield 0
         self._sync.drive(False)
+        if self.outputs.chain:
+            self.outputs.chain.settle()
 
     def stop_steps(self) -> "Steps":
         """Shut every chip down in good order."""
@@ -169,7 +179,8 @@ class Supervisor:
 
     def switch_off(self, unit: "Unit", channel: int, kind: str) -> None:
         if not self.log.channel_fault(unit, channel):  # an open string can raise two flags
-            self.outputs.mask(unit, channel, True)
+            self.outputs.darken(unit, channel, True)
+            unit.chip.enable(channel, False)
             self.log.set_channel_fault(unit, channel, kind)
 
     def _is_watched(self, unit: "Unit") -> bool:
@@ -213,19 +224,28 @@ class Supervisor:
             unit.halt()
         self._switch_supply(False)
 
+    def _cut_for_danger(self) -> None:
+        """Only stopping a converter takes memory. The supply goes even if there is none."""
+        self.log.supply_cut = True
+        self._backlight.set_powered(False)
+        heap_unlock()
+        try:
+            if self.converters:
+                reserve.spend()
+                self._cut_supply()
+            for converter in self.converters:
+                self.outputs.set_running(converter, False)
+                self.agenda.put(converter, STOP)
+        except MemoryError:
+            pass
+        finally:
+            self._switch_supply(False)
+            heap_lock()
+
     def _update_sync(self, changed: "Unit | None" = None) -> None:
         """A BD9267KUT that has not been set up would take VSYNC as its PWM input."""
         if self._backlight.powered and (not changed or changed.chip.SYNCED):
             self._sync.drive(any(unit.running for unit in self.outputs.synced))
-
-    def _power_up(self, units: "list[Unit]") -> "Steps":
-        while True:
-            try:
-                yield from self._start_in_order(units)
-                return
-            except MemoryError:
-                reserve.spend()
-            yield _REST_MS
 
     def _start_in_order(self, units: "list[Unit]") -> "Steps":
         late = [unit for unit in self.converters if unit in units]
@@ -281,23 +301,21 @@ class Supervisor:
         self._set_fault(unit, "reset")
 
     def _answer_danger(self, unit: "Unit", seen: "Faults") -> None:
-        """Answer each new shorted MOSFET in `seen` that a second reading confirms."""
+        """Answer each shorted MOSFET in `seen` that a second reading confirms."""
         again = None
         for channel, kind in seen:
-            if channel is None or kind != "mosfet" or self.log.channel_fault(unit, channel) == kind:
+            if channel is None or kind != "mosfet":
                 continue
-            again = self._read(unit) if again is None else again
-            if (channel, kind) not in again:
-                continue
-            if self._supply and not self.log.supply_cut:
-                self._cut_supply()
-                self.log.supply_cut = True
-                self._backlight.set_powered(False)
-                for converter in self.converters:
-                    self.outputs.set_running(converter, False)
-                    self.agenda.put(converter, STOP)
-            self.log.set_channel_fault(unit, channel, kind)
-            self.outputs.mask(unit, channel, True)
+            if self.log.channel_fault(unit, channel) != kind:
+                again = self._read(unit) if again is None else again
+                if (channel, kind) not in again:
+                    continue
+                heap_lock()
+                try:
+                    self.note_danger(unit, 1 << channel)
+                finally:
+                    heap_unlock()
+            unit.chip.enable(channel, False)
 
     def _look(self, unit: "Unit") -> "Steps":
         """Act only on what a second reading confirms: one may be a glitch on the bus."""
@@ -334,7 +352,7 @@ class Supervisor:
         overrides = self.outputs.overrides
         raised = overrides.get(unit, RAISED)
         wait_ms = _PULSE_UPDATES * self._sync.frame_us // 1000
-        if not flagged or not (self._backlight.is_lit or self.outputs.is_testing):
+        if not flagged or not (self._backlight.is_lit or self.outputs.testing):
             self._set_fault(unit, unit.fault if flagged else "")
             if seen:
                 self._rest(unit)

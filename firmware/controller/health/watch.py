@@ -2,12 +2,13 @@
 
 from micropython import const
 
-from .. import reserve
 from ..frame.script import DANGERS, NEWS
 from ..jobs import ALLOCATED, IDLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from ..frame.outputs import Outputs
     from ..units import Unit
     from .supervisor import Supervisor
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 _ROUND_US = const(170_000)  # every chip that DMA does not read is read at least this often
 _POLL_US = const(16_000)  # and one of them this often
 _SPARE_US = const(40_000)  # for a flag to be read, judged and told
-_ANSWER_BYTES = const(256)
 _MOST_NEWS = const(12)
 
 
@@ -28,7 +28,7 @@ class Watch:
             unit for unit in outputs.units if unit in outputs.direct or not unit.chip.port.readable
         ]
         self._has_singles = bool(outputs.direct or self._singles)
-        self._state = chain.state if chain else bytes(DANGERS + 1)
+        self.state = chain.state if chain else bytes(DANGERS + 1)
         self._interval_us = min(_POLL_US, _ROUND_US // max(1, len(self._singles)))
         self._owed_us = self._next = 0
         # A reading does not show ERR_DET, which is the only sign of a low VCC.
@@ -39,7 +39,7 @@ class Watch:
 
     def poll(self, passed_us: int) -> int:
         """Call after each frame. Allocates only if a chip has a fault."""
-        if self._has_singles or self._any_low or self._state[NEWS] or self._state[DANGERS]:
+        if self._has_singles or self._any_low or self.state[NEWS]:
             return self._look(passed_us)
         for pin in self._pins:
             if not pin():
@@ -47,31 +47,32 @@ class Watch:
         return IDLE
 
     def sees_danger(self) -> int:
-        return self._state[DANGERS]
+        return self.state[DANGERS]
+
+    def answer_danger(self) -> None:
+        """Call with the heap locked, once it `sees_danger`."""
+        chain: Any = self._chain
+        row = chain.take_danger()
+        if row >= 0:
+            with self._outputs.exclusive:
+                self._supervisor.note_danger(chain.units[row], chain.read_danger(row))
 
     def _look(self, passed_us: int) -> int:
-        supervisor = self._supervisor
         outputs = self._outputs
-        if self._chain and self._state[DANGERS]:
-            bytearray(_ANSWER_BYTES if reserve.held else 0)  # fail now, while the news still stands
-            if unit := self._chain.take_danger():
-                with outputs.exclusive:
-                    supervisor.note_danger(unit)
-                return ALLOCATED
         if outputs.failed:
             with outputs.exclusive:
-                supervisor.note_failed_write(outputs.failed)
+                self._supervisor.note_failed_write(outputs.failed)
                 outputs.failed = None
             return ALLOCATED
         result = self._check_singles(passed_us) if self._singles else IDLE
-        if self._state[NEWS]:
+        if self.state[NEWS]:
             with outputs.exclusive:
                 result |= self._follow_news()
         return result | self._time_pins(passed_us)
 
     def _follow_news(self) -> int:
         for _ in range(1 if self._outputs.direct else _MOST_NEWS):  # or frames are kept waiting
-            news = self._chain and not self._state[DANGERS] and self._chain.take_news()
+            news = self._chain and not self.state[DANGERS] and self._chain.take_news()
             if not news:
                 break
             unit, verdict = news

@@ -2,15 +2,12 @@
 
 import uctypes
 from machine import mem32
-from micropython import const
 
 import rp2040
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from machine import UART
-
-_CHUNK = const(256)  # within the UART's txbuf
 
 
 class UartWire:
@@ -34,11 +31,14 @@ class UartWire:
         address: int = mem32[self.end_register]
         return (address - self._address) & self._mask
 
-    def send(self, data: bytes, start: int) -> int:
-        """Send what can go without waiting, from index `start`; return how much."""
+    def send(self, data: bytearray, start: int, stop: int) -> int:
+        """Send what can go without waiting, from index `start`; return how much.
+
+        The UART's txbuf holds a whole outbox.
+        """
         if not self._uart.txdone():
             return 0
-        return self._uart.write(data, start, _CHUNK) or 0  # type: ignore[call-arg]
+        return self._uart.write(data, start, stop - start) or 0  # type: ignore[call-arg]
 
     def is_sent(self) -> bool:
         return self._uart.txdone()

@@ -75,11 +75,11 @@ class UsbSerial:
         )
         _device.active(True)
 
-    def send(self, data: "bytes | bytearray", first: int, stop: int = 0) -> int:
+    def send(self, data: "bytes | bytearray", first: int, stop: int) -> int:
         """Send what can go without waiting, from index `first`; return how much."""
         if STATE[_SENDING] or not STATE[OPEN]:
             return 0
-        count = min(PACKET - 1, (stop or len(data)) - first)
+        count = min(PACKET - 1, stop - first)
         _send(count, self._packet, data, first)
         return count
 

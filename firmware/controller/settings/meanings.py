@@ -1,5 +1,11 @@
 """What each setting means, for `help`, `settings` and the reference page."""
 
+from .values import is_choice
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 MEANINGS = {
     "preset": "sets the next six keys",
     "strength": "how far a black zone is dimmed",
@@ -23,3 +29,7 @@ MEANINGS = {
     "phasing": "when BD9267KUT pulses start",
     "greeting": "say `Ada` each second, for senders that wait for it",
 }
+
+
+def limits_text(limits: "tuple[Any, ...]") -> str:
+    return "|".join(limits) if is_choice(limits) else "%s-%s %s" % limits

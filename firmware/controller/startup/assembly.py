@@ -19,6 +19,7 @@ from ..stats import Stats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from machine import UART
@@ -28,12 +29,13 @@ if TYPE_CHECKING:
     from ..health.supervisor import Supervisor
     from ..link.spi import SpiInput
     from ..link.usbdevice import UsbSerial
+    from ..settings.reading import Saved
+    from ..settings.tuner import Tuner
     from .background import Background
     from .heap import BootHeap
     from .wiring import Seat
 
 _LONGEST_PERIOD_US = const(12_500)
-_ROOMY_ZONES = const(512)  # a larger board reads each command's code from flash when it is used
 
 
 def assemble(
@@ -53,12 +55,12 @@ def assemble(
     engine = _engine(panel)
     spi_input = _input(board["input"], link, stats) if "input" in board else None
     modules.unload("controller.link.ring")
-    saved = modules.borrow("settings.reading")[0].read(len(board["chips"]))
+    saved = modules.borrow("settings.reading").read(len(board["chips"]))
     outputs, sync, seats, tables = _wire(board, engine)  # early: it drives every enable pin off
     for key in ("chips", "spi", "i2c", "decoder"):
         board.pop(key).clear()
-    outputs.use_chain(_chain(seats, tables, frame_us, sync, outputs.frames))
-    modules.borrow("startup.selfcheck")[0].check_kernels()
+    outputs.use_chain(_chain(seats, tables, sync, outputs.frames))
+    modules.borrow("startup.selfcheck").check_kernels()
     state = _frame_state(link, engine, outputs, stats)
     backlight = Backlight(engine, state, outputs.codes.coarsest_bits)
     frame = Frame(state, sync, outputs)
@@ -66,9 +68,12 @@ def assemble(
     modules.unload("dimming.srgb")
     modules.unload("rp2")
     heap.drop_boot_code(link, usb, frame, backlight, outputs, outputs.units[0])
+    last = outputs.units[-1]
+    heap.drop_boot_code(last, getattr(last, "crowd", None))
     heap.release()
 
     from ..console.console import Console
+    from ..console.vital import identity
     from ..health.faults import FaultLog
     from ..health.supervisor import Supervisor
     from ..health.watch import Watch
@@ -84,18 +89,20 @@ def assemble(
     health = (Watch(outputs, supervisor), supervisor)
     background = Background(frame, backlight, link, console, health, stats, holding)
     kept = Kept(board, bool(outputs.synced))
-    tuner = (kept, backlight, outputs, frame, console, background.stall)
-    facts = {"board": board["name"], "chips": len(outputs.units), "baud": link.baud}
+    tuner = (kept, backlight, outputs, frame, console)
+    facts = identity(board.get("build"), reset_cause)
+    facts.update(board=board["name"], chips=len(outputs.units), baud=link.baud)
     console.parts.update(
         backlight=backlight,
         collect=background.collect,
-        facts=dict(facts, build=board.get("build"), reset=reset_cause),
+        facts=facts,
         faults=faults,
         frame=frame,
         inbox=link.inbox,
         kept=kept,
         optics=board["optics_text"],
         outputs=outputs,
+        stall=background.stall,
         stats=stats,
         stop=supervisor.stop_steps,
         supervisor=supervisor,
@@ -108,10 +115,27 @@ def assemble(
     heap.drop_boot_code(background, kept, supervisor)
     reserve.restock()
     heap.end()
-    modules.keeping = columns * rows <= _ROOMY_ZONES
-    modules.borrow("settings.tuner")[0].Tuner(*tuner).restore(saved)
+    modules.tidy()
+    _apply_settings(modules.borrow("settings.tuner").Tuner(*tuner), saved, console.post)
     supervisor.power_up(outputs.units)
     return background, supervisor, console
+
+
+def _apply_settings(tuner: "Tuner", saved: "Saved", post: "Callable[[str], None]") -> None:
+    """Nothing is lit yet, so nothing needs waiting for."""
+    settings = modules.borrow("settings.table").Settings(tuner.kept)
+    if saved[0] != "defaults":
+        units, restore = tuner.outputs.units, modules.borrow("settings.restoring").restore
+        tuner.kept.state = restore(saved, settings, units, post)
+        tuner.kept.overdrive = max(1.0, max(unit.overdrive() for unit in units))
+    try:
+        for _ in tuner.apply_steps():
+            pass
+    except MemoryError:  # the tables of delays are the only large need
+        post("there is not enough memory to delay the pulses: they stay aligned")
+        tuner.kept.values["phasing"] = "aligned"
+        for _ in tuner.apply_steps():
+            pass
 
 
 def _input(spec: "dict[str, Any]", link: Link, stats: Stats) -> "SpiInput":

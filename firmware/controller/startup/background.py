@@ -9,8 +9,9 @@ from micropython import const, heap_lock, heap_unlock
 from pwmsync.generator import COUNT_MASK
 
 from .. import reserve
+from ..frame.script import DANGERS
 from ..idle import IDLE_US, rest
-from ..jobs import ALLOCATED
+from ..jobs import ALLOCATED, NEEDS_MEMORY
 from ..link.usb import rearm
 from ..link.usbdevice import NEWS
 from ..link.usbdevice import STATE as USB
@@ -64,6 +65,8 @@ class Background:
         self._console = console
         self._watch, supervisor = health
         self._agenda, self._log = supervisor.agenda, supervisor.log
+        self._task_of = self._agenda.task
+        self._chain = supervisor.outputs.chain
         self._stats = stats
         self._agenda_ms = 0  # when it last had a turn
         self._slices_left = 0  # that may allocate, before a collection is due
@@ -78,11 +81,14 @@ class Background:
         served = frame.served
         # One after each frame, so that no period gets them all.
         chores = (self._feed_watchdog, self._note_load, self._follow, self._speak)
-        watch, turn, usb_news = self._watch, 0, 0
+        watch, chain_state, turn, usb_news = self._watch, self._watch.state, 0, 0
         while not (console.way_out and console.is_finished()):
             # A large function takes its frame from the heap if it may, which is far slower.
             heap_lock()
             rest_us = link.listen(usb_news)
+            if chain_state[DANGERS]:
+                watch.answer_danger()
+                rest_us = 0
             heap_unlock()
             usb_news = 0
             try:
@@ -91,7 +97,10 @@ class Background:
                     link.stirred = False
                     if console.has_work() and (console.is_alarmed() or not watch.sees_danger()):
                         self._stats.note_talk()
-                        talked = console.next_session().step()
+                        session = console.next_session()
+                        talked = session.attend()
+                        if talked == NEEDS_MEMORY:
+                            talked = session.work()
                         rest_us = self._count(talked, rest_us)
                 if agenda.busy and self._is_agendas_turn(talked):
                     rest_us = self._count(agenda.step(), rest_us)
@@ -103,7 +112,7 @@ class Background:
                         self._watchdog.feed()
                     turn = (turn + 1) & 3
                     chores[turn]()
-                    if agenda.busy and console.is_alarmed() and not watch.sees_danger():
+                    if agenda.busy and console.is_alarmed():
                         pass  # lesser news can wait until both ports have the alarm
                     elif result := watch.poll(frames * self._sync.frame_us):
                         self._count(result, 0)
@@ -113,6 +122,8 @@ class Background:
                 reserve.spend()
             if frame.error:
                 raise frame.error
+            if chain_state[DANGERS]:
+                continue
             if app:
                 yield
                 rest_us = min(rest_us, app.rest_us)
@@ -165,11 +176,13 @@ class Background:
             self._backlight.follow_host(self._link.host_sleeps())
         frame_us = self._sync.frame_us
         if abs(frame_us - self._engine.period_us) > frame_us >> 5:
+            if self._chain:
+                self._chain.pace(frame_us)
             self._engine.set_period(frame_us)
 
     def _speak(self) -> None:
         if self._log.has_news:
-            self._log.announce()
+            self._log.announce(self._task_of)
             self._count(ALLOCATED, 0)
         if self._frame.input:
             self._frame.input.report(self._console.post)

@@ -28,9 +28,11 @@ def run() -> None:
     failures = resets.count_failures()
     if cause == "repl":
         # The watchdog cannot be stopped, so the REPL comes by a reset that never starts it.
-        resets.expect("command")
+        resets.expect("prompt")
         _open_repl(_open_uart(_read_board()[0], True)[0])
         return
+    if cause == "prompt":  # boot.py may have set a guard, and the user anything at all
+        resets.leave("command")
     usb = UsbSerial()  # first: once the host has enumerated the port, this makes it start again
     try:
         from .lastwords import LastWords
@@ -54,7 +56,7 @@ def run() -> None:
         else:
             from .heap import BootHeap
 
-            heap = BootHeap(len(board["chips"]))
+            heap = BootHeap(board)
             from .assembly import assemble
 
             app = board.get("app")
@@ -90,9 +92,9 @@ def run() -> None:
 def _open_repl(uart: UART) -> None:
     os.dupterm(uart)
     try:
-        from .doorman import Doorman
+        from .doorman import guard_repl
 
-        os.dupterm(Doorman(uart))
+        guard_repl(uart)
     except Exception:  # the firmware is damaged, and the REPL is the way to mend it
         pass
 

@@ -7,6 +7,8 @@ from machine import WDT
 from micropython import const, heap_lock, heap_unlock
 
 from ..console.console import Console
+from ..console.vital import identity
+from ..jobs import NEEDS_MEMORY
 from ..link.intake import take_in
 from ..link.ports import Link
 from ..stats import Stats
@@ -34,12 +36,8 @@ class SafeMode:
         reset_cause: str,
         problem: str,
     ) -> None:
-        facts = {
-            "board": board.get("name", "unknown") if board else "unknown",
-            "build": board and board.get("build"),
-            "problem": problem,
-            "reset": reset_cause,
-        }
+        facts = identity(board.get("build") if board else None, reset_cause)
+        facts.update(board=board.get("name", "unknown") if board else "unknown", problem=problem)
         self._link = Link(uart, usb, 0, Stats())
         self.console = Console(self._link, refusal="safe mode: " + problem)
         self.console.parts.update(facts=facts, stop=tuple)
@@ -57,7 +55,11 @@ class SafeMode:
             take_in(self._link.state, 1)  # type: ignore[arg-type]
             self._link.listen(1)
             heap_unlock()
-            if not self.console.next_session().step():
+            session = self.console.next_session()
+            result = session.attend()
+            if result == NEEDS_MEMORY:
+                session.work()
+            elif not result:
                 sleep_ms(1)
         return self.console.way_out
 

@@ -2,7 +2,6 @@
 
 from array import array
 
-from micropython import const
 from uctypes import addressof
 
 import rp2040
@@ -22,25 +21,22 @@ if TYPE_CHECKING:
     from ..frame.interrupt import Interrupt
     from .wiring import Seat
 
-_ROUND_US = const(150_000)  # every chip is read at least this often
 
-
-def make_chain(
-    seats: "list[Seat]", large: "tuple[Any, Any]", frame_us: int, sync: "Sync", frames: "Interrupt"
-) -> Chain:
-    """`large` is room for the rows and the script, and `frame_us` the longest update to expect."""
+def make_chain(seats: "list[Seat]", large: "Any", sync: "Sync", frames: "Interrupt") -> Chain:
+    """`large` is room for the rows, the slots and the script."""
     if any(_order(seats[n - 1]) > _order(seats[n]) for n in range(1, len(seats))):
         seats.sort(key=_order)  # only then: MicroPython is at its slowest on a sorted list
     units = [seat.unit for seat in seats]
     readable = any(unit.chip.port.readable for unit in units)
-    readings = min(len(seats), -(-len(seats) * frame_us // _ROUND_US)) if readable else 0
-    slot_count = script.ERRANDS + readings
-    state, slots = long_words(script.STATE_WORDS), long_words(slot_count * script.SLOT_BYTES // 4)
-    jobs, routines = long_words(len(seats) + slot_count), Routines()
-    rows, words = large
+    rows, slots, words = large
+    readings = 4 * len(slots) // script.SLOT_BYTES - script.ERRANDS if readable else 0
+    state, jobs = long_words(script.STATE_WORDS), long_words(len(seats) + script.ERRANDS + readings)
+    routines = Routines()
     lanes, pin_changes = _fill_rows(rows, seats, routines)
-    # The chips come in two runs, each in order.
-    needed = 2 * pin_changes + _script_words(seats, readings)
+    # The chips come in two runs, each in order, and the readings in another.
+    twice = pin_changes + pin_changes
+    needed = sum(twice) + max(sum(twice[n : n + readings]) for n in range(len(seats)))
+    needed += _script_words(seats, readings)
     if len(words) < needed:
         words = long_words(needed)
     words[0] = state[script.WAIT] = routines.wait_for_edge()
@@ -53,7 +49,9 @@ def make_chain(
     state[script.AVOIDS_EDGES] = any(unit.chip.SYNCED for unit in units)
     state[script.ROWS], state[script.SLOTS] = addressof(rows), addressof(slots)
     state[script.JOBS], state[script.SCRIPT] = addressof(jobs), addressof(words)
-    return Chain(units, (state, lanes, rows, slots, routines.kept + [jobs, words]), sync, frames)
+    chain = Chain(units, (state, lanes, rows, slots, routines.kept + [jobs, words]), sync, frames)
+    chain.pace(sync.frame_us)
+    return chain
 
 
 def _script_words(seats: "list[Seat]", readings: int) -> int:
@@ -69,17 +67,17 @@ def _script_words(seats: "list[Seat]", readings: int) -> int:
             chips += 5 + 4 * chip.CHANNELS * (2 if chip.DESCRIPTOR.delay else 1)
             errand = max(errand, 4 * chip.CHANNELS)
             reading = max(reading, 5 * len(chip.DESCRIPTOR.watched))
-    slots = script.ERRANDS * (widest + 1 + errand) + (readings + 1) * (widest + 1 + reading)
-    return chips + slots + widest + 3  # an errand may be a reading too, but only one at a time
+    # An errand may be a reading too, but only two at a time.
+    slots = script.ERRANDS * (widest + 1 + errand) + (readings + 2) * (1 + reading)
+    return chips + slots + 2 * widest + 3
 
 
-def _fill_rows(rows: "Any", seats: "list[Seat]", routines: Routines) -> "tuple[Any, int]":
-    """Returns the lanes, and how often an address pin changes in one run through the chips."""
+def _fill_rows(rows: "Any", seats: "list[Seat]", routines: Routines) -> "tuple[Any, bytearray]":
+    """Returns the lanes, and how many address pins change on the way to each chip from the last."""
     starts = [n for n in range(len(seats)) if not n or not _share_a_lane(seats[n - 1], seats[n])]
     lanes = array("I", [word for n in starts for word in _lane(routines, seats[n])])
     lane = addressof(lanes) - 4 * script.LANE_WORDS
-    pin_changes = number = 0
-    header = b""
+    pin_changes, number, header = bytearray(len(seats)), 0, b""
     for n, seat in enumerate(seats):
         chip: Driver = seat.unit.chip
         changed, number = number ^ seat.number, seat.number
@@ -89,7 +87,7 @@ def _fill_rows(rows: "Any", seats: "list[Seat]", routines: Routines) -> "tuple[A
             changed = (1 << len(seat.address)) - 1
         while changed:
             changed &= changed - 1
-            pin_changes += 1
+            pin_changes[n] += 1
         row = n * script.ROW_BYTES // 4
         rows[row + script.LANE] = lane
         rows[row + script.NUMBER] = number

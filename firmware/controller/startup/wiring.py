@@ -10,9 +10,9 @@ from dimming.codes import Codes, first_slot
 from dimming.fused import CHIP_WORDS
 from dimming.tables import long_words
 
-from ..frame.script import ROW_BYTES
+from ..frame.script import ERRANDS, ROW_BYTES, SLOT_BYTES, readings_for
+from ..modules import ROOMY_CHIPS
 from ..units import Unit
-from .heap import ROOMY_CHIPS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 _SPI_FRAME = "cs_active_high read_bit read_bit_position lead_byte late_read spi_mode lsb_first "
 _SCRIPT_WORDS = const(14)  # enough for a chip, unless its decoder outputs are scattered
 _SINGLE_ERRAND_WORDS = const(800)
+_LONGEST_PERIOD_US = const(12_500)
+_ROOMY_BESIDE_APP = const(64)  # chips
 _NO_ZONE = const(0xFFFF)
 
 # Where a unit sits: its SPI unit, its select or its decoder's enable pin, that decoder's address
@@ -87,9 +89,9 @@ def _chip_specs(board: "Spec") -> "Iterator[Spec]":
 
 def _places(text: str) -> "Iterator[array[int]]":
     """Each chip's decoder output and then its zones, as 16-bit words in hex."""
-    start = 0
-    while (end := text.find(" ", start)) > 0:
-        yield array("H", bytes.fromhex(text[start:end]))
+    start, data = 0, text.encode()  # to index text, MicroPython counts from its start each time
+    while (end := data.find(b" ", start)) > 0:
+        yield array("H", bytes.fromhex(data[start:end].decode()))
         start = end + 1
 
 
@@ -97,9 +99,16 @@ def _unused(zones: "array[int]") -> "list[int]":
     return [channel for channel, zone in enumerate(zones) if zone == _NO_ZONE]
 
 
+def _most_readings(board: "Spec", chips: int) -> int:
+    """For the longest update, which is the fewest periods that outlast its work."""
+    work_us = board["panel"]["shortest_frame_us"]["stagger"]
+    longest_us = max(_LONGEST_PERIOD_US, min(2 * work_us, work_us + _LONGEST_PERIOD_US))
+    return readings_for(chips, longest_us)
+
+
 def _script_room(board: "Spec", classes: "Spec") -> int:
     """Words that nearly always hold the DMA script. `seating` finds the exact need later."""
-    chips, errands = 0, 40
+    chips, errands = 0, 90
     for spec in _chip_specs(board):
         if spec["by_dma"]:
             chips += _SCRIPT_WORDS
@@ -129,15 +138,22 @@ class Wiring:
         drivers = [classes[kind] for kind in kinds]
         self.codes = Codes([(driver.CHANNELS, driver.BITS) for driver in drivers])
         self.units: list[Unit] = []
-        # The chain's two large tables are made now, before small objects scatter over the heap.
+        # The chain's large tables are made now, before small objects scatter over the heap.
         rows = sum(bool(spec["by_dma"]) for spec in _chip_specs(board))
-        self.tables = long_words(ROW_BYTES // 4 * rows), long_words(_script_room(board, classes))
+        self.tables = (
+            long_words(ROW_BYTES // 4 * rows),
+            long_words(SLOT_BYTES // 4 * (ERRANDS + _most_readings(board, rows))),
+            long_words(_script_room(board, classes)),
+        )
         staging = memoryview(self.codes.buffer)
         unused = crowd = None
-        if rows > ROOMY_CHIPS:
+        if rows > (_ROOMY_BESIDE_APP if "app" in board else ROOMY_CHIPS):
             from rohm.crowd import Crowd
 
+            from ..crowded import CrowdedUnit
+
             crowd = Crowd(len(drivers), staging[2 * first_slot(0) - 2 :], 2 * CHIP_WORDS)
+            CrowdedUnit.crowd, CrowdedUnit.faults = crowd, [""] * len(drivers)
         self._selects: list[int] = []
         for spec, place in zip(_chip_specs(board), _places(board.pop("places"))):
             index, spec["select"], zones = len(self.units), place[0], place[1:]
@@ -146,14 +162,19 @@ class Wiring:
             buffer = staging[2 * slot - 2 : 2 * (slot + driver.CHANNELS)]
             before, unused = unused, _unused(zones) if max(zones) == _NO_ZONE else []
             is_twin = driver.HAS_TWINS and unused == before and not board["chips"][index]
-            if is_twin and crowd and spec["decoder"] and spec["by_dma"]:
+            is_crowded = is_twin and spec["decoder"] and spec["by_dma"]
+            if crowd and is_crowded:
                 chip = crowd.twin(self.units[-1].chip, index, self._select(spec))
             elif is_twin:
                 chip = self.units[-1].chip.twin(cs=self._select(spec), buffer=buffer)
             else:
                 chip = driver(buffer=buffer, **self._arguments(spec, unused))
                 chip.max_current_ma = spec["max_current_ma"]
-            self.units.append(Unit(index, chip, spec["current_ma"]))
+            self.units.append(
+                CrowdedUnit(index)
+                if crowd and is_crowded
+                else Unit(index, chip, spec["current_ma"])
+            )
             self.codes.set_top(index, chip.top_code)
             if make_routes:
                 make_routes(zones)

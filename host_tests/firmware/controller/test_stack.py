@@ -6,7 +6,7 @@ import pytest
 
 from link_checks import Stream
 from picodim import paths
-from picodim.board import compile_board
+from picodim.board import compile_board, load_board
 
 TOP, BYTES, SRAM = 0x2004_2000, 8192, 0x2000_0000
 PAINT = b"\xa5"
@@ -51,6 +51,19 @@ class Gauge:
         resting = self.depths.most_common(1)[0][0]
         return self.deepest[kind, resting] - resting
 
+    def nested_bytes(self):
+        """The deepest that the loop has been, with a frame and VSYNC's interrupt on top."""
+        alone, held = self.deepest["alone"], self.deepest["held"]
+        self.deepest.clear()
+        self.depths.clear()
+        self.look_s = 10e-6
+        Stream(self._board, 120, "usb")
+        self._board.run(0.1)
+        frame, vsync = self.added_by("frame"), self.added_by("other")
+        print(f"{alone=} {held=} {frame=} {vsync=}")
+        assert 500 < vsync < frame
+        return max(alone + frame, held) + vsync
+
 
 @pytest.mark.parametrize("name", ["bench", "fald384"])
 def test_the_deepest_command_a_frame_and_vsync_fit_the_stack_together(start, name):
@@ -64,17 +77,22 @@ def test_the_deepest_command_a_frame_and_vsync_fit_the_stack_together(start, nam
         board.require(line)
     board.circuit.inject(0, "open", 1)
     board.circuit.inject(1, "brownout")
+    board.circuit.inject(0, "mosfet", 2)
     board.run(0.4)
-    alone, held = gauge.deepest["alone"], gauge.deepest["held"]
+    assert board.command("selftest")[-1].endswith("of the channels failed")
+    board.require("probe 0 spi_mode=0")
+    board.run(0.2)
+    assert gauge.nested_bytes() < 7400
 
-    gauge.deepest.clear()
-    gauge.look_s = 10e-6
-    Stream(board, 120, "usb")
-    board.run(0.1)
-    frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
-    print(f"{alone=} {held=} {frame=} {vsync=}")
-    assert 500 < vsync < frame
-    assert max(alone + frame, held) + vsync < 7400
+
+def test_so_does_probes_widest_search(start):
+    circuit = load_board("bench")
+    circuit["chips"][0].update(lead_byte=2, late_read=True, lsb_first=True)
+    board = start("bench", "rp2040", circuit=circuit)
+    gauge = Gauge(board)
+    assert "lead_byte = 2" in board.command("probe all", timeout_s=30)
+    board.circuit.violations.clear()  # a chip takes the wrong frames for anything at all
+    assert gauge.nested_bytes() < 7400
 
 
 APP = """
@@ -101,12 +119,4 @@ def test_an_app_leaves_the_same_room_with_its_commands_and_a_ports(start, tmp_pa
     board.require("gains off")
     board.drive(28, True)
     assert board.run_until(lambda: b"app: done" in board.output["uart"], 3)
-    alone, held = gauge.deepest["alone"], gauge.deepest["held"]
-
-    gauge.deepest.clear()
-    gauge.look_s = 10e-6
-    Stream(board, 120, "usb")
-    board.run(0.1)
-    frame, vsync = gauge.added_by("frame"), gauge.added_by("other")
-    print(f"{alone=} {held=} {frame=} {vsync=}")
-    assert max(alone + frame, held) + vsync < 7400
+    assert gauge.nested_bytes() < 7400

@@ -1,6 +1,6 @@
 """Finds selects that reach another chip than their own. A read-back alone cannot tell."""
 
-from ...modules import borrow
+from ...modules import borrow, tidy
 from .bus import Seat
 
 TYPE_CHECKING = False
@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 def check_selects(units: "list[Unit]", frames: "list[Any]") -> "Check":
     """`frames` has the frame of each chip that answers. Returns whether the selects seem sound."""
-    direct = [unit for unit in units if frames[unit.index] and not unit.chip.port.is_decoded()]
+    direct = []
+    for unit in units:
+        if frames[unit.index] and not unit.chip.port.is_decoded():
+            direct.append(unit)
+        yield 0
     are_sound = yield from _check_pins(direct, frames)
     done = []
     for unit in units:
@@ -29,9 +33,11 @@ def check_selects(units: "list[Unit]", frames: "list[Any]") -> "Check":
                     route = other.chip.port.cs.route
                     fitted[sum((route >> g & 1) << n for n, g in enumerate(decoder.address))] = 1
                 yield 0
-            check = borrow("health.probing.addresses")[0].check_addresses
+            yield tidy()
+            check = borrow("health.probing.addresses").check_addresses
             name = "chip %d's decoder" % unit.index
             are_sound &= yield from check(name, unit.chip, frames[unit.index], fitted)
+        yield 0
     return are_sound
 
 

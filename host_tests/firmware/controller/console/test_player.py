@@ -14,14 +14,15 @@ def test_a_waiting_frame_and_the_spare_half_are_left_alone(at):
     inbox, shown = INBOX.Inbox(2), []
     backlight = SimpleNamespace(columns=2, rows=1, zones=2)
     backlight.show_pattern = lambda lights: shown.append((bytes(lights), inbox.state[INBOX.BUSY]))
-    player = load("controller.console.player").PatternPlayer(inbox, backlight, None)
+    player = load("controller.console.player").PatternPlayer(inbox, backlight, None, None)
     inbox.payloads[:] = b"abcdabcd"
     inbox.state[INBOX.MAIL] = at << INBOX.SIDE | INBOX.LINEAR
 
-    player.show("walk", 0)
+    walk = player.PATTERNS["walk"][0]
+    player.show(walk)
     assert (shown, inbox.take()) == ([], (INBOX.LINEAR, b"abcd"))
 
-    player.show("walk", 0)
+    player.show(walk)
     assert shown == [(b"\xff\x7f\0\0", 1)]
     assert inbox.payloads[inbox.spare_at() :][:4] == b"abcd"
     assert not inbox.state[INBOX.BUSY]

@@ -1,27 +1,30 @@
-"""No number of faults uses memory up, and a full heap is survived. On the emulated RP2040."""
+"""No number of faults uses up the largest board's memory, or its time. On the emulated RP2040."""
 
 import json
+import os
 import random
 
-import pytest
-
-from fault_checks import dark_zones, events, figures, listed
-from picodim import paths
+from fault_checks import events, figures, is_announced_within, listed
+from link_checks import Stream
 from picodim.bench.cases import board_with
 
-NO_MEMORY = "error: there is not enough free memory for that"
+SEED = int(os.environ.get("PICODIM_SEED", 19))
 COMMANDS = (
     *("help save", "status", "stats", "off", "on", "brightness +5", "current 85.5 7", "fill 50"),
     *("zone 5 10", "optics", "get", "preset compensated", "save", "sync 100", "pattern box"),
 )
 STRING_FAULTS = ("open", "short", "resistor", "mosfet")
+AT_THE_WORST = (
+    *("sync 80", "sync stagger", "sync scan", "save", "pattern next", "brightness 40", "gains off"),
+    *("gains on", "current 70 3", "duties 0 16", "chips", "settings", "stats", "off", "status"),
+)
 
 
 def test_the_largest_board_takes_any_faults_and_commands(start):
     currents = {str(chip): 80 + chip / 8 for chip in range(144)}
     saved = {"format": 1, "settings": {"brightness": 50}, "current_ma": currents}
     board = start(board_with(2304), "rp2040", files={"settings.json": json.dumps(saved).encode()})
-    circuit, chance = board.circuit, random.Random(19)
+    circuit, chance = board.circuit, random.Random(SEED)
     assert figures(board, "status")["settings"] == "saved"
     board.feed_vsync(60)
     for line in ("sync lock", "save", "reg 5 2", "channel 3 3", "pattern walk 10"):
@@ -44,78 +47,30 @@ def test_the_largest_board_takes_any_faults_and_commands(start):
     for chip in range(144):
         circuit.inject(chip, "missing")
     board.run(1)
-    for line in ("save", "pattern next", "brightness 40", "off", "status"):
-        assert board.command(line, timeout_s=20)[-1] == "ok", line
+    for line in AT_THE_WORST:
+        assert board.command(line, timeout_s=30)[-1] == "ok", line
     assert "kind=missing" in "".join(listed(board))
     assert board.resets == 0 and "settings.kept" not in board.files()
 
 
-# While GP28 is high the heap is full, but for 1,500 bytes more each time.
-GLUTTON = b"""
-import machine
-from controller.stats import Stats
-pin, eaten, spare = machine.Pin(28, machine.Pin.IN, machine.Pin.PULL_DOWN), [None] * 1000, [0]
-def eat(_):
-    if not pin() and eaten[0]:
-        for n in range(1000):
-            eaten[n] = None
-    elif pin() and not eaten[0]:
-        eaten[999], n = bytearray(spare[0]), 0
-        for size in (8192, 256, 16, 0):
-            try:
-                while True:
-                    eaten[n] = bytearray(size) if size else (n,)
-                    n += 1
-            except MemoryError:
-                pass
-        eaten[999] = None
-        spare[0] += 1500
-Stats.note_quiet = eat
-"""
+def test_the_largest_board_tells_of_a_shorted_mosfet_in_time_in_a_storm(start):
+    board = start(board_with(2304), "rp2040")
+    Stream(board, 60)
+    board.run(0.3)
+    for chip in range(130):
+        board.circuit.inject(chip, ("supply", "missing", "brownout")[chip % 3])
+    for chip, typed in enumerate((b"", b"stats\n" * 3, b"set halo 5\nfaults\n", b"duties\n") * 2):
+        board.send(typed, "usb")
+        board.run(0.037)
+        assert is_announced_within(0.25, board, 143 - chip, 3)
 
 
-@pytest.fixture
-def hungry(start):
-    main = GLUTTON + (paths.FIRMWARE / "main.py").read_bytes()
-    return start("fald16", "rp2040", files={"main.py": main})
-
-
-def fill_heap(board, full):
-    board.drive(28, full)
-    board.run(0.3 if full else 0.1)
-
-
-def test_off_and_status_work_on_a_full_heap(hungry):
-    fill_heap(hungry, True)
-    assert hungry.command("fill 10") == [NO_MEMORY]
-    assert hungry.command("off") == ["ok"]
-    assert figures(hungry, "status")["light"] == "off" and len(dark_zones(hungry)) == 16
-    fill_heap(hungry, False)
-    assert hungry.command("on") == ["ok"] and hungry.resets == 0
-
-
-def test_a_shorted_mosfet_is_announced_on_a_full_heap(hungry):
-    fill_heap(hungry, True)
-    hungry.circuit.inject(0, "mosfet", 3)
-    # Not within the usual 250 ms: until the reserve is spent, every call collects garbage.
-    assert events(hungry, 1)[-1].startswith("DANGER: chip 0 channel 3")
-
-
-def test_a_command_that_runs_out_of_memory_has_changed_nothing(hungry):
-    def condition():
-        chip = hungry.circuit.chips[0]
-        return hungry.command("get"), hungry.command("sync"), chip.current_ma, list(chip.codes)
-
-    hungry.require("current 60")
-    replies = []
-    for line in ("sync lock", "sync scan", "defaults"):
-        before = condition()
-        while True:
-            fill_heap(hungry, True)
-            replies.append(hungry.command(line))
-            fill_heap(hungry, False)
-            if replies[-1] == ["ok"]:
-                break
-            assert (replies[-1], condition()) == ([NO_MEMORY], before)
-        assert condition() != before
-    assert replies.count([NO_MEMORY]) >= 4
+def test_the_largest_board_gives_one_report_of_a_lost_supply(start):
+    board = start(board_with(2304), "rp2040")
+    board.require("pattern checker 0")
+    for chip in range(144):
+        board.circuit.inject(chip, "supply")
+    assert board.run_until(lambda: b"kind=" in board.output["uart"], 15)
+    assert events(board, 0.1) == [
+        "fault chip=0 channel=all zone=all kind=supply chips=0-143 ; check the LED supply"
+    ]

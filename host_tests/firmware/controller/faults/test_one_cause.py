@@ -1,10 +1,8 @@
 """Many faults with one cause give one report, and what is sound comes back."""
 
-from functools import partial
-
 import pytest
 
-from fault_checks import dark_zones, events, listed, one_chip, watch
+from fault_checks import dark_zones, events, is_announced_within, listed, one_chip, watch
 from link_checks import Stream
 
 PAST_SOFT_START_S = 0.15
@@ -111,10 +109,6 @@ def test_a_flood_of_bad_strings_is_counted_and_all_are_listed(start):
     assert len(listed(board)) == len(dark_zones(board)) == 240
 
 
-def is_on_both_ports(board, text):
-    return all(text in said for said in board.output.values())
-
-
 @pytest.mark.parametrize("others", ["supply", "missing"])
 def test_a_shorted_mosfet_is_told_on_both_ports_whatever_else_is_going_on(start, others):
     board = start("fald1152", "rp2040")
@@ -125,7 +119,6 @@ def test_a_shorted_mosfet_is_told_on_both_ports_whatever_else_is_going_on(start,
     board.send(b"set brightness 90\nfaults\n", "usb")
     for number, wait_s in ((71, 0.02), (70, 0.1)):
         board.run(wait_s)
-        board.circuit.inject(number, "mosfet", 3)
-        alarm = b"DANGER: chip %d channel 3" % number
-        assert board.run_until(partial(is_on_both_ports, board, alarm), 0.25)
-        assert not board.circuit.chips[number].registers[0] & 8
+        assert is_announced_within(0.25, board, number, 3)
+        board.run(0.02)
+        assert not board.circuit.chips[number].codes[3]

@@ -113,9 +113,10 @@ class Interpreter:
     def _dupterm(self, stream: object) -> None:
         self._terminal = stream
 
-    def _print(self, *words: object, sep: str = " ", end: str = "\n") -> None:
-        if self._terminal:
-            self._terminal.write((sep.join(map(str, words)) + end).encode())
+    def _print(self, *words: object, sep: str = " ", end: str = "\n", file: Any = None) -> None:
+        if stream := file or self._terminal:
+            for text in (sep.join(map(str, words)), end):
+                stream.write(text if isinstance(stream, io.StringIO) else text.encode())
 
     def _id(self, thing: object) -> int:
         return (
@@ -151,6 +152,7 @@ class Interpreter:
     def _rp2(self) -> SimpleNamespace:
         return SimpleNamespace(
             **self._own(DMA, StateMachine),
+            __name__="rp2",
             PIO=pio_assembler,  # for its constants
             asm_pio=pio_assembler.asm_pio,
             asm_pio_encode=pio_assembler.asm_pio_encode,
