@@ -37,7 +37,7 @@ def defaults(tuner: "Tuner") -> "Reply":
     """Currents go first: they may be what made a higher brightness safe."""
     currents = Currents(tuner)
     steps = currents.set_steps(None, None), _default_settings(tuner), tuner.apply_steps()
-    return tuner.change_steps(*steps, currents=currents)
+    return tuner.change_steps(*steps, undo=currents.undo_steps)
 
 
 def _default_settings(tuner: "Tuner") -> "Iterator[int]":
@@ -47,7 +47,7 @@ def _default_settings(tuner: "Tuner") -> "Iterator[int]":
 
 def _change_current(tuner: "Tuner", unit: "Unit | None", current_ma: float) -> "Reply":
     currents = Currents(tuner)
-    return tuner.change_steps(currents.set_steps(unit, current_ma), currents=currents)
+    return tuner.change_steps(currents.set_steps(unit, current_ma), undo=currents.undo_steps)
 
 
 def _currents(units: "list[Unit]") -> "Reply":

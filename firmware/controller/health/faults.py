@@ -67,10 +67,8 @@ class FaultLog:
         self.has_news = False
         self._outputs = outputs
         self._sound_alarm = sound_alarm
-        self._chip_kinds, self._string_kinds = (
-            [""],
-            ["", "mosfet"],
-        )  # by their codes in these tables
+        self._chip_kinds = [""]  # by their codes in these tables
+        self._string_kinds = ["", "mosfet"]
         self._strings = bytearray(8 * len(units))  # four bits a channel
         self._told = bytearray(len(units))
         self._passed = bytearray(len(units))  # a fault that ended before it was told

@@ -12,16 +12,16 @@ from ..modules import load, tidy, unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
 
     from ..frame.backlight import Backlight
     from ..frame.frame import Frame
     from ..frame.outputs import Outputs
-    from .currents import Currents
     from .kept import Kept
 
     Steps = Iterator[int]
+    Undo = Callable[[], Steps] | None
 
 _LOCK_CODE = ("rp2", "pwmsync.programs", "pwmsync.lock")
 
@@ -88,26 +88,26 @@ class Tuner:
         if phasing and values["phasing"] != "aligned":
             yield from phasing.delay_steps(outputs, values["phasing"], place)
 
-    def change_steps(self, *changes: "Steps", currents: "Currents | None" = None) -> "Steps":
-        """Run these in turn. If memory runs out, put the `currents` back, and the settings as they
-        are at this call."""
-        undo = reserve.insist(self._undo_steps, dict(self.kept.values), currents)
-        return self._attempt_steps(changes, undo)
+    def change_steps(self, *changes: "Steps", undo: "Undo" = None) -> "Steps":
+        """Run these in turn. If memory runs out, put the settings back as they are at this
+        call, and then `undo` the rest."""
+        way_back = reserve.insist(self._undo_steps, dict(self.kept.values), undo)
+        return self._attempt_steps(changes, way_back)
 
-    def _attempt_steps(self, changes: "tuple[Steps, ...]", undo: "Steps") -> "Steps":
+    def _attempt_steps(self, changes: "tuple[Steps, ...]", way_back: "Steps") -> "Steps":
         try:
             for steps in changes:
                 yield from steps
             self.kept.unsaved = True
         except MemoryError:
             reserve.spend()
-            yield from undo
+            yield from way_back
             raise
 
-    def _undo_steps(self, values: "dict[str, Any]", currents: "Currents | None") -> "Steps":
+    def _undo_steps(self, values: "dict[str, Any]", undo: "Undo") -> "Steps":
         self.kept.values.update(values)
         yield from self.apply_steps()  # first: they may be what made a higher current safe
-        yield from currents.undo_steps() if currents else ()
+        yield from undo() if undo else ()
 
     def _set_dither(self, on: bool) -> None:
         outputs = self.outputs

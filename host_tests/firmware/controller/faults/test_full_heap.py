@@ -135,4 +135,4 @@ def test_a_command_that_runs_out_of_memory_does_all_of_its_work_or_none(start):
         allowed = [(NO_MEMORY, before), ("ok", condition(board))]
         assert [each for each in seen if each not in allowed] == [], line
         outcomes += [reply for reply, _ in seen]
-    assert outcomes.count(NO_MEMORY) >= 10 and board.resets == 0
+    assert min(outcomes.count(NO_MEMORY), outcomes.count("ok")) >= 5 and board.resets == 0
