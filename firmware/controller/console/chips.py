@@ -7,7 +7,7 @@ from ..settings.values import parse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
     from ..frame.outputs import Outputs
     from ..settings.tuner import Tuner
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     Reply = Iterator[str | int]
 
 _BYTE = (0, 255, "")
+_NO_ANSWER = "chip %d does not answer"
 
 
 def _unit(units: "list[Unit]", word: str) -> "Unit":
@@ -64,25 +65,30 @@ def register(
     if not unit.running:  # with a wrong SPI frame, a read could be a write
         hint = ", and `probe %d` to read it anyway" % unit.index if unit.chip.port else ""
         raise ValueError("chip %d is not running; see `faults`%s" % (unit.index, hint))
-    yield 0
+    if not word:
+        return _read_registers(unit, addresses)
+    address, value = addresses[0], parse("the value", word, _BYTE)
+    if address in unit.chip.REGISTERS and unit.chip.overrides_duty(address, value):
+        raise ValueError("that would bypass `off` and the power limit; use `zone` or `sync`")
+    current_ma = unit.chip.current_from(address, value)
+    if current_ma is not None:  # not from within other steps: the C stack has no room
+        return _change_current(tuner, unit, current_ma)
+    return _write_register(outputs, unit, address, value)
+
+
+def _read_registers(unit: "Unit", addresses: "Sequence[int]") -> "Reply":
     try:
-        if word:
-            yield from _write_register(tuner, unit, addresses[0], parse("the value", word, _BYTE))
-            outputs.codes.set_top(unit.index, unit.chip.top_code)
-            return
         for address in addresses:
             yield "0x%02X=0x%02X" % (address, unit.chip.read_register(address))
     except OSError:
-        raise ValueError("chip %d does not answer" % unit.index)
+        raise ValueError(_NO_ANSWER % unit.index)
 
 
-def _write_register(tuner: "Tuner", unit: "Unit", address: int, value: int) -> "Reply":
-    chip = unit.chip
-    if address in chip.REGISTERS and chip.overrides_duty(address, value):
-        raise ValueError("that would bypass `off` and the power limit; use `zone` or `sync`")
-    current_ma = chip.current_from(address, value)
-    if current_ma is not None:
-        return _change_current(tuner, unit, current_ma)
+def _write_register(outputs: "Outputs", unit: "Unit", address: int, value: int) -> "Reply":
+    yield 0
     reserve.ensure_room()
-    chip.write_register(address, value)
-    return iter(())
+    try:
+        unit.chip.write_register(address, value)
+    except OSError:
+        raise ValueError(_NO_ANSWER % unit.index)
+    outputs.codes.set_top(unit.index, unit.chip.top_code)
